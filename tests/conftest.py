@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+# The tests run in parallel processes, which would only fight over threads.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def measured_data():
+    """The folder of published measurements, which is not part of this repository."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("VQNS_MEASURED_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("the published data sets are absent; set VQNS_MEASURED_DATA to their folder")
+    return folder

@@ -1,0 +1,17 @@
+"""Every error that the library raises on purpose. Each message names a cause and a fix."""
+
+
+class VqnsError(Exception):
+    """Base class of this package's errors."""
+
+
+class InputError(VqnsError, ValueError):
+    """An argument, a setting or a data file cannot be used as given."""
+
+
+class CampaignError(VqnsError):
+    """A campaign file is missing, damaged, too new, or cannot be written."""
+
+
+class ConvergenceError(VqnsError):
+    """A fit did not reach its threshold, or ran out of time."""

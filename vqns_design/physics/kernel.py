@@ -1,0 +1,230 @@
+"""The attenuation kernel I(z): how a sequence responds to noise with correlation e^{−z|τ|}.
+
+    I(z) = ∫∫_{t1 > t2} y(t1) y(t2) e^{−z(t1 − t2)} dt1 dt2
+
+It is derived in the time domain, by joining stretches of y. Evenly spaced pulses sum as a
+geometric series, so their cost does not depend on their number; any other sequence takes one
+pass over its pulses.
+
+A π pulse of finite width is a uniform rotation by θ from 0 to π. The noise then acts through
+y = cos θ and through a transverse sin θ, which dephases when the pulse is about the qubit's own
+axis. I is the sum of both parts, which is exact to second order in the noise.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.physics.jets import Jet, exponentials
+from vqns_design.physics.sequences import PulseSequence, block_size
+
+# Elements evaluated at a time: the temporaries of one block stay in the processor's cache.
+_BLOCK = 12_000
+# Closer to a passband than this many widths of it, the geometric sum takes its stable form.
+_RESONANCE = 0.2
+# (x − tanh x)/x³ in falling powers of x².
+_LAG_SERIES = [
+    -(4**k) * (4**k - 1) * bernoulli / factorial(2 * k)
+    for k, bernoulli in enumerate(
+        [-1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510, 43867 / 798], start=2
+    )
+][::-1]
+
+
+class _Stretch(NamedTuple):
+    """A piece of y(s) on [0, T]."""
+
+    inner: Jet  # I(z) of the piece alone
+    head: Jet  # ∫ y e^{−zs} ds: how it meets what came before
+    tail: Jet  # ∫ y e^{−z(T − s)} ds: what it hands on
+    decay: Jet  # e^{−zT}
+
+    def then(self, later: "_Stretch", sign: float = 1.0) -> "_Stretch":
+        """This piece, followed by `later` times a sign of −1, 0 or 1."""
+        handed_on, decay = self.tail * later.decay, self.decay * later.decay
+        if sign == 0:
+            return _Stretch(self.inner, self.head, handed_on, decay)
+        head = later.head * sign
+        return _Stretch(
+            self.inner + later.inner + self.tail * head,
+            self.head + self.decay * head,
+            handed_on + later.tail * sign,
+            decay,
+        )
+
+
+def _free(z: Jet, duration: Array) -> _Stretch:
+    decay, phi1, phi2 = exponentials(z * duration)
+    edge = phi1 * duration
+    return _Stretch(phi2 * duration**2, edge, edge, decay)
+
+
+def _pulse(z: Jet, width: Array) -> tuple[_Stretch, _Stretch]:
+    """The cos θ and sin θ parts of one π pulse."""
+    up, down = exponentials(z * width + -1j * np.pi), exponentials(z * width + 1j * np.pi)
+    cosine = (up.phi1 + down.phi1) * (width / 2)
+    sine = (up.phi1 - down.phi1) * (width / 2j)
+    shared, split = (up.phi2 + down.phi2) * (width**2 / 4), sine * (width / (2 * np.pi))
+    decay = up.decay * -1
+    return (
+        _Stretch(shared - split, cosine, cosine * -1, decay),
+        _Stretch(shared + split, sine, sine, decay),
+    )
+
+
+def _pair_sum(x: Jet, decay: Jet, count: int, sign: int) -> Jet:
+    """Σ (count − m)·r^(m−1) over m = 1 … count − 1, where r = sign·e^{−x} = sign·decay."""
+    gap = 1 - decay * sign
+    resonant = np.abs(gap.value) * count < _RESONANCE
+    gap.value[resonant] = 1
+    inverse = gap.inverse()
+    total = (count - (1 - decay.power(count) * sign**count) * inverse) * inverse
+    if resonant.any():
+        # At r → 1 both terms diverge and cancel; expand about the nearest resonance instead.
+        near, offset = x[resonant], 0.5 if sign < 0 else 0.0
+        turns = np.rint(near.value.imag / (2 * np.pi) - offset) + offset
+        detuned = near + -2j * np.pi * turns
+        one, many = exponentials(detuned), exponentials(detuned * count)
+        scale = (one.phi1 * one.phi1).inverse() * count
+        total[resonant] = (many.phi2 * count - one.phi2) * scale
+    return total
+
+
+def _repeated(cell: _Stretch, x: Jet, count: int, sign: int) -> Jet:
+    """I(z) of `count` cells, each `sign` times the last; x is z times a cell's length."""
+    pairs = _pair_sum(x, cell.decay, count, sign)
+    return cell.inner * count + cell.head * cell.tail * pairs * sign
+
+
+def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
+    """I = [2N(x − tanh x) − (1 − sech x)²(1 − (−1)^N e^{−zt})]/z², with x = zt/2N.
+
+    Most of a fit's time is spent here, so the slope is written out.
+    """
+    half_spacing = times / (2 * count)
+    x = z.value * half_spacing
+    decay = Jet(x, None).decay().value
+    square = decay * decay
+    gap = 1 + square
+    resonant = np.abs(gap) < _RESONANCE / max(count, 20)
+    inverse = np.reciprocal(gap)
+    tanh, dip = (1 - square) * inverse, (1 - decay) ** 2 * inverse
+    lag = x - tanh
+    small = np.abs(x) < 0.2
+    if small.any():
+        near = x[small]
+        near_square = near * near
+        lag[small] = near * near_square * np.polyval(_LAG_SERIES, near_square)
+    whole = Jet(-square, None).power(count).value
+    ends = dip * (1 - whole)
+    scale = z.value**-2
+    result = Jet((2 * count * lag - dip * ends) * scale, None)
+    if z.slope is not None:
+        by_time = tanh * (tanh - (1 - dip) * ends * (1 / count)) - dip * dip * whole
+        result.slope = by_time * times * scale - result.value * (2 / z.value)
+    if resonant.any():
+        half = np.broadcast_to(half_spacing, x.shape)[resonant]
+        poles = Jet(np.broadcast_to(z.value, x.shape)[resonant], z.slope)
+        free = _free(poles, half)
+        result[resonant] = _repeated(free.then(free, -1), poles * (2 * half), count, -1)
+    return result
+
+
+def _finite_cpmg(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+    count, size = sequence.n_pulses, block_size(sequence.family)
+    spacing, width = times / count, np.where(times > 0, sequence.pulse_width, 0.0)
+    half = _free(z, (spacing - width) / 2)
+    cosine, sine = _pulse(z, np.full(1, sequence.pulse_width) if times.all() else width)
+    cell = half.then(cosine).then(half, -1)
+    edge = sine.head * half.decay
+    block = blip = _Stretch(sine.inner, edge, edge, cell.decay)
+    signs = sequence.transverse_signs[:size]
+    for sign in signs[1:]:
+        block = block.then(blip, sign)
+    across = _repeated(block, z * (spacing * size), count // size, -1 if size == 1 else 1)
+    return _repeated(cell, z * spacing, count, -1) + across
+
+
+def _pulse_by_pulse(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+    width = np.where(times > 0, sequence.pulse_width, 0.0)
+    pulse = _pulse(z, width) if sequence.pulse_width else None
+    transverse = sequence.transverse_signs
+    total = memory = across = z * np.zeros_like(times)
+    for index, interval in enumerate(sequence.intervals):
+        is_last = index == sequence.n_pulses
+        free = _free(z, interval * times - width * (0.5 if index == 0 or is_last else 1.0))
+        # `memory` is the past as the present sign of y sees it, so each pulse negates it.
+        total = total + free.inner + memory * free.head
+        memory = memory * free.decay + free.tail
+        if pulse and not is_last:
+            cosine, sine = pulse
+            across = across * free.decay
+            total = total + cosine.inner + memory * cosine.head
+            total = total + sine.inner * transverse[index] ** 2
+            total = total + across * sine.head * transverse[index]
+            memory = memory * cosine.decay + cosine.tail
+            across = across * sine.decay + sine.tail * transverse[index]
+        memory = memory * -1
+    return total
+
+
+def _evaluate(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+    if sequence.n_pulses == 0:
+        return _free(z, times).inner
+    if not sequence.has_cpmg_timing:
+        return _pulse_by_pulse(z, times, sequence)
+    if sequence.pulse_width:
+        return _finite_cpmg(z, times, sequence)
+    return _ideal_cpmg(z, times, sequence.n_pulses)
+
+
+class Probes:
+    """A flat list of (sequence, total time) points, arranged for fast evaluation."""
+
+    def __init__(self, curves: Iterable[tuple[PulseSequence, Array]]) -> None:
+        self.curves = [(sequence, np.ravel(times)) for sequence, times in curves]
+        sizes = [len(times) for _, times in self.curves]
+        self.times = np.concatenate([times for _, times in self.curves])
+        self.n_pulses = np.repeat([float(s.n_pulses) for s, _ in self.curves], sizes)
+        self.curve_index = np.repeat(np.arange(len(sizes)), sizes)
+        ends = np.cumsum(sizes)
+        self.slices = [slice(int(end - n), int(end)) for n, end in zip(sizes, ends, strict=True)]
+        members = defaultdict(list)
+        for (sequence, times), part in zip(self.curves, self.slices, strict=True):
+            sequence.check_times(times)
+            members[sequence].append(np.arange(part.start, part.stop))
+        self._groups = {sequence: np.concatenate(parts) for sequence, parts in members.items()}
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def take(self, indices: Array) -> "Probes":
+        """The points at the given increasing indices."""
+        owners = self.curve_index[indices]
+        return Probes(
+            (self.curves[curve][0], self.times[indices[owners == curve]])
+            for curve in np.unique(owners)
+        )
+
+    def kernel(self, z: Array, *, slope: bool = False) -> Jet:
+        """I(z), and dI/dz if asked for, with shape z.shape + (points,). Re z ≥ 0, z ≠ 0."""
+        poles = np.asarray(z, dtype=complex).reshape(-1, 1)
+        values = np.empty((len(poles), len(self)), dtype=complex)
+        slopes = np.empty_like(values) if slope else None
+        unit = np.ones(1) if slope else None
+        for sequence, group in self._groups.items():
+            for start in range(0, len(group), _BLOCK):
+                columns = group[start : start + _BLOCK]
+                step = _BLOCK // len(columns)
+                for row in range(0, len(poles), step):
+                    rows = slice(row, row + step)
+                    block = _evaluate(Jet(poles[rows], unit), self.times[columns], sequence)
+                    values[rows, columns] = block.value
+                    if slopes is not None:
+                        slopes[rows, columns] = block.slope
+        shape = (*np.shape(z), len(self))
+        return Jet(values.reshape(shape), None if slopes is None else slopes.reshape(shape))

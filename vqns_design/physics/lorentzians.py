@@ -1,0 +1,118 @@
+"""Sums of symmetrised Lorentzians, and their attenuation in closed form.
+
+With height B, centre d, half width c and tail s:
+
+    S = 2Bc² [(1 + s)(c² + d²) + (1 − s)ω²] / [(c² + (ω − d)²)(c² + (ω + d)²)]
+    χ = B·c·Re[(1 − i·s·c/d)·I(c − i·d)]
+
+s = 0 is the basis of Shitara and Montoya-Castillo. s = 1 is a damped oscillator, which falls as
+ω⁻⁴, and s = −1 vanishes at ω = 0.
+
+The free functions work on `lines`, an array whose last axis is (B, d, c, s).
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.errors import InputError
+from vqns_design.physics.kernel import Probes
+from vqns_design.physics.sequences import PulseSequence, as_sequence
+
+HEIGHT, CENTER, WIDTH, TAIL = range(4)
+
+
+def line_spectra(lines: Array, omega: Array) -> Array:
+    """S of each line, with shape lines.shape[:-1] + (frequencies,)."""
+    height, center, width, tail = np.moveaxis(lines, -1, 0)[..., None]
+    x, d = omega / width, center / width
+    numerator = (1 + tail) * (1 + d * d) + (1 - tail) * x * x
+    return 2 * height * numerator / (1 + (x - d) ** 2) / (1 + (x + d) ** 2)
+
+
+def _unpack(lines: Array) -> tuple[Array, ...]:
+    """z, and then B, c, s and c/d, ready to broadcast over points."""
+    height, center, width, tail = np.moveaxis(lines, -1, 0)
+    # Im I / d has a finite limit at d = 0, which a tiny d reproduces.
+    center = np.maximum(center, np.where(tail == 0, 1e-30, 1e-7) * width)
+    return width - 1j * center, *(a[..., None] for a in (height, width, tail, width / center))
+
+
+def line_attenuations(lines: Array, probes: Probes) -> Array:
+    """χ of each line, with shape lines.shape[:-1] + (points,)."""
+    pole, height, width, tail, ratio = _unpack(lines)
+    kernel = probes.kernel(pole).value
+    return height * width * (kernel.real + tail * ratio * kernel.imag)
+
+
+def line_jacobians(lines: Array, probes: Probes) -> Array:
+    """∂χ/∂(B, d, c, s), with shape lines.shape + (points,). χ itself is B·∂χ/∂B."""
+    pole, height, width, tail, ratio = _unpack(lines)
+    kernel = probes.kernel(pole, slope=True)
+    value, slope = kernel.value, kernel.slope
+    assert slope is not None
+    at_zero, area = ratio > 9e6, height * width
+    odd = np.where(at_zero, -width * slope.real, ratio * value.imag)
+    shape = value.real + tail * odd
+    skew = np.where(at_zero, 0, tail * ratio)
+    by_center = area * slope.imag - height * skew * (width * slope.real + odd)
+    by_width = height * (shape + tail * odd) + area * (slope.real + tail * ratio * slope.imag)
+    return np.stack([width * shape, by_center, by_width, area * odd], axis=-2)
+
+
+class Lorentzians:
+    """A noise spectrum: heights B in 1/s, centres d and half widths ω_c in rad/s, and tails."""
+
+    def __init__(
+        self, heights: ArrayLike, centers: ArrayLike, widths: ArrayLike, tails: ArrayLike = 0.0
+    ) -> None:
+        named = {"heights": heights, "centers": centers, "widths": widths}
+        columns = [np.atleast_1d(finite_array(values, name)) for name, values in named.items()]
+        shapes = finite_array(tails, "tails")
+        if any(c.shape != (len(columns[0]),) for c in columns + [shapes] * bool(shapes.ndim)):
+            raise InputError("heights, centers, widths and tails must be lists of one length.")
+        self.lines = np.stack(np.broadcast_arrays(*columns, shapes), axis=-1)
+        self.lines[:, CENTER] = np.abs(self.centers)
+        if (self.heights < 0).any() or (self.widths <= 0).any() or (abs(self.tails) > 1).any():
+            raise InputError(
+                "Lorentzians need heights ≥ 0, widths > 0 and tails from −1 to 1, "
+                f"not {self.heights}, {self.widths} and {self.tails}."
+            )
+
+    @property
+    def heights(self) -> Array:
+        return self.lines[:, HEIGHT]
+
+    @property
+    def centers(self) -> Array:
+        return self.lines[:, CENTER]
+
+    @property
+    def widths(self) -> Array:
+        return self.lines[:, WIDTH]
+
+    @property
+    def tails(self) -> Array:
+        return self.lines[:, TAIL]
+
+    def __repr__(self) -> str:
+        return f"Lorentzians({', '.join(str(column.tolist()) for column in self.lines.T)})"
+
+    def __call__(self, omega: ArrayLike) -> Array:
+        """S(ω) in 1/s: two-sided, in angular frequency."""
+        frequencies = finite_array(omega, "omega")
+        return line_spectra(self.lines, frequencies.ravel()).sum(0).reshape(frequencies.shape)[()]
+
+    def attenuation(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """χ at each total time, in closed form."""
+        durations = time_array(times)
+        each = line_attenuations(self.lines, Probes([(as_sequence(sequence), durations)]))
+        return each.sum(0).reshape(durations.shape)[()]
+
+    def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """C = e^{−χ} at each total time."""
+        return np.exp(-self.attenuation(sequence, times))
+
+    def jacobian(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """∂χ/∂(height, centre, width, tail), with shape (lines, 4, times)."""
+        return line_jacobians(self.lines, Probes([(as_sequence(sequence), time_array(times))]))

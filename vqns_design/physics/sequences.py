@@ -1,0 +1,181 @@
+"""Where the π pulses of a sequence sit, and about which axes they turn."""
+
+import re
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vqns_design.arrays import Array, finite_array
+from vqns_design.errors import InputError
+from vqns_design.units import format_time
+
+MAX_PULSES = 100_000
+
+# One block of pulse phases in quarter turns; 0 is the axis along which the qubit is prepared.
+_XY8 = (0, 1, 0, 1, 1, 0, 1, 0)
+PHASE_BLOCKS = {"xy4": (0, 1, 0, 1), "xy8": _XY8, "xy16": _XY8 + tuple(q + 2 for q in _XY8)}
+FAMILIES = ("cpmg", "udd", "pdd", *PHASE_BLOCKS)
+_ALIASES = {"fid": 0, "ramsey": 0, "echo": 1, "hahn": 1, "se": 1, "hahnecho": 1, "spinecho": 1}
+
+
+@dataclass(frozen=True)
+class PulseSequence:
+    """A train of π pulses between two π/2 pulses. Build one with `parse`, `of` or `custom`.
+
+    `pulse_width` is the length of one rectangular π pulse in seconds; 0 means ideal pulses.
+    Pulses are centred on their positions, and the total time includes them.
+    """
+
+    family: str
+    n_pulses: int
+    pulse_width: float = 0.0
+    custom_positions: tuple[float, ...] = ()
+
+    @classmethod
+    def parse(cls, name: str) -> "PulseSequence":
+        """fid|ramsey, echo|hahn|se, cpmgN, uddN, pddN, xy4-K, xy8-K, xy16-K, custom:0.2,0.7."""
+        text = str(name).strip().lower()
+        if (count := _ALIASES.get(re.sub(r"[-_ ]", "", text))) is not None:
+            return cls.of("cpmg", count)
+        if match := re.fullmatch(r"(cpmg|udd|pdd)[-_ ]?0*([1-9]\d{0,11})", text):
+            return cls.of(match[1], int(match[2]))
+        if match := re.fullmatch(r"(xy4|xy8|xy16)[-_ ]0*([1-9]\d{0,11})", text):
+            return cls.of(match[1], int(match[2]) * len(PHASE_BLOCKS[match[1]]))
+        if text.startswith("custom:"):
+            return cls.custom(text.removeprefix("custom:").split(","))
+        if text in PHASE_BLOCKS:
+            size = len(PHASE_BLOCKS[text])
+            raise InputError(
+                f"The sequence {name!r} does not say how many blocks it has. Write {text}-1 "
+                f"for {size} pulses, {text}-4 for {4 * size}, and so on."
+            )
+        raise InputError(
+            f"Unknown sequence {name!r}. Use fid, echo, cpmgN, uddN or pddN (N ≥ 1 pulses, "
+            "such as cpmg8), xy4-K, xy8-K or xy16-K (K blocks), or custom:0.2,0.7."
+        )
+
+    @classmethod
+    def of(cls, family: str, n_pulses: int) -> "PulseSequence":
+        """The member of a family with `n_pulses` pulses: 0 is the FID and 1 the echo."""
+        if family not in FAMILIES:
+            raise InputError(f"Unknown sequence family {family!r}. Use {', '.join(FAMILIES)}.")
+        if not isinstance(n_pulses, Integral) or not 0 <= n_pulses <= MAX_PULSES:
+            raise InputError(
+                f"The pulse number must be a whole number from 0 to {MAX_PULSES:,}, "
+                f"not {n_pulses!r}."
+            )
+        if n_pulses <= 1:
+            return cls("cpmg", int(n_pulses))
+        if n_pulses % (size := block_size(family)):
+            raise InputError(
+                f"{family} comes in blocks of {size} pulses, and {n_pulses} is not a multiple. "
+                f"Use cpmg{n_pulses}, which has the same timing."
+            )
+        return cls(family, int(n_pulses))
+
+    @classmethod
+    def custom(cls, positions: ArrayLike) -> "PulseSequence":
+        """Pulses centred at the given fractions of the total time."""
+        centers = np.atleast_1d(finite_array(positions, "pulse positions"))
+        if centers.ndim != 1 or (np.diff(np.concatenate([[0], centers, [1]])) <= 0).any():
+            raise InputError(
+                "Pulse positions are fractions of the total time: they must increase and lie "
+                f"strictly between 0 and 1, not {np.array2string(centers, threshold=8)}."
+            )
+        if centers.size > MAX_PULSES:
+            raise InputError(f"A sequence can have at most {MAX_PULSES:,} pulses.")
+        if centers.size == 0:
+            return cls.of("cpmg", 0)
+        return cls("custom", centers.size, custom_positions=tuple(centers.tolist()))
+
+    def with_pulse_width(self, seconds: float) -> "PulseSequence":
+        """The same sequence played with π pulses of finite length."""
+        width = finite_array(seconds, "the pulse width")
+        if width.ndim or width < 0:
+            raise InputError(f"The pulse width must be 0 or more seconds, not {seconds!r}.")
+        return replace(self, pulse_width=float(width) if self.n_pulses else 0.0)
+
+    @property
+    def name(self) -> str:
+        """The text that `parse` reads back."""
+        if self.family == "custom":
+            return "custom:" + ",".join(map(repr, self.custom_positions))
+        if self.n_pulses <= 1:
+            return ("fid", "echo")[self.n_pulses]
+        if self.family in PHASE_BLOCKS:
+            return f"{self.family}-{self.n_pulses // block_size(self.family)}"
+        return f"{self.family}{self.n_pulses}"
+
+    def __str__(self) -> str:
+        return f"custom({self.n_pulses})" if self.family == "custom" else self.name
+
+    @property
+    def has_cpmg_timing(self) -> bool:
+        """Whether the pulses are evenly spaced, with half a spacing at each end."""
+        return self.n_pulses > 0 and self.family not in ("udd", "pdd", "custom")
+
+    @property
+    def positions(self) -> Array:
+        """Pulse centres as fractions of the total time."""
+        count = self.n_pulses
+        index = np.arange(1, count + 1)
+        if self.family == "custom":
+            return np.array(self.custom_positions)
+        if self.family == "udd":
+            return np.sin(index * np.pi / (2 * count + 2)) ** 2
+        if self.family == "pdd":
+            return index / (count + 1)
+        return (index - 0.5) / max(count, 1)
+
+    @property
+    def phases(self) -> Array:
+        """Each pulse's axis in radians, from the axis along which the qubit is prepared."""
+        return np.resize(PHASE_BLOCKS.get(self.family, (0,)), self.n_pulses) * (np.pi / 2)
+
+    @property
+    def transverse_signs(self) -> Array:
+        """The sign with which noise during each pulse tips the qubit off its prepared axis."""
+        along_state = np.rint(np.cos(self.phases))
+        earlier = np.cumsum(np.abs(along_state)) - np.abs(along_state)
+        return along_state * (1 - 2 * (earlier % 2))
+
+    @property
+    def intervals(self) -> Array:
+        """Start to first pulse, pulse to pulse, and last pulse to end, as fractions."""
+        return np.diff(np.concatenate([[0.0], self.positions, [1.0]]))
+
+    @property
+    def tightest_spacing(self) -> float:
+        """The least centre-to-centre spacing as a fraction; an end interval counts double."""
+        if self.n_pulses == 0 or self.has_cpmg_timing:
+            return 1 / max(self.n_pulses, 1)
+        gaps = self.intervals
+        gaps[[0, -1]] *= 2
+        return float(gaps.min())
+
+    def passband(self, times: ArrayLike) -> Array:
+        """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID)."""
+        return max(np.pi * self.n_pulses, 1.0) / np.asarray(times, dtype=float)
+
+    def check_times(self, times: Array) -> None:
+        """Refuse total times so short that the pulses would overlap."""
+        shortest = self.pulse_width / self.tightest_spacing
+        too_short = times[(times > 0) & (times < shortest * (1 - 1e-9))]
+        if too_short.size:
+            raise InputError(
+                f"The {format_time(self.pulse_width)} pulses of {self} overlap at a total time "
+                f"of {format_time(too_short.min())}; they need {format_time(shortest)}. "
+                "Check the pulse width, the time unit and the time axis."
+            )
+
+
+def block_size(family: str) -> int:
+    """The number of pulses that a family repeats as a unit."""
+    return len(PHASE_BLOCKS.get(family, (0,)))
+
+
+def as_sequence(sequence: PulseSequence | str) -> PulseSequence:
+    """Let callers give a sequence by its name."""
+    return sequence if isinstance(sequence, PulseSequence) else PulseSequence.parse(sequence)
