@@ -15,3 +15,11 @@ class CampaignError(VqnsError):
 
 class ConvergenceError(VqnsError):
     """A fit did not reach its threshold, or ran out of time."""
+
+
+class NoDecayError(InputError):
+    """The measured times miss the decay: they are all too short, or all too long."""
+
+    def __init__(self, message: str, too_short: bool = True) -> None:
+        super().__init__(message)
+        self.too_short = too_short

@@ -25,7 +25,7 @@ from vqns_design.physics.sequences import PulseSequence, block_size
 # Elements evaluated at a time: the temporaries of one block stay in the processor's cache.
 _BLOCK = 12_000
 # Closer to a passband than this many widths of it, the geometric sum takes its stable form.
-_RESONANCE = 0.2
+_RESONANCE = 0.05
 # (x − tanh x)/x³ in falling powers of x².
 _LAG_SERIES = [
     -(4**k) * (4**k - 1) * bernoulli / factorial(2 * k)
@@ -110,7 +110,7 @@ def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
     decay = Jet(x, None).decay().value
     square = decay * decay
     gap = 1 + square
-    resonant = np.abs(gap) < _RESONANCE / max(count, 20)
+    resonant = np.abs(gap) < _RESONANCE / max(count, 5)
     inverse = np.reciprocal(gap)
     tanh, dip = (1 - square) * inverse, (1 - decay) ** 2 * inverse
     lag = x - tanh

@@ -1,0 +1,1 @@
+"""Measurements of speed, accuracy and advice. Run each as `python -m benchmarks.NAME`."""

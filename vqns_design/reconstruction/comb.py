@@ -1,0 +1,78 @@
+"""The smooth part of a spectrum: a fixed comb of bumps, spaced in ln ω, of fitted heights.
+
+Each bump is the difference of two Lorentzians about one frequency, weighted so that their tails
+cancel and it falls as ω^±4. The first is a low-pass that stands for everything below the comb.
+Since the bumps never move, their attenuation is computed once for a whole fit.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.physics.kernel import Probes
+from vqns_design.physics.lorentzians import HEIGHT, line_attenuations, line_spectra
+
+_FINEST_STEP, _COARSEST_STEP = 0.17, 0.5
+_USUAL_SIZE, _SMALLEST_SIZE = 72, 24
+# The two half widths of a bump, in steps: wide enough that equal heights ripple by 0.1%.
+_WIDTHS = np.array([1.35, 1.75])
+# How far the comb goes on, in ln ω, below and above the frequencies that matter.
+_MARGINS = (1.6, 4.2)
+
+
+@dataclass(frozen=True, eq=False)
+class Comb:
+    """Bumps at `centers` (rad/s), scaled so that equal heights h give S ≈ h."""
+
+    centers: Array
+
+    @classmethod
+    def covering(cls, low: float, high: float, size: int | None = None) -> "Comb":
+        """Fine steps from `low` to `high`, and coarser ones in the margins."""
+        start, stop = np.log(low), np.log(high)
+        x = np.linspace(start - _MARGINS[0], stop + _MARGINS[1], 1000)
+        outside = np.maximum(np.maximum(start - x, x - stop), 0)
+        density = 1 / np.minimum(_FINEST_STEP + 0.15 * outside, _COARSEST_STEP)
+        total = float(np.trapezoid(density, x))
+        fewest = max(int(np.ptp(x) / _COARSEST_STEP) + 2, _SMALLEST_SIZE)
+        count = max(size or min(round(total), _USUAL_SIZE), fewest)
+        if count < total:
+            excess = density - 1 / _COARSEST_STEP
+            density -= excess * (total - count + 1) / np.trapezoid(excess, x)
+        position = np.cumsum(density)
+        return cls(np.exp(np.interp(np.linspace(position[0], position[-1], count), position, x)))
+
+    def __len__(self) -> int:
+        return len(self.centers)
+
+    @cached_property
+    def steps(self) -> Array:
+        """The spacing at each bump, in ln ω."""
+        return np.gradient(np.log(self.centers))
+
+    @cached_property
+    def _lines(self) -> Array:
+        """(M, 2, 4): the two Lorentzians of each bump, the second of negative height."""
+        ratios = np.minimum(self.steps, _COARSEST_STEP)[:, None] * _WIDTHS
+        squares = _WIDTHS**2
+        heights = np.array([squares[1], -squares[0]]) / (squares[1] - squares[0])
+        centers = self.centers[:, None]
+        parts = (heights, centers * np.sqrt(1 - ratios**2), centers * ratios, -1.0)
+        lines = np.stack(np.broadcast_arrays(*parts), axis=-1)
+        lines[0] = [
+            [0.6, 0.7 * self.centers[0], 0.9 * self.centers[0], 1],
+            lines[0, 1] * [0, 1, 1, 1],
+        ]
+        for _ in range(4):
+            lines[..., HEIGHT] /= line_spectra(lines, self.centers).sum((0, 1))[:, None]
+        return lines
+
+    def spectra(self, omega: Array) -> Array:
+        """S of each bump at unit height, (M, frequencies)."""
+        return np.maximum(line_spectra(self._lines, omega).sum(1), 0)
+
+    def attenuations(self, probes: Probes) -> Array:
+        """χ of each bump at unit height, (M, P)."""
+        return np.maximum(line_attenuations(self._lines, probes).sum(1), 0)

@@ -1,0 +1,140 @@
+"""One measured curve."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.errors import InputError
+from vqns_design.physics.sequences import PulseSequence, as_sequence
+
+Signal = Literal["coherence", "scaled", "raw"]
+Detuning = float | Literal["auto"] | None
+
+# Far beyond any experiment, and far inside what float64 can raise to the fourth power.
+_TIME_RANGE = (1e-24, 1e24)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Measurement:
+    """The signal of one pulse sequence at total evolution times in seconds.
+
+    `sigma` is the standard error of the signal: a number, an array, or None to estimate it.
+
+    `signal` says what the values are:
+    "coherence" starts at 1 and decays to 0;
+    "scaled" decays to 0 from a contrast of unknown size and sign;
+    "raw" has an unknown baseline too.
+    Curves with the same `group` name share their contrast and baseline.
+
+    `detuning` fits Ramsey fringes on an FID: a rough value in rad/s, or "auto".
+    `source` is free text, such as a file name.
+    """
+
+    sequence: PulseSequence
+    times: Array
+    coherence: Array
+    sigma: Array | None
+    signal: Signal
+    group: str | None
+    detuning: Detuning
+    source: str
+
+    def __init__(
+        self,
+        sequence: PulseSequence | str,
+        times: ArrayLike,
+        coherence: ArrayLike,
+        sigma: ArrayLike | None = None,
+        *,
+        signal: Signal = "coherence",
+        group: str | None = None,
+        detuning: Detuning = None,
+        source: str = "",
+    ) -> None:
+        durations = np.atleast_1d(time_array(times))
+        fields = {
+            "sequence": as_sequence(sequence),
+            "times": durations,
+            "coherence": np.atleast_1d(finite_array(coherence, "coherence")),
+            "sigma": None if sigma is None else _errors(sigma, durations.shape),
+            "signal": signal,
+            "group": None if group is None else str(group),
+            "detuning": detuning if isinstance(detuning, str | None) else abs(float(detuning)),
+            "source": str(source),
+        }
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+        self._check()
+
+    def _check(self) -> None:
+        if self.times.ndim != 1 or self.times.shape != self.coherence.shape or not len(self):
+            raise InputError(
+                "times and coherence must be flat lists of one length, with at least one point; "
+                f"their shapes are {self.times.shape} and {self.coherence.shape}."
+            )
+        positive = self.times[self.times > 0]
+        if ((positive < _TIME_RANGE[0]) | (positive > _TIME_RANGE[1])).any():
+            raise InputError(f"Times must be 0 or lie within {_TIME_RANGE} s. Check the unit.")
+        self.sequence.check_times(self.times)
+        if self.signal not in get_args(Signal):
+            raise InputError(f"signal must be one of {get_args(Signal)}, not {self.signal!r}.")
+        if self.signal == "coherence":
+            slack = 0 if self.sigma is None else 5 * self.sigma
+            if np.mean(np.abs(self.coherence) > 1.6 + slack) > 0.2:
+                raise InputError(
+                    f"Values up to {np.abs(self.coherence).max():.3g} are not a coherence, which "
+                    "runs from 1 to 0. Declare the signal as raw (--signal raw), or normalise it."
+                )
+        if self.detuning is not None:
+            if self.detuning != "auto" and (
+                isinstance(self.detuning, str) or not np.isfinite(self.detuning)
+            ):
+                raise InputError(f"detuning must be in rad/s or 'auto', not {self.detuning!r}.")
+            if self.sequence.n_pulses or len(np.unique(self.times)) < 8:
+                raise InputError(
+                    "Fringes are fitted only on an FID of 8 or more times. Leave the detuning out."
+                )
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Measurement) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        sigma = None if self.sigma is None else np.sort(self.sigma).tobytes()
+        return self.fingerprint, self.sequence, sigma, self.signal, self.group, self.detuning
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal for the same data, in any order of points and from any source."""
+        points = np.stack([self.times, self.coherence]) + 0.0
+        mantissas, exponents = np.frexp(points[:, np.lexsort(points)])
+        # Rounding forgives the last bits, which differ between µs and ns files of the same data.
+        rounded = np.ldexp(np.round(mantissas, 10), exponents).astype("<f8")
+        return hashlib.sha256(self.sequence.name.encode() + rounded.tobytes()).hexdigest()[:16]
+
+    def replace(self, **changes: Any) -> "Measurement":
+        """A checked copy with some fields changed."""
+        return replace(self, **changes)
+
+
+def _errors(sigma: ArrayLike, shape: tuple[int, ...]) -> Array:
+    errors = finite_array(sigma, "sigma")
+    if errors.size != 1 and errors.shape != shape:
+        raise InputError(f"sigma must be one number or one for each time, not {errors.size}.")
+    if (errors <= 0).any():
+        raise InputError(
+            f"sigma must be above 0, but one is {errors.min():g}. "
+            "Drop such points, or leave sigma out to have it estimated."
+        )
+    return np.broadcast_to(errors.reshape(-1) if errors.size == 1 else errors, shape).copy()

@@ -1,0 +1,70 @@
+"""What is believed about ln S before the data: a power law plus a Gaussian process in ln ω.
+
+How rough that process is, is unknown too. Each of `ROUGHNESS` is weighed by its evidence.
+"""
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.reconstruction.comb import Comb
+from vqns_design.reconstruction.dataset import Dataset
+
+# (amplitude of ln S, correlation length in ln ω), from a pure power law to a jagged spectrum.
+ROUGHNESS = (
+    (0.05, 1.5), (0.5, 4.0), (1.5, 4.0), (4.0, 4.0), (0.5, 2.0), (1.3, 2.0), (3.0, 2.0),
+    (0.3, 1.0), (0.8, 1.0), (2.0, 1.0), (0.3, 0.5), (0.8, 0.5), (1.8, 0.5), (1.2, 0.25),
+)  # fmt: skip
+SMOOTH, MIDDLING = 2, 8
+_LEVEL_SPREAD, _SLOPE_SPREAD = 3.0, 1.0
+_UNSEEN_AMPLITUDE = 1.0
+
+
+def _matern(x: Array, amplitude: float, length: float) -> Array:
+    r = np.sqrt(5) * np.abs(x[:, None] - x) / length
+    return amplitude**2 * (1 + r + r * r / 3) * np.exp(-r)
+
+
+def reference_covariance(comb: Comb) -> Array:
+    """Changes of ln S that any spectrum might hide: about a factor e over an octave or two."""
+    x = np.log(comb.centers)
+    return _matern(x, 1.0, 0.7) + 1e-4 * np.eye(len(x))
+
+
+def posterior_covariance(prior: Array, information: Array) -> Array:
+    """(prior⁻¹ + information)⁻¹, without inverting the prior."""
+    root = np.linalg.cholesky(prior)
+    return root @ np.linalg.solve(np.eye(len(prior)) + root.T @ information @ root, root.T)
+
+
+class BackgroundPrior:
+    """A mean (M,) and, for each roughness, a covariance (M, M) of the bumps' log heights."""
+
+    def __init__(self, dataset: Dataset, comb: Comb, regularisation: float) -> None:
+        self._comb, self._regularisation = comb, regularisation
+        self._x = np.log(comb.centers)
+        points, chi = dataset.decaying_points()
+        where = np.log(dataset.passbands[points])
+        level = np.log(2 * chi / dataset.probes.times[points])
+        self._offset = self._x - where.mean()
+        self.mean = level.mean() - 0.7 * self._offset
+        self._widening = np.zeros((len(comb), len(comb)))
+        self._update()
+
+    def widen_where_unseen(self, information: Array) -> None:
+        """Smoothness seen at some frequencies proves nothing about those the data cannot see."""
+        reference = reference_covariance(self._comb)
+        unseen = np.diag(posterior_covariance(reference, information)) / np.diag(reference)
+        amplitude = _UNSEEN_AMPLITUDE * unseen
+        self._widening = reference * np.outer(amplitude, amplitude)
+        self._update()
+
+    def _update(self) -> None:
+        common = _LEVEL_SPREAD**2 + _SLOPE_SPREAD**2 * np.outer(self._offset, self._offset)
+        common += self._widening + 0.015**2 * np.eye(len(self._x))
+        common[0, 0] += 1.0  # the low-pass holds all that is slower than the comb
+        self.covariances = np.array(
+            [common + _matern(self._x, *shape) / self._regularisation for shape in ROUGHNESS]
+        )
+        self.precisions = np.linalg.inv(self.covariances)
+        self.precisions = (self.precisions + self.precisions.mT) / 2
+        self.log_determinants = np.linalg.slogdet(self.covariances)[1]

@@ -1,0 +1,134 @@
+"""A hypothesis is a set of lines on the smooth background. Evidence decides between them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.reconstruction.prior import MIDDLING, BackgroundPrior
+from vqns_design.reconstruction.progress import Clock
+from vqns_design.reconstruction.solver.levenberg import Batch, minimise, solve_positive
+from vqns_design.reconstruction.solver.objective import (
+    CENTER,
+    WIDTH,
+    Misfit,
+    Objective,
+    Target,
+    robust_loss,
+)
+
+# Prior spreads of a line's ln area, ln centre, ln width and atanh tail, about where it was found.
+LINE_SPREADS = np.array([2.5, 1.0, 1.5, 1.0])
+# In nats: those priors are local, and the line could have been anywhere or nowhere.
+_LINE_COST = 3.5
+# In nats: the most that explaining one point can earn, since it may be an outlier.
+_OUTLIER_COST = 8.0
+
+
+@dataclass(eq=False)
+class Hypothesis:
+    """Parameters `theta`, the prior means (L, 4) of its lines, and what fitting it showed."""
+
+    theta: Array
+    anchors: Array
+    roughness: int = MIDDLING
+    evidences: Array = field(default_factory=lambda: np.zeros(1))
+    residuals: Array = field(default_factory=lambda: np.zeros(0))
+    curvature: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    explored: bool = False
+
+    @property
+    def evidence(self) -> float:
+        """ln p(data, these lines), summed over the roughness of the background."""
+        return float(np.logaddexp.reduce(self.evidences))
+
+    @property
+    def lines(self) -> Array:
+        return self.theta[len(self.theta) - self.anchors.size :].reshape(-1, 4)
+
+    def with_line(self, line: Array) -> "Hypothesis":
+        return Hypothesis(
+            np.append(self.theta, line), np.vstack([self.anchors, line]), self.roughness
+        )
+
+    def without_line(self, index: int) -> "Hypothesis":
+        rest = np.delete(self.lines, index, axis=0)
+        theta = np.append(self.theta[: len(self.theta) - self.anchors.size], rest)
+        return Hypothesis(theta, np.delete(self.anchors, index, axis=0), self.roughness)
+
+    def resembles(self, other: "Hypothesis") -> bool:
+        """Whether both have settled on the same lines."""
+        if len(self.lines) != len(other.lines):
+            return False
+        ours, theirs = (np.exp(h.lines[np.argsort(h.lines[:, CENTER])]) for h in (self, other))
+        reach = np.maximum(ours[:, WIDTH], theirs[:, WIDTH]) / 2 + 1e-3 * ours[:, CENTER]
+        return bool((np.abs(ours[:, CENTER] - theirs[:, CENTER]) < reach).all())
+
+
+@dataclass
+class Fitter:
+    """Fits hypotheses, many at a time, to one data set."""
+
+    objective: Objective
+    prior: BackgroundPrior
+    clock: Clock
+    regularisation: float
+
+    def stack(self, hypotheses: list[Hypothesis]) -> Batch:
+        """One batch, padded with inactive lines."""
+        bumps, fixed = self.objective.n_bumps, self.objective.n_fixed
+        counts = np.array([len(h.anchors) for h in hypotheses])
+        size = fixed + 4 * counts.max()
+        theta, mean = np.zeros((2, len(hypotheses), size))
+        mean[:, :bumps] = self.prior.mean
+        for row, h in enumerate(hypotheses):
+            theta[row, : len(h.theta)] = h.theta
+            mean[row, fixed : len(h.theta)] = h.anchors.ravel()
+        diagonal = np.concatenate([np.ones(fixed), np.tile(LINE_SPREADS**-2, counts.max())])
+        precision = np.tile(np.diag(diagonal), (len(hypotheses), 1, 1))
+        precision[:, :bumps, :bumps] = self.prior.precisions[[h.roughness for h in hypotheses]]
+        return Batch(theta, np.arange(counts.max()) < counts[:, None], mean, precision)
+
+    def fit(self, hypotheses: list[Hypothesis], target: Target, steps: int) -> list[Hypothesis]:
+        """Fitted copies, each pointed at the roughness that now suits it best."""
+        theta, misfit = minimise(self.objective, self.stack(hypotheses), target, self.clock, steps)
+        fitted = []
+        for row, h in enumerate(hypotheses):
+            size = len(h.theta)
+            own = Misfit(
+                misfit.cost[row],
+                misfit.gradient[row, :size],
+                misfit.curvature[row, :size, :size].copy(),
+                misfit.residuals[row].copy(),
+            )
+            new = replace(h, theta=theta[row, :size], anchors=h.anchors.copy())
+            new.anchors[:, :WIDTH] = new.lines[:, :WIDTH]
+            new.residuals, new.curvature = own.residuals, own.curvature
+            new.evidences = self._evidences(new, own, target.of_runs(np.array(row)).weights)
+            new.roughness = int(new.evidences.argmax())
+            fitted.append(new)
+        return fitted
+
+    def _evidences(self, h: Hypothesis, misfit: Misfit, weights: Array) -> Array:
+        """Laplace's approximation under every roughness, from one linearisation."""
+        batch, bumps = self.stack([h]), self.objective.n_bumps
+        offset = (batch.theta - batch.mean)[0]
+        pull = batch.precision[0] @ offset
+        # The prior of lines and readout is the same under every roughness: integrate them out once.
+        joint = misfit.curvature + batch.precision[0]
+        rest, coupling = joint[bumps:, bumps:], joint[bumps:, :bumps]
+        rest_gradient = (misfit.gradient + pull)[bumps:]
+        solved = np.linalg.solve(rest, np.column_stack([coupling, rest_gradient]))
+        curvature = misfit.curvature[:bumps, :bumps] - coupling.T @ solved[:, :-1]
+        pulls = self.prior.precisions @ offset[:bumps]
+        gradients = misfit.gradient[:bumps] - coupling.T @ solved[:, -1] + pulls
+        steps, log_determinants = solve_positive(curvature + self.prior.precisions, gradients)
+
+        cost = np.minimum(robust_loss(misfit.residuals * weights), _OUTLIER_COST).sum()
+        cost += len(h.anchors) * (_LINE_COST + 2 * np.log(self.regularisation))
+        cost += (pull[bumps:] @ offset[bumps:] + np.linalg.slogdet(rest)[1]) / 2
+        cost += len(h.anchors) * np.log(LINE_SPREADS).sum()
+        costs = cost + (pulls @ offset[:bumps] + log_determinants + self.prior.log_determinants) / 2
+        # What a linear step promises is trusted only as far as it differs from the fitted prior's.
+        gains = (steps * gradients).sum(1) / 2
+        return np.nan_to_num(gains - gains[h.roughness] - costs, nan=-1e300)

@@ -1,0 +1,1 @@
+"""Known spectra, and a simulated instrument that measures them."""

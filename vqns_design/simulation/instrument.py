@@ -1,0 +1,66 @@
+"""A simulated qubit that answers any sequence with a noisy curve."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vqns_design.arrays import Array, time_array
+from vqns_design.errors import InputError
+from vqns_design.physics.quadrature import Spectrum, attenuation_by_quadrature
+from vqns_design.physics.sequences import PulseSequence, as_sequence
+from vqns_design.reconstruction.measurement import Measurement
+
+
+class SimulatedQubit:
+    """Dephased by `spectrum`, any even function of ω, and read out with Gaussian error `sigma`.
+
+    Curves come from quadrature, so they share no formula with the fit.
+    """
+
+    def __init__(
+        self, spectrum: Spectrum, sigma: float = 0.02, seed: int = 0, t1: float | None = None
+    ) -> None:
+        if not 0 <= sigma < np.inf or seed < 0:
+            raise InputError(f"The noise and the seed must be 0 or more, not {sigma} and {seed}.")
+        self.spectrum, self.sigma, self.t1 = spectrum, sigma, t1
+        self._rng = np.random.default_rng(seed)
+
+    def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """The exact curve."""
+        chi = attenuation_by_quadrature(self.spectrum, sequence, times)
+        return np.exp(-chi - time_array(times) / (2 * (self.t1 or np.inf)))
+
+    def measure(
+        self, sequence: PulseSequence | str, times: ArrayLike, sigma: ArrayLike | None = None
+    ) -> Measurement:
+        """A noisy curve; `sigma` overrides the qubit's own error."""
+        exact = self.coherence(sequence, times)
+        error = np.asarray(self.sigma if sigma is None else sigma, dtype=float)
+        values = exact + error * self._rng.standard_normal(exact.shape)
+        return Measurement(
+            sequence, times, values, error if error.all() else None, source="simulated"
+        )
+
+    def decay_time(self, sequence: PulseSequence | str, guess: float, level: float = 0.05) -> float:
+        """The time after which the coherence stays below `level`, searched for from `guess`."""
+        sequence = as_sequence(sequence)
+        shortest = sequence.pulse_width / sequence.tightest_spacing
+        end = max(guess, shortest)
+        for _ in range(80):
+            if self.coherence(sequence, end * np.array([1, 1.3, 1.7])).max() < level:
+                break
+            end *= 2
+        else:
+            raise InputError(f"{sequence} never decays under this spectrum. Give the times.")
+        while end / 2 > shortest and self.coherence(sequence, end / 2) < level:
+            end /= 2
+        times = np.geomspace(max(end / 2.5, shortest), end, 12)
+        above = np.flatnonzero(self.coherence(sequence, times) >= level)
+        return float(times[min(above.max(initial=-1) + 1, len(times) - 1)])
+
+    def sweep(self, sequence: PulseSequence | str, points: int, guess: float) -> Array:
+        """Evenly spaced times over the whole decay, as an experimenter would choose them."""
+        sequence = as_sequence(sequence)
+        end = self.decay_time(sequence, guess)
+        return np.linspace(
+            max(end / points, sequence.pulse_width / sequence.tightest_spacing), end, points
+        )
