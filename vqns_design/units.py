@@ -6,6 +6,9 @@ import unicodedata
 
 from vqns_design.errors import InputError
 
+# Standard deviations to either side that hold 90% of a normal distribution.
+NINETY_PERCENT = 1.645
+
 TIME_UNITS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 FREQUENCY_UNITS = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 FIELD_UNITS = {"uT": 1e-6, "G": 1e-4, "mT": 1e-3, "kG": 0.1, "T": 1.0}
@@ -139,3 +142,9 @@ def format_span(shortest: float, longest: float) -> str:
 def counted(number: int, noun: str) -> str:
     """'1 curve', '7 curves'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def half_width(log_spread: float) -> str:
+    """A standard deviation of ln S as the reach of the 90% band: '±12%', or '×/÷3.4' if wide."""
+    factor = math.exp(min(NINETY_PERCENT * log_spread, 20))
+    return f"±{_number(100 * (factor - 1), 2)}%" if factor < 1.995 else f"×/÷{_number(factor, 2)}"

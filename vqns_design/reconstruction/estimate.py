@@ -178,14 +178,27 @@ class Estimate:
 
     def fitted_signal(self, curve: int, times: ArrayLike | None = None) -> Array:
         """The model of one measurement in its own units, with contrast, baseline and fringes."""
-        return self.signal_samples(curve, times).mean(0)
-
-    def signal_samples(self, curve: int, times: ArrayLike | None = None) -> Array:
-        """That model in every run, (runs, times)."""
         sequence = self.measurements[curve].sequence
         at = self.measurements[curve].times if times is None else time_array(times).ravel()
         coherence = np.exp(-self._attenuations(sequence, at))
-        return recorded_signal(self.ensemble.terms[:, [curve]], at, sequence.n_pulses, coherence)
+        return recorded_signal(
+            self.ensemble.terms[:, [curve]], at, sequence.n_pulses, coherence
+        ).mean(0)
+
+    def residuals(self, curve: int) -> Array:
+        """Data minus model for one measurement, in units of its stated or estimated errors."""
+        errors = self.dataset.sigma[self.dataset.slices[curve]]
+        return (self.measurements[curve].coherence - self.fitted_signal(curve)) / errors
+
+    def plotting_times(self, curve: int) -> Array:
+        """A fine grid over one measurement's times."""
+        times = np.unique(self.measurements[curve].times)
+        between = np.interp(np.linspace(0, len(times) - 1, 400), np.arange(len(times)), times)
+        sequence = self.measurements[curve].sequence
+        return between[
+            (between == 0)
+            | (between >= sequence.pulse_width / sequence.tightest_spacing * (1 - 1e-9))
+        ]
 
     def readout(self, curve: int, level: float = 0.9) -> ReadoutFit:
         """The contrast, baseline, loss per pulse, 1/T1 and fringes of one measurement."""

@@ -1,6 +1,7 @@
 """`reconstruct`: the one way from measurements to an Estimate."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -10,10 +11,11 @@ from vqns_design.arrays import frequency_band
 from vqns_design.errors import InputError
 from vqns_design.reconstruction.comb import Comb
 from vqns_design.reconstruction.dataset import Dataset
+from vqns_design.reconstruction.diagnosis import find_odd_curve, needs_diagnosis
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reconstruction.linear import LinearModel
 from vqns_design.reconstruction.measurement import Measurement
-from vqns_design.reconstruction.peaks import find_spectral_peaks
+from vqns_design.reconstruction.peaks import SIGNIFICANT_SHARE, find_spectral_peaks
 from vqns_design.reconstruction.progress import Clock, Progress
 from vqns_design.reconstruction.settings import FitSettings
 from vqns_design.reconstruction.verdict import Finding, Residuals, ambiguous_lines
@@ -38,8 +40,25 @@ def reconstruct(
     settings = (settings or FitSettings()).replace(**options)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
-    dataset = Dataset(as_measurements(measurements), settings)
+    clock = Clock(progress, time_limit)
+    estimate = fit_curves(as_measurements(measurements), band, seed, settings, clock)
+    if settings.method == "lm" and needs_diagnosis(estimate) and not clock.must_stop(0.5):
+        estimate = _diagnosed(estimate, seed, clock)
+    clock.report("done", 1.0)
+    return estimate
+
+
+def fit_curves(
+    curves: list[Measurement],
+    band: tuple[float, float] | None,
+    seed: int,
+    settings: FitSettings,
+    clock: Clock,
+) -> Estimate:
+    """One fit and its verdict, without the refits that look for an odd curve."""
+    dataset = Dataset(curves, settings)
     dataset.require_decay()
+    is_open = band is None
     band = dataset.probed_band() if band is None else frequency_band(band)
     rng = np.random.default_rng(seed)
 
@@ -47,34 +66,55 @@ def reconstruct(
     if settings.method == "lm":
         from vqns_design.reconstruction.solver.solve import solve
 
-        clock = Clock(progress, time_limit)
-        comb = _comb(dataset, band, settings.basis_size)
-        ensemble, noise = solve(dataset, comb, settings, rng, clock)
+        ensemble, noise = solve(
+            dataset, _comb(dataset, band, settings.basis_size), settings, rng, clock
+        )
     else:
         from vqns_design.reconstruction.paper import solve_as_in_paper
 
-        clock = Clock(progress, time_limit)
         ensemble, noise = solve_as_in_paper(
             dataset, _comb(dataset, band), band, settings, rng, clock
         )
 
-    clock.report("judging the fit", 0.95)
+    clock.report("judging the fit", 0.93)
     linear_model, peaks = (
         LinearModel(dataset, ensemble, noise),
         find_spectral_peaks(ensemble, dataset),
     )
+    if is_open:
+        seen = [peak.center for peak in peaks if peak.share >= SIGNIFICANT_SHARE]
+        band = min([band[0], *(f / 1.25 for f in seen)]), max([band[1], *(f * 1.25 for f in seen)])
     residuals = Residuals(dataset, linear_model.fitted, noise, np.median(ensemble.terms, axis=0))
     findings = residuals.findings() + ambiguous_lines(peaks)
     if clock.cut_short:
         reason = "The fit stopped at its time limit: lines may be missing and the band too narrow."
-        findings.append(Finding("doubtful", reason))
+        findings.append(Finding("doubtful", "time limit", reason))
     estimate = Estimate(
         dataset.measurements, settings, band, ensemble, noise, tuple(peaks),
         residuals.curve_fits(findings), tuple(findings), residuals.reduced_chi2, not clock.cut_short,
     )  # fmt: skip
     vars(estimate).update(dataset=dataset, linear_model=linear_model)  # fills its caches
-    clock.report("done", 1.0)
     return estimate
+
+
+def _diagnosed(estimate: Estimate, seed: int, clock: Clock) -> Estimate:
+    """The estimate, with the curve that spoils it named first among its reasons."""
+    from vqns_design.reconstruction.solver.suspects import rank_suspects
+
+    clock.report("looking for an odd curve", 0.96)
+    quick = estimate.settings.replace(runs=32)
+    finding = find_odd_curve(
+        estimate,
+        rank_suspects(estimate, clock.unreported()),
+        lambda curves: fit_curves(curves, estimate.band, seed, quick, clock.unreported()),
+    )
+    if finding is None:
+        return estimate
+    curves = (
+        replace(fit, verdict="poor") if i in finding.curves else fit
+        for i, fit in enumerate(estimate.curves)
+    )
+    return replace(estimate, findings=(finding, *estimate.findings), curves=tuple(curves))
 
 
 def as_measurements(measurements: Iterable[Measurement] | Measurement) -> list[Measurement]:

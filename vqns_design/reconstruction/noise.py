@@ -68,12 +68,7 @@ def noise_from_residuals(dataset: Dataset, residuals: Array, leverage: Array) ->
         blended = (own + _POOLED_POINTS * pooled) / (own_freedom + _POOLED_POINTS)
         variance[guessed] = np.maximum(blended, SMALLEST_ERROR**2) / unit
 
-    for curve, points in enumerate(kept):
-        # Correlated residuals hold fewer independent points than they seem to.
-        correlation = serial_correlation(scores[points]) if len(points) > 7 else 0.0
-        matters = squares[curve] / freedom[curve] > 0.5 * variance[curve]
-        if matters and correlation * np.sqrt(len(points)) > 2.8:
-            variance[curve] *= (1 + min(correlation, 0.9)) / (1 - min(correlation, 0.9))
+    variance *= _redundancy([scores[points] for points in kept], squares / freedom > 0.5 * variance)
     return Noise(dataset.sigma * np.sqrt(variance)[dataset.curves], outliers, leverage)
 
 
@@ -85,3 +80,17 @@ def _inflation(squares: Array, freedom: Array) -> Array:
     if excess_score(common, freedom[~odd].sum()) < 2:
         common = 1.0
     return np.where(odd, squares / np.maximum(freedom, 1), max(common, 1.0))
+
+
+def _redundancy(scores: list[Array], matters: Array) -> Array:
+    """Correlated residuals hold fewer independent points than they seem to, by these factors."""
+    sizes = np.array([len(own) for own in scores]) * matters
+    own = np.array([serial_correlation(own) for own in scores])
+    pooled = float(own @ sizes / max(sizes.sum(), 1))
+    if pooled * np.sqrt(sizes.sum()) < 3:
+        pooled = 0.0
+    # A curve keeps a correlation of its own only where it clearly differs from the others'.
+    correlation = np.clip(
+        np.where(np.abs(own - pooled) * np.sqrt(sizes) > 2.8, own, pooled), 0, 0.9
+    )
+    return (1 + correlation) / (1 - correlation)

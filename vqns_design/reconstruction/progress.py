@@ -1,5 +1,6 @@
 """Progress reports and the time limit of a long computation."""
 
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -24,6 +25,12 @@ class Clock:
         self._done = max(self._done, min(fraction, 1.0))
         if self._progress:
             self._progress(stage, self._done)
+
+    def unreported(self) -> "Clock":
+        """The same time limit, for side work whose stages the user need not see."""
+        side = copy.copy(self)
+        side._progress = None
+        return side
 
     def must_stop(self, share: float = 1.0) -> bool:
         """Whether this share of the time limit is spent. The caller is taken to stop if so."""

@@ -14,6 +14,18 @@ from vqns_design.reconstruction.scatter import scatter, serial_correlation
 from vqns_design.units import counted, format_frequency, format_time
 
 Verdict = Literal["good", "doubtful", "poor"]
+Cause = Literal[
+    "odd curve",
+    "fringes",
+    "below zero",
+    "drift",
+    "misfit",
+    "correlated",
+    "small errors",
+    "outliers",
+    "alias",
+    "time limit",
+]
 _SEVERITY: tuple[Verdict, ...] = ("good", "doubtful", "poor")
 # In standard deviations. Many curves are tested in several ways, so chance must be well excluded.
 _SIGNIFICANT = 3.5
@@ -24,6 +36,7 @@ class Finding:
     """One thing that is wrong, and the curves (by position) in which it shows."""
 
     verdict: Verdict
+    cause: Cause
     reason: str
     curves: tuple[int, ...] = ()
 
@@ -91,10 +104,12 @@ class Residuals:
     def findings(self) -> list[Finding]:
         return [*self._below_zero(), *self._drift(), *self._misfit(), *self._outliers()]
 
-    def _finding(self, verdict: Verdict, mask: Array, reason: str) -> list[Finding]:
+    def _finding(self, verdict: Verdict, cause: Cause, mask: Array, reason: str) -> list[Finding]:
         curves = tuple(np.flatnonzero(mask).tolist())
         names = name_curves(self._dataset, curves)
-        return [Finding(verdict, reason.replace("{curves}", names), curves)] if curves else []
+        return (
+            [Finding(verdict, cause, reason.replace("{curves}", names), curves)] if curves else []
+        )
 
     def _misfit(self) -> list[Finding]:
         dataset, chi2 = self._dataset, self.chi2
@@ -114,12 +129,14 @@ class Residuals:
         return [
             *self._finding(
                 "poor",
+                "misfit",
                 failed,
                 f"The fit misses {{curves}} (reduced χ² up to {chi2[failed].max(initial=0):.3g}). "
                 "Check the time axis, pulse number, normalisation and pulse width.",
             ),
             *self._finding(
                 "doubtful",
+                "correlated",
                 uneven,
                 "The residuals of {curves} are not plain noise (reduced χ² up to "
                 f"{chi2[uneven].max(initial=0):.2g}, correlation up to "
@@ -128,6 +145,7 @@ class Residuals:
             ),
             *self._finding(
                 "doubtful",
+                "small errors",
                 noisy,
                 "The error bars of {curves} look too small, by up to "
                 f"{np.sqrt(chi2[noisy].max(initial=0)):.1f}×. The band is widened to match.",
@@ -149,11 +167,13 @@ class Residuals:
         return [
             *self._finding(
                 "poor",
+                "fringes",
                 (depth < 0) & is_fid,
                 "{curves} swings below zero, as Ramsey fringes do. Fit them with --detuning auto.",
             ),
             *self._finding(
                 "poor" if deepest < -0.2 else "doubtful",
+                "below zero",
                 (depth < 0) & ~is_fid,
                 f"Coherence falls well below zero in {{curves}} (to {deepest:.2f}), which Gaussian "
                 "noise cannot cause. Likely non-Gaussian noise, such as one coherently coupled "
@@ -191,6 +211,7 @@ class Residuals:
                         drifting[[one, other]] = True
         return self._finding(
             "doubtful",
+            "drift",
             drifting,
             "Repeats of {curves} disagree beyond their errors: the noise or the contrast drifted "
             "between them. Exclude the older data, or give each curve its own contrast.",
@@ -209,6 +230,7 @@ class Residuals:
         mask = np.isin(np.arange(len(self._kept)), dataset.curves[outliers])
         return self._finding(
             "doubtful" if len(outliers) > max(2, 0.02 * len(dataset)) else "good",
+            "outliers",
             mask,
             f"{counted(len(outliers), 'outlier')} set aside in {{curves}}, the first at "
             f"{format_time(dataset.probes.times[outliers[0]])}.",
@@ -224,5 +246,5 @@ def ambiguous_lines(peaks: list[Peak]) -> list[Finding]:
             reason = (
                 f"The runs disagree on where a line is: {places}, which are aliases of each other."
             )
-            return [Finding(verdict, reason)]
+            return [Finding(verdict, "alias", reason)]
     return []

@@ -25,6 +25,10 @@ _LINE_COST = 3.5
 _OUTLIER_COST = 8.0
 
 
+def capped_loss(scores: Array) -> Array:
+    return np.minimum(robust_loss(scores), _OUTLIER_COST)
+
+
 @dataclass(eq=False)
 class Hypothesis:
     """Parameters `theta`, the prior means (L, 4) of its lines, and what fitting it showed."""
@@ -124,7 +128,7 @@ class Fitter:
         gradients = misfit.gradient[:bumps] - coupling.T @ solved[:, -1] + pulls
         steps, log_determinants = solve_positive(curvature + self.prior.precisions, gradients)
 
-        cost = np.minimum(robust_loss(misfit.residuals * weights), _OUTLIER_COST).sum()
+        cost = capped_loss(misfit.residuals * weights).sum()
         cost += len(h.anchors) * (_LINE_COST + 2 * np.log(self.regularisation))
         cost += (pull[bumps:] @ offset[bumps:] + np.linalg.slogdet(rest)[1]) / 2
         cost += len(h.anchors) * np.log(LINE_SPREADS).sum()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis
+from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis, capped_loss
 from vqns_design.reconstruction.solver.objective import CENTER, WIDTH, Target
 from vqns_design.reconstruction.solver.scan import LineScan
 
@@ -82,10 +82,12 @@ class LineSearch:
             ]
             for parent in parents:
                 parent.explored = True
-            standard = self.best.evidence
+            # A line must gain more where the fit is poor, or it will go once the errors have grown.
+            misfit = 2 * capped_loss(self.best.residuals * self.target.weights).mean()
+            standard = self.best.evidence + 1 + 8 * max(misfit - 1.3, 0)
             if parents:
                 self._admit(self._scan.propose(parents, self.target, max(6 // len(parents), 3)))
-            if self.best.evidence < standard + 1:
+            if self.best.evidence < standard:
                 if shaken is not None and self.best.resembles(shaken):
                     return
                 shaken = self.best

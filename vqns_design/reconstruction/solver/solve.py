@@ -9,7 +9,7 @@ from vqns_design.reconstruction.comb import Comb
 from vqns_design.reconstruction.dataset import Dataset
 from vqns_design.reconstruction.ensemble import Ensemble
 from vqns_design.reconstruction.noise import Noise, first_noise, noise_from_residuals
-from vqns_design.reconstruction.prior import BackgroundPrior
+from vqns_design.reconstruction.prior import MIDDLING, BackgroundPrior
 from vqns_design.reconstruction.progress import Clock
 from vqns_design.reconstruction.settings import FitSettings
 from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis
@@ -38,36 +38,59 @@ def find_lines(
     clock.report("fitting the background", 0.02)
     prior = BackgroundPrior(dataset, comb, settings.regularisation)
     fitter = Fitter(Objective(dataset, comb), prior, clock, settings.regularisation)
-    background = _fit_background(fitter)
+    background = fit_background(fitter)
     _widen_prior(fitter, background)
     sigma = first_noise(dataset, _noise(fitter, background, dataset.sigma).sigma)
     search = LineSearch(fitter, background, Target(dataset.values, 1 / sigma))
     search.refit(search.target)
     for _ in range(3):
         search.grow()
-        noise = _noise(fitter, search.best, sigma)
-        shrunk = (sigma / noise.sigma).max()
-        grown = (noise.sigma / sigma).max()
-        sigma = noise.sigma
+        searched_with = sigma
         _widen_prior(fitter, search.best)
-        search.refit(Target(dataset.values, ~noise.outliers / sigma))
-        if grown > _SETTLED:
-            search.prune()
+        for _ in range(4):
+            noise = _noise(fitter, search.best, sigma)
+            change, sigma = noise.sigma / sigma, noise.sigma
+            search.refit(Target(dataset.values, ~noise.outliers / sigma))
+            if change.max() > _SETTLED:
+                search.prune()
+            if np.abs(np.log(change)).max() < np.log(_SETTLED) or clock.must_stop(0.6):
+                break
+        shrunk = (searched_with / sigma).max()
         if shrunk < _SETTLED**2 or clock.must_stop(0.5):
             break
         search.best.explored = False
     return fitter, search, noise
 
 
-def _fit_background(fitter: Fitter) -> Hypothesis:
-    """From the prior's power law, with the errors first widened so that far points still pull."""
-    objective, dataset = fitter.objective, fitter.objective.dataset
-    theta = np.append(fitter.prior.mean, np.zeros(dataset.readout.size))
-    # Start below the truth: where coherence has vanished there is no slope to come back on.
-    points, chi = dataset.decaying_points()
-    excess = np.median(objective.kernel[points] @ np.exp(fitter.prior.mean) / chi)
-    theta[: objective.n_bumps] -= np.log(2 * excess)
-    start = Hypothesis(theta, np.zeros((0, 4)))
+def _first_heights(fitter: Fitter) -> Array:
+    """Log heights that match the rough ln χ of the decaying points.
+
+    Once a model's coherence has vanished there is no slope to come back on, but ln χ always has one.
+    """
+    prior = fitter.prior
+    points, chi = fitter.objective.dataset.decaying_points()
+    kernel, precision, theta = (
+        fitter.objective.kernel[points],
+        prior.precisions[MIDDLING],
+        prior.mean.copy(),
+    )
+    # The values are rough, and more of them are hardly better.
+    weight = min(1.0, 100 / len(points)) / 0.3**2
+    for _ in range(12):
+        parts = kernel * np.exp(theta) + 1e-300
+        shares, misses = parts / parts.sum(1, keepdims=True), np.log(chi / parts.sum(1))
+        pull = weight * shares.T @ misses - precision @ (theta - prior.mean)
+        step = np.linalg.solve(weight * shares.T @ shares + precision, pull)
+        theta += step * min(1.0, 3 / np.abs(step).max(initial=1e-300))
+    return theta
+
+
+def fit_background(fitter: Fitter) -> Hypothesis:
+    """The spectrum without lines, with the errors first widened so that far points still pull."""
+    dataset = fitter.objective.dataset
+    start = Hypothesis(
+        np.append(_first_heights(fitter), np.zeros(dataset.readout.size)), np.zeros((0, 4))
+    )
     loose = np.hypot(dataset.sigma, 0.1 * dataset.contrast[dataset.curves])
     (h,) = fitter.fit([start], Target(dataset.values, 1 / loose), 25)
     h = replace(h, roughness=start.roughness)
