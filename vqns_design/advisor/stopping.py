@@ -1,0 +1,182 @@
+"""Whether a goal is met, how much more it needs, and what puts part of it out of reach."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from vqns_design.advisor.design import Design, best_mixture, explained
+from vqns_design.advisor.forecast import Option
+from vqns_design.advisor.ranking import Advisor
+from vqns_design.arrays import Array, true_spans
+from vqns_design.errors import InputError
+from vqns_design.units import NINETY_PERCENT, format_band, format_time
+
+# A goal is met when it holds on this share of the band: the very top of a line may never.
+_MET_SHARE = 0.95
+# What this many times the data so far cannot fix is out of reach.
+_MOST_EFFORT = 300.0
+_LIMIT_NAMES = {
+    "max_pulses": "the most pulses",
+    "min_spacing": "the least spacing",
+    "pulse_width": "the pulse width",
+    "clock_step": "the clock step",
+    "max_time": "the longest time",
+    "families": "the choice of sequences",
+    "t1": "T1",
+    "coherence": "the qubit's own coherence time",
+}
+
+
+@dataclass(frozen=True)
+class OutOfReach:
+    """A part of the band, and the limit that binds there: a setting's name, or "coherence"."""
+
+    band: tuple[float, float]
+    limit: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Where a campaign stands against a goal for the half width of its 90% band.
+
+    `share_met` is the part of the target band (in ln ω) that meets it. `more_points`, and
+    `more_time` in seconds where the overhead is known, estimate what the part within reach still
+    needs; they are 0 once it needs nothing.
+    """
+
+    goal: float
+    met: bool
+    share_met: float
+    more_points: int
+    more_time: float | None
+    out_of_reach: tuple[OutOfReach, ...]
+
+    @property
+    def finished(self) -> bool:
+        """Whether more measuring would bring the goal no nearer."""
+        return self.more_points == 0
+
+    @property
+    def message(self) -> str:
+        goal = f"The goal of ±{100 * self.goal:.3g}%"
+        if self.met:
+            return f"{goal} is met on {self.share_met:.0%} of the band: you can stop."
+        parts = [f"{goal} is met on {self.share_met:.0%} of the band."]
+        if not self.finished:
+            cost = f" ({format_time(self.more_time, 2)})" if self.more_time else ""
+            where = "What is within reach" if self.out_of_reach else "The rest"
+            parts.append(f"{where} needs about {self.more_points:,} more points{cost}.")
+        for span in self.out_of_reach:
+            parts.append(
+                f"{format_band(span.band)} is out of reach: {_LIMIT_NAMES[span.limit]} binds."
+            )
+        if self.finished:
+            parts.append("More measuring will not change that: you can stop.")
+        return " ".join(parts)
+
+
+def outlook(advisor: Advisor, goal: float) -> Outlook:
+    """Judge the estimate against `goal`, such as 0.1 for ±10% at 90% confidence."""
+    if not 0 < goal < 10:
+        raise InputError(f"The goal is a relative half width, such as 0.1 for 10%, not {goal!r}.")
+    forecast = advisor.forecast
+    allowed = np.log1p(goal) / NINETY_PERCENT
+    seen = advisor.estimate.constrained(forecast.omega)
+    meets = (forecast.uncertainty <= allowed) & seen
+    share = float(forecast.weights @ meets)
+    if share >= _MET_SHARE:
+        return Outlook(goal, True, share, 0, None, ())
+
+    beyond = ~meets & (_at_best(advisor) > allowed)
+    spans = [(a, b) for a, b in true_spans(beyond) if forecast.weights[a : b + 1].sum() > 0.02]
+    limits = _binding_limits(advisor, spans)
+    out_of_reach = tuple(
+        OutOfReach((float(forecast.omega[a]), float(forecast.omega[b])), limit)
+        for (a, b), limit in zip(spans, limits, strict=True)
+    )
+    if forecast.weights @ (meets | beyond) >= _MET_SHARE:
+        return Outlook(goal, False, share, 0, None, out_of_reach)
+    rounds = _rounds_needed(advisor, beyond, allowed)
+    time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
+    points = int(float(f"{rounds * advisor.effort.points:.2g}"))
+    return Outlook(goal, False, share, max(points, 1), time, out_of_reach)
+
+
+def _remaining(advisor: Advisor, designs: list[Design]) -> Array:
+    """The standard deviation of ln S after the designs. Where S is unconstrained now, the runs
+    may agree by extrapolation alone, so the larger of the two uncertainties counts."""
+    forecast = advisor.forecast
+    left = 1 - explained(designs, forecast.targets) / (forecast.targets**2).sum(1)
+    unknown = advisor.estimate.linear_model.unknown(forecast.omega)
+    now = np.where(advisor.estimate.constrained(forecast.omega), 0, unknown)
+    return np.maximum(forecast.uncertainty, now) * np.sqrt(np.maximum(left, 0))
+
+
+def _at_best(advisor: Advisor, options: list[Option] | None = None) -> Array:
+    """What is left after a very long campaign that measures everything on offer."""
+    options = options or advisor.options
+    chosen = options[:: len(options) // 30 + 1] + options[-1:]
+    points = _MOST_EFFORT * len(advisor.estimate.dataset)
+    sigma = advisor.forecast.typical_sigma * np.sqrt(
+        sum(len(o.times[::2]) for o in chosen) / points
+    )
+    return _remaining(advisor, [Design(option, option.times[::2], sigma) for option in chosen])
+
+
+def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]:
+    """For each span, the limit whose lifting would help most."""
+    if not spans:
+        return []
+    limits, now = advisor.limits, _at_best(advisor)
+    lifted: dict[str, Any] = {
+        "max_pulses": min(max(16 * limits.max_pulses, 16), 100_000),
+        "min_spacing": 0.0,
+        "pulse_width": 0.0,
+        "clock_step": None,
+        "max_time": None,
+        "families": tuple(dict.fromkeys([*limits.families, "fid", "cpmg"])),
+    }
+    lifted = {name: value for name, value in lifted.items() if value != getattr(limits, name)}
+
+    def gain(changes: dict[str, Any]) -> Array:
+        freer = limits.replace(**changes)
+        return now / np.maximum(
+            _at_best(advisor, advisor.forecast.options(freer.sequences(), freer)), 1e-12
+        )
+
+    gains = {name: gain({name: value}) for name, value in lifted.items()}
+    # Where two limits bind together, lifting either does little; see which one holds the rest back.
+    together = gain(lifted)
+    holding = {
+        n: together / gain({k: v for k, v in lifted.items() if k != n})
+        for n in lifted
+        if len(lifted) > 1
+    }
+    t1, band_top = advisor.estimate.settings.t1, max(o.times[-1] for o in advisor.options)
+    names = []
+    for first, last in spans:
+        name = "t1" if t1 and band_top > 2 * t1 else "coherence"
+        for table in (holding, gains):
+            means = {key: np.log(ratio[first : last + 1]).mean() for key, ratio in table.items()}
+            if means and max(means.values()) > np.log(1.3):
+                name = max(means, key=means.__getitem__)
+        names.append(name)
+    return names
+
+
+def _rounds_needed(advisor: Advisor, beyond: Array, allowed: float) -> float:
+    """How many rounds' worth of effort, well spread, bring the reachable band to the goal."""
+    forecast, effort = advisor.forecast, advisor.effort
+    objective = forecast.targets * np.sqrt(forecast.weights * ~beyond)[:, None]
+    for rounds in 2.0 ** np.arange(-1, 14):
+        scaled = replace(
+            effort,
+            points=60,
+            sigma=effort.sigma * np.sqrt(60 / (rounds * effort.points)),
+            budget=effort.budget and effort.budget * rounds,
+        )
+        left = _remaining(advisor, best_mixture(advisor.options, objective, scaled, most=60))
+        if forecast.weights @ ((left <= allowed) | beyond) >= _MET_SHARE:
+            break
+    return float(rounds)
