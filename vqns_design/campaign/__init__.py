@@ -1,0 +1,1 @@
+"""The Campaign object and the one file that holds its state."""

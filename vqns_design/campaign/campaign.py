@@ -1,0 +1,367 @@
+"""The ask/tell interface: add what was measured, ask what to measure next."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from vqns_design.advisor.ranking import Advisor
+from vqns_design.advisor.request import Request
+from vqns_design.advisor.starter import first_steps
+from vqns_design.advisor.stopping import Outlook, outlook
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign import fits
+from vqns_design.campaign.document import (
+    FORMAT,
+    MAX_CURVES,
+    MAX_POINTS,
+    VERSION,
+    Advice,
+    Document,
+    Entry,
+    Round,
+    Tuning,
+    now,
+)
+from vqns_design.campaign.loop import Measure, RunResult, run_loop
+from vqns_design.campaign.settings import Settings
+from vqns_design.campaign.storage import CampaignFile
+from vqns_design.errors import InputError
+from vqns_design.reconstruction.checks import CheckResult, check
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reconstruction.fit import as_measurements, reconstruct
+from vqns_design.reconstruction.measurement import Measurement
+from vqns_design.reconstruction.progress import Progress
+from vqns_design.reconstruction.tuning import Trial, best_trial, tune
+
+_RANKS_KEPT = 3
+
+
+class Added(NamedTuple):
+    """The curve's id in the campaign, and False for `is_new` if it was there already."""
+
+    id: int
+    is_new: bool
+
+
+class Campaign:
+    """One qubit's measurements, fits and advice, kept in one file.
+
+    The file is the only state: every call sees what other processes have added, and every change
+    is on the disk when the call returns.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._file = CampaignFile(path)
+        self._held: tuple[str, Estimate] | None = None
+
+    @classmethod
+    def create(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
+        """Start a campaign, with any fields of Settings, Limits and FitSettings. Never overwrites."""
+        chosen = Settings().changed(**settings)
+        campaign = cls(path)
+        campaign._file.create(
+            Document(
+                format=FORMAT, version=VERSION, created=now(), settings=chosen, measurements=[]
+            )
+        )
+        return campaign
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """An existing campaign."""
+        campaign = cls(path)
+        campaign._file.read()
+        return campaign
+
+    def __repr__(self) -> str:
+        return f"Campaign({self._file.name!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._file.path
+
+    @property
+    def settings(self) -> Settings:
+        return self._file.read().settings
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        """The curves in use, oldest first."""
+        return [entry.measurement for entry in self._file.read().in_use]
+
+    @property
+    def ids(self) -> list[int]:
+        """The id of each of `measurements`."""
+        return [entry.id for entry in self._file.read().in_use]
+
+    @property
+    def entries(self) -> list[Entry]:
+        """Every curve ever added, with its `id`, its `measurement` and why it is `excluded`."""
+        return list(self._file.read().measurements)
+
+    @property
+    def rounds(self) -> list[Round]:
+        """A summary of each fit so far, with the advice that followed it."""
+        return list(self._file.read().rounds)
+
+    @property
+    def pending(self) -> list[Suggestion]:
+        """What was last asked for and has not been added yet."""
+        document = self._file.read()
+        return [
+            advice.suggestion(document.settings.limits.clock_step) for advice in document.pending
+        ]
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the last round belongs to today's data and settings."""
+        document = self._file.read()
+        return bool(document.fit and document.rounds and document.fit.key == fits.fit_key(document))
+
+    @property
+    def revision(self) -> str:
+        """Changes whenever the curves or the settings do, whoever changes them."""
+        document = self._file.read()
+        marks = [(entry.id, entry.excluded) for entry in document.measurements]
+        return hashlib.sha256(
+            repr((fits.fit_key(document), marks, document.settings)).encode()
+        ).hexdigest()
+
+    def configure(self, **changes: Any) -> None:
+        """Change settings, under the names that `create` takes."""
+        self._file.update(lambda document: _configured(document, changes))
+
+    def add(self, measurement: Measurement) -> Added:
+        """Store a curve, whether it was asked for or not. Adding it again changes nothing."""
+        if not isinstance(measurement, Measurement):
+            raise InputError("add takes one Measurement; add_all takes a list of them.")
+        return self.add_all([measurement])[0]
+
+    def add_all(self, measurements: Iterable[Measurement]) -> list[Added]:
+        """Store several curves: all of them or, on an error, none."""
+        curves, results = as_measurements(measurements), list[Added]()
+        self._file.update(lambda document: _with_curves(document, curves, results))
+        return results
+
+    def exclude(self, id: int, reason: str) -> None:
+        """Set a curve aside. It stays in the file, with the reason."""
+        self._file.update(lambda document: _marked(document, id, str(reason) or "no reason given"))
+
+    def include(self, id: int) -> None:
+        """Use an excluded curve again."""
+        self._file.update(lambda document: _marked(document, id, None))
+
+    def estimate(
+        self, *, progress: Progress | None = None, time_limit: float | None = None
+    ) -> Estimate:
+        """The spectrum from the curves in use. It is refitted only if they or the settings changed."""
+        return self.fit(progress=progress, time_limit=time_limit)
+
+    def fit(
+        self, *, progress: Progress | None = None, time_limit: float | None = None, **changes: Any
+    ) -> Estimate:
+        """As `estimate`, under changed settings, which are kept only if the fit succeeds."""
+        document = _configured(self._file.read(), changes)
+        key, settings = fits.fit_key(document), document.settings
+        stored = self._held[1] if self._held and self._held[0] == key else fits.restore(document)
+        is_stored = document.fit is not None and document.fit.key == key and bool(document.rounds)
+        if stored is None or not (stored.complete or time_limit):
+            # No lock is held here, so an instrument can go on adding curves.
+            stored = reconstruct(
+                document.curves(), settings.band, settings.seed,
+                settings=settings.fit, progress=progress, time_limit=time_limit,
+            )  # fmt: skip
+            is_stored = False
+        estimate = stored
+        self._held = key, estimate
+        if not is_stored:
+            fit, summary = fits.store(estimate, key), fits.summarise(estimate, document)
+
+            def record(latest: Document) -> Document:
+                repeated = latest.fit is not None and latest.fit.key == key
+                earlier = latest.rounds[:-1] if repeated else latest.rounds
+                return _configured(latest, changes).but(fit=fit, rounds=[*earlier, summary])
+
+            self._file.update(record)
+        elif changes:
+            self.configure(**changes)
+        return estimate
+
+    def suggest(self, points: int = 30, *, record: bool = True, **options: Any) -> list[Suggestion]:
+        """Every candidate sequence with its best times, the most useful first.
+
+        `options` are fields of Request, and `progress` and `time_limit` for the fit. Unless
+        `record` is False, the first suggestion becomes the pending one.
+        """
+        return self._advise(False, record, points=points, **options)
+
+    def plan(self, points: int = 30, *, record: bool = True, **options: Any) -> list[Suggestion]:
+        """The same points or budget split over several sequences, all of which become pending."""
+        return self._advise(True, record, points=points, **options)
+
+    def outlook(
+        self, goal: float | None = None, *, time_limit: float | None = None, **options: Any
+    ) -> Outlook:
+        """How the estimate stands against `goal`, by default the campaign's own."""
+        goal = self.settings.goal if goal is None else goal
+        if goal is None:
+            raise InputError("There is no goal. Give one, such as goal=0.1 for ±10%.")
+        return outlook(self.advisor(time_limit=time_limit, **options), goal)
+
+    def run(
+        self,
+        measure: Measure,
+        *,
+        goal: float | None = None,
+        max_points: int | None = None,
+        max_lab_time: float | None = None,
+        **options: Any,
+    ) -> RunResult:
+        """Plan, call `measure(suggestion)` and add what it returns, round after round.
+
+        It stops at the goal, when measuring no longer helps, or before the campaign as a whole
+        would pass `max_points` or `max_lab_time` (s). `options` are those of `plan`. After a crash,
+        call it again: it goes on with the steps that are still pending.
+        """
+        return run_loop(
+            self,
+            measure,
+            self.settings.goal if goal is None else goal,
+            max_points,
+            max_lab_time,
+            options,
+        )
+
+    def check(self, *, progress: Progress | None = None) -> CheckResult:
+        """Refit on subsets and under other settings, to see which features are robust."""
+        return check(self.estimate(), self.settings.seed, progress)
+
+    def tune(self, trials: int = 12, *, progress: Progress | None = None) -> list[Trial]:
+        """Search fit settings until there are `trials` trials on today's data; adopt the best.
+
+        Each trial is stored as it ends, so an interrupted search goes on where it stopped.
+        """
+        document = self._file.read()
+        settings, key, stored = document.settings, fits.tuning_key(document), document.tuning
+        if stored is None or stored.key != key:
+            stored = Tuning(key=key, start=settings.fit, trials=[])
+        begun = stored
+
+        def keep(history: list[Trial]) -> None:
+            self._file.update(
+                lambda latest: latest.but(tuning=begun.model_copy(update={"trials": list(history)}))
+            )
+
+        history = tune(
+            document.curves(), settings.band, settings.seed, settings=begun.start, trials=trials,
+            earlier=begun.trials, on_trial=keep, progress=progress,
+        )  # fmt: skip
+        self.configure(fit=begun.start.replace(**best_trial(history).changes))
+        return history
+
+    def advisor(self, *, time_limit: float | None = None, **options: Any) -> Advisor:
+        """The advisor on the current estimate, for a Request with these fields. It records nothing."""
+        return Advisor(
+            self.estimate(time_limit=time_limit), self.settings.limits, self._request(options)
+        )
+
+    def _request(self, options: dict[str, Any]) -> Request:
+        request = Request(**options)
+        return request if request.target else request.replace(target=self.settings.band)
+
+    def _advise(
+        self,
+        split: bool,
+        record: bool,
+        progress: Progress | None = None,
+        time_limit: float | None = None,
+        **options: Any,
+    ) -> list[Suggestion]:
+        request, limits = self._request(options), self.settings.limits
+        if self.measurements:
+            advisor = Advisor(
+                self.estimate(progress=progress, time_limit=time_limit), limits, request
+            )
+            suggestions = advisor.plan() if split else advisor.suggest()
+        else:
+            suggestions, split = first_steps(limits, request, split=split), True
+        if record:
+            self.set_pending(
+                suggestions if split else suggestions[:1],
+                suggestions if split else suggestions[:_RANKS_KEPT],
+            )
+        return suggestions
+
+    def set_pending(
+        self, suggestions: list[Suggestion], shown: list[Suggestion] | None = None
+    ) -> None:
+        """Note what is to be measured next. The round keeps it, or `shown`, as its advice."""
+        advice = [Advice.of(suggestion) for suggestion in shown or suggestions]
+        pending = [Advice.of(suggestion) for suggestion in suggestions if suggestion.worthwhile]
+
+        def change(document: Document) -> Document:
+            rounds = list(document.rounds)
+            if advice and document.fit and rounds and document.fit.key == fits.fit_key(document):
+                rounds[-1] = rounds[-1].model_copy(update={"advice": advice})
+            unchanged = (rounds, pending) == (document.rounds, document.pending)
+            return document if unchanged else document.but(rounds=rounds, pending=pending)
+
+        self._file.update(change)
+
+
+def _configured(document: Document, changes: dict[str, Any]) -> Document:
+    settings = document.settings.changed(**changes)
+    if settings == document.settings:
+        return document
+    # What was asked for under other limits might break the new ones.
+    pending = document.pending if settings.limits == document.settings.limits else []
+    changed = document.but(settings=settings, pending=pending)
+    changed.curves()  # refuses a pulse width that does not fit the data
+    return changed
+
+
+def _with_curves(document: Document, curves: list[Measurement], results: list[Added]) -> Document:
+    entries, pending = list(document.measurements), list(document.pending)
+    known: dict[str, list[Entry]] = {}
+    for entry in entries:
+        known.setdefault(entry.measurement.fingerprint, []).append(entry)
+    next_id = max((entry.id for entry in entries), default=0) + 1
+    for curve in curves:
+        twins = known.setdefault(curve.fingerprint, [])
+        # The same numbers may come back under other options only once the old reading is excluded.
+        twin = next((e for e in twins if e.measurement == curve), None) or next(
+            (e for e in twins if e.excluded is None), None
+        )
+        if twin is not None:
+            results.append(Added(twin.id, False))
+            continue
+        asked = next((advice for advice in pending if advice.sequence == curve.sequence.name), None)
+        if asked:
+            pending.remove(asked)
+        entries.append(Entry.of(curve, next_id, asked.duration if asked else None))
+        twins.append(entries[-1])
+        results.append(Added(next_id, True))
+        next_id += 1
+    if len(entries) == len(document.measurements):
+        return document
+    if len(entries) > MAX_CURVES or sum(len(entry.times) for entry in entries) > MAX_POINTS:
+        raise InputError(
+            f"A campaign holds at most {MAX_CURVES:,} curves and {MAX_POINTS:,} points. "
+            "Average repeated points, or start a new campaign."
+        )
+    changed = document.but(measurements=entries, pending=pending)
+    changed.curves()  # refuses times at which the lab's pulses would overlap
+    return changed
+
+
+def _marked(document: Document, id: int, reason: str | None) -> Document:
+    entries = list(document.measurements)
+    index = next((i for i, entry in enumerate(entries) if entry.id == id), None)
+    if index is None:
+        raise InputError(f"There is no curve with id {id!r}. `vqns-design status` lists the ids.")
+    entries[index] = entries[index].model_copy(update={"excluded": reason})
+    changed = document.but(measurements=entries)
+    changed.curves()
+    return changed

@@ -1,0 +1,56 @@
+"""What the user can say about a file. Nothing here has a default that could be a wrong guess."""
+
+from typing import Any, Literal, get_args
+
+from pydantic import NonNegativeFloat, field_validator
+
+from vqns_design.reconstruction.measurement import Detuning
+from vqns_design.validation import Checked
+
+Axis = Literal["total", "spacing", "half-spacing", "frequency"]
+SignalKind = Literal["coherence", "population", "scaled", "raw"]
+Role = Literal[
+    "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses", "sequence"
+]
+
+
+class ReadOptions(Checked):
+    """The options of `read_measurements`, and the flags of `add`."""
+
+    sequence: str | None = None
+    """A sequence, or a bare family such as "cpmg" where the file or its name gives N."""
+    pattern: str | None = None
+    """Part of the file name, with {N} for the pulse number or {K} for the number of XY blocks."""
+    time_unit: str | None = None
+    axis: Axis | None = None
+    """What the file's x is: the total time, the pulse spacing, half of it, or 1/(2·spacing)."""
+    time_offset: float = 0.0
+    """Seconds added to x before it becomes a total time."""
+    pulse_width: NonNegativeFloat | None = None
+    signal: SignalKind | None = None
+    group: str | None = None
+    detuning: Detuning = None
+    calibration: Literal[0, 2] | None = None
+    """How many points at the end measure |0⟩ and |1⟩ and are not part of the curve."""
+    average: bool = False
+    """Average the second dimension of the data, which holds repeats."""
+    columns: dict[Role, str] = {}
+    """Role to column name, number (from 1) or HDF5 path. Join several signals with "+"."""
+    layout: Literal["columns", "rows"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _accept_text(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            pairs = [part.partition("=") for part in value.split(",")]
+            value = {role.strip().lower(): column.strip() for role, _, column in pairs}
+        if not isinstance(value, dict) or not all(
+            role in get_args(Role) and column for role, column in value.items()
+        ):
+            raise ValueError(
+                f"write it like time=1,signal=2,error=3; the roles are {', '.join(get_args(Role))}"
+            )
+        return {role: str(column) for role, column in value.items()}

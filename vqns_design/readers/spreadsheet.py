@@ -1,0 +1,43 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+
+from vqns_design.errors import InputError
+from vqns_design.readers.cells import Row, looks_numeric, table_of_cells
+from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.table import Table, check_size
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        # In this form no float can be taken for a number with a thousands mark.
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.17e}"
+    return " ".join(str(cell).split())
+
+
+def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
+    """The one sheet that holds numbers, or the one named."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    sheets = {}
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        for name in book.sheet_names:
+            if options.sheet is None or name.lower() == options.sheet.lower():
+                sheet = book.get_sheet_by_name(name)
+                check_size(sheet.height * sheet.width)
+                first = sheet.start[0] + 1 if sheet.start else 1
+                grid = ([_text(cell) for cell in cells] for cells in sheet.to_python())
+                rows = [
+                    Row(f"row {n}", c, c[0].startswith("# "))
+                    for n, c in enumerate(grid, first)
+                    if any(c)
+                ]
+                if any(sum(map(looks_numeric, row.cells)) >= 2 for row in rows):
+                    sheets[name] = rows
+    except CalamineError as error:
+        raise ValueError(error) from None
+    if len(sheets) != 1:
+        cause = "several sheets hold numbers" if sheets else "no such sheet holds numbers"
+        raise InputError(f"{cause} (it has {', '.join(book.sheet_names)}). Name one with --sheet.")
+    return table_of_cells(*sheets.values(), options)

@@ -1,0 +1,81 @@
+"""What every file format is read into."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.errors import InputError
+from vqns_design.readers.options import Axis, Role, SignalKind
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_VALUES = 5_000_000
+
+
+def check_size(count: int) -> None:
+    """Refuse an array before it is read."""
+    if count > MAX_VALUES:
+        raise InputError(
+            f"it holds {count:,} values, over the limit of {MAX_VALUES:,}. Average or thin it first."
+        )
+
+
+@dataclass
+class Column:
+    """Numbers with NaN where one is missing, or labels. `fault` describes a cell that is neither,
+    which matters only if the column is used. A second dimension, if any, comes first."""
+
+    name: str
+    values: Array
+    unit: str | None = None
+    fault: str | None = None
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.values.dtype.kind in "fc"
+
+    @classmethod
+    def of_array(cls, name: str, values: object, unit: str | None = None) -> "Column":
+        array = np.atleast_1d(np.squeeze(np.asarray(values)))
+        return cls(name, array.astype(complex if array.dtype.kind == "c" else float), unit or None)
+
+
+@dataclass
+class Table:
+    """Columns, the place of each row in the file, and what the format itself says of them."""
+
+    columns: list[Column]
+    places: list[str] | None = None
+    roles: dict[Role, str] = field(default_factory=dict)
+    sequence: str | None = None
+    axis: Axis | None = None
+    signal: SignalKind | None = None
+    pulse_width: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        return self.places[row] if self.places else f"point {row + 1}"
+
+
+def table_of_arrays(arrays: dict[str, Array], layout: str | None) -> Table:
+    """Named arrays as columns. A lone matrix is split along its longer side."""
+    sized = {name: np.squeeze(array) for name, array in arrays.items() if array.size > 1}
+    if len(sized) == 1:
+        (array,) = sized.values()
+        if array.dtype.names:
+            return table_of_arrays({name: array[name] for name in array.dtype.names}, layout)
+        if array.ndim == 2 and array.dtype.kind in "fiuc":
+            in_rows = layout == "rows" or (
+                layout is None and array.shape[1] > max(array.shape[0], 4)
+            )
+            parts = array if in_rows else array.T
+            return Table(
+                [Column.of_array("", part if part.imag.any() else part.real) for part in parts]
+            )
+    return Table(
+        [
+            Column.of_array(name, array)
+            for name, array in sized.items()
+            if array.dtype.kind in "fiuc"
+        ]
+    )
