@@ -60,7 +60,11 @@ class SimulatedQubit:
     def sweep(self, sequence: PulseSequence | str, points: int, guess: float) -> Array:
         """Evenly spaced times over the whole decay, as an experimenter would choose them."""
         sequence = as_sequence(sequence)
-        end = self.decay_time(sequence, guess)
+        t2 = self.decay_time(sequence, guess, np.exp(-1))
+        # Nobody follows a power-law tail, such as an Ohmic FID's, all the way down.
+        end = 6 * t2
+        if self.coherence(sequence, end) < 0.05:
+            end = min(end, self.decay_time(sequence, t2))
         return np.linspace(
             max(end / points, sequence.pulse_width / sequence.tightest_spacing), end, points
         )

@@ -1,0 +1,1 @@
+"""The `vqns-design` command: parse, call, print."""

@@ -1,0 +1,147 @@
+"""Commands that say what to measure next."""
+
+import math
+import sys
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vqns_design.advisor.request import Request
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.campaign.watch import FolderWatch
+from vqns_design.cli.analysis import fitted
+from vqns_design.cli.flags import AdviceFlags, ReadFlags, flag, parsed
+from vqns_design.cli.keeping import added_data
+from vqns_design.cli.session import Session, complain
+from vqns_design.errors import InputError, VqnsError
+from vqns_design.readers.options import ReadOptions
+from vqns_design.reports.advice import AdviceView
+from vqns_design.reports.export import check_target, export_suggestions
+from vqns_design.reports.terminal import added_view
+from vqns_design.units import parse_fraction, parse_time
+
+PlanFlag = Annotated[bool, typer.Option("--plan", help="Split the round over several sequences.")]
+_POLL_SECONDS = 0.25
+
+
+def advise(
+    session: Session,
+    campaign: Campaign,
+    options: dict[str, Any],
+    plan: bool,
+    goal: float | None = None,
+) -> AdviceView:
+    """Fit if need be, rank, judge the goal, and record what is asked for."""
+    Request(**options)  # a bad flag is reported before the fit, not after it
+    goal = campaign.settings.goal if goal is None else goal
+    estimate = fitted(campaign) if campaign.measurements else None
+    outlook = campaign.outlook(goal, **options) if estimate and goal is not None else None
+    finished = bool(outlook and outlook.finished)
+    steps = (campaign.plan if plan else campaign.suggest)(record=not finished, **options)
+    if finished:
+        campaign.set_pending([])
+    return AdviceView(steps, estimate, plan, outlook, session.flag)
+
+
+def advice_data(view: AdviceView) -> dict[str, Any]:
+    outlook, estimate = view.outlook, view.estimate
+    return {
+        "suggestions": [step.to_dict() for step in view.steps],
+        "is_plan": view.is_plan,
+        "stop": view.says_stop,
+        "verdict": estimate and estimate.verdict,
+        "unconstrained": estimate and estimate.unconstrained,
+        "outlook": outlook and asdict(outlook) | {"message": outlook.message},
+    }
+
+
+def suggest(
+    advice: AdviceFlags,
+    session: Session,
+    plan: PlanFlag = False,
+    goal: Annotated[
+        str | None, flag("SHARE", "Judge this goal in place of the campaign's: 10%.")
+    ] = None,
+    export: Annotated[
+        Path | None, flag("FILE", "Write the experiment with its pulse times: CSV or JSON.")
+    ] = None,
+) -> None:
+    """Say what to measure next, and why. Refits first if the data changed."""
+    campaign = session.open()
+    if export:
+        check_target(export, ".csv", ".json")
+    view = advise(
+        session,
+        campaign,
+        advice.given(),
+        plan,
+        None if goal is None else parsed("goal", goal, parse_fraction),
+    )
+    if export:
+        export_suggestions(view.to_measure, export)
+        view.exported = str(export)
+    session.answer(lambda: advice_data(view), lambda: view)
+
+
+def watch(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder that the instrument writes to.")
+    ],
+    reading: ReadFlags,
+    advice: AdviceFlags,
+    session: Session,
+    plan: PlanFlag = False,
+    glob: Annotated[str, typer.Option(help="Only files whose names match this.")] = "*",
+    settle: Annotated[
+        str, typer.Option(metavar="TIME", help="A file is finished once unchanged for this long.")
+    ] = "2s",
+    idle_limit: Annotated[
+        str | None, flag("TIME", "Stop after this long without a new file.")
+    ] = None,
+) -> None:
+    """Add each finished file as it appears, and print fresh advice. Ctrl-C stops."""
+    campaign, options = session.open(), advice.given()
+    Request(**options)
+    patience = math.inf if idle_limit is None else parsed("idle_limit", idle_limit, parse_time)
+    watcher = FolderWatch(
+        campaign, folder, ReadOptions(**reading.given()), glob, parsed("settle", settle, parse_time)
+    )
+    summary: dict[str, Any] = {"measurements": [], "errors": [], "suggestions": []}
+    session.say(f"Watching {folder}. Ctrl-C stops.")
+    last_activity = time.monotonic()
+    with suppress(KeyboardInterrupt):
+        while time.monotonic() - last_activity < patience:
+            arrivals = watcher.poll()
+            for arrival in arrivals:
+                if arrival.error:
+                    complain(arrival.error)
+                    summary["errors"].append(arrival.error)
+                else:
+                    session.say(added_view(arrival.readings, arrival.added))
+                    summary["measurements"] += added_data(arrival.readings, arrival.added)
+            if any(result.is_new for arrival in arrivals for result in arrival.added):
+                try:
+                    session.say(view := advise(session, campaign, options, plan))
+                    summary |= advice_data(view)
+                except VqnsError as error:
+                    complain(str(error))
+            if arrivals:
+                last_activity = time.monotonic()
+            time.sleep(_POLL_SECONDS)
+    session.answer(lambda: summary, lambda: "Stopped watching.")
+
+
+def explore(session: Session) -> None:
+    """Browse candidates, curves and past rounds interactively."""
+    campaign = session.open()
+    if session.as_json or not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError(
+            "explore needs a terminal. Use `report` or `suggest` for output to a file or a pipe."
+        )
+    from vqns_design.reports.explore import Explorer  # Textual is slow to import
+
+    Explorer(campaign).run()

@@ -1,0 +1,210 @@
+"""Commands that fit the spectrum, test it and hand it on."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.cli.flags import FitFlags, flag, parse_sequences, parsed
+from vqns_design.cli.session import Session, progress_bar
+from vqns_design.errors import InputError
+from vqns_design.physics.conventions import Convention, Units
+from vqns_design.reconstruction.classical import cross_checks
+from vqns_design.reconstruction.decay_time import fit_decay
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reconstruction.tuning import best_trial
+from vqns_design.reports.export import (
+    check_target,
+    export_estimate,
+    fit_data,
+    peak_data,
+    write_text,
+)
+from vqns_design.reports.terminal import check_view, fit_view, report_view, tuning_view
+from vqns_design.units import parse_frequency, parse_time
+
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def fitted(campaign: Campaign, **options: Any) -> Estimate:
+    with progress_bar() as progress:
+        return campaign.fit(progress=progress, **options)
+
+
+def fit(
+    fitting: FitFlags,
+    session: Session,
+    time_limit: Annotated[
+        str | None, flag("TIME", "Return what there is after about this long.")
+    ] = None,
+) -> None:
+    """Reconstruct the spectrum. Settings given here are kept for later fits."""
+    campaign = session.open()
+    limit = None if time_limit is None else parsed("time_limit", time_limit, parse_time)
+    estimate = fitted(campaign, time_limit=limit, **fitting.given())
+    field = campaign.settings.field
+    session.answer(
+        lambda: fit_data(estimate, campaign.ids, field), lambda: fit_view(estimate, field)
+    )
+
+
+def report(
+    session: Session,
+    html: Annotated[Path | None, flag("FILE", "Also write one self-contained page.")] = None,
+    figure: Annotated[Path | None, flag("FILE", "Also write the figures: PNG, SVG or PDF.")] = None,
+    predict: Annotated[
+        str | None, flag("LIST", "Predict the T2 of these sequences: cpmg64,xy8-4.")
+    ] = None,
+    cross_check: Annotated[
+        bool, typer.Option("--cross-check", help="Overlay DDNS and FTNS in the figure.")
+    ] = False,
+) -> None:
+    """Show the spectrum, the peaks, each curve's fit and T2, and the progress by round."""
+    campaign = session.open()
+    for path, suffixes in ((html, (".html", ".htm")), (figure, FIGURE_SUFFIXES)):
+        if path:
+            check_target(path, *suffixes)
+    if cross_check and not (html or figure):
+        raise InputError(
+            "--cross-check draws on a figure. Add --figure FILE.png or --html FILE.html."
+        )
+    sequences = parse_sequences(predict or "")
+    estimate, settings = fitted(campaign), campaign.settings
+
+    t2s = {str(s): estimate.t2(s.with_pulse_width(settings.limits.pulse_width)) for s in sequences}
+
+    def data() -> dict[str, Any]:
+        result = fit_data(estimate, campaign.ids, settings.field)
+        for index, curve in enumerate(result["curves"]):
+            curve["decay"] = (decay := fit_decay(estimate, index)) and decay._asdict()
+        rounds = [
+            past.model_dump(include={"curves", "verdict", "uncertainty"})
+            for past in campaign.rounds
+        ]
+        return result | {
+            "predicted_t2": {name: t2._asdict() for name, t2 in t2s.items()},
+            "rounds": rounds,
+        }
+
+    if html or figure:
+        from vqns_design.reports.figures import overview  # matplotlib is slow to import
+        from vqns_design.reports.html import html_report
+
+        advice, overlays = (
+            campaign.suggest(record=False),
+            cross_checks(estimate.measurements) if cross_check else [],
+        )
+        page = overview(
+            estimate,
+            campaign.rounds,
+            advice,
+            field=settings.field,
+            goal=settings.goal,
+            overlays=overlays,
+        )
+        if figure:
+            page.savefig(figure, dpi=200)
+        if html:
+            write_text(html, html_report(campaign, estimate, advice, page))
+    session.answer(data, lambda: report_view(campaign, estimate, t2s))
+    if cross_check and not overlays:
+        session.say("No cross-check applies: DDNS and FTNS need the decay of normalised curves.")
+    for path in filter(None, (html, figure)):
+        session.say(f"Wrote {path}.")
+
+
+def _gyromagnetic_ratio(text: str) -> float:
+    frequency, _, per = text.partition("/")
+    if per not in ("T", "G"):
+        raise InputError(
+            f"Cannot read {text!r}. Give γ/2π per tesla or gauss, such as 28.025GHz/T."
+        )
+    return parse_frequency(frequency) * (1e4 if per == "G" else 1)
+
+
+def export(
+    session: Session,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="A .json file, or a .csv that gets -peaks and -curves files beside it."
+        ),
+    ] = Path("spectrum.csv"),
+    units: Annotated[
+        Units, typer.Option(case_sensitive=False, help="Hz gives Hz²/Hz against f.")
+    ] = "rad/s",
+    one_sided: Annotated[
+        bool, typer.Option("--one-sided/--two-sided", help="One-sided is twice as high.")
+    ] = False,
+    gyromagnetic_ratio: Annotated[
+        str | None, flag("γ/2π", "Gives field noise in T²/Hz: 28.025GHz/T.")
+    ] = None,
+    points: Annotated[
+        int, typer.Option(min=2, max=100_000, help="Frequencies, besides those on peaks.")
+    ] = 200,
+    level: Annotated[float, typer.Option(help="The probability that the band holds.")] = 0.9,
+) -> None:
+    """Write the spectrum, its band, the peaks and the fitted curves, with their convention."""
+    campaign = session.open()
+    check_target(file, ".csv", ".json")
+    ratio = (
+        None
+        if gyromagnetic_ratio is None
+        else parsed("gyromagnetic_ratio", gyromagnetic_ratio, _gyromagnetic_ratio)
+    )
+    convention, estimate = Convention(units, one_sided, ratio), fitted(campaign)
+    paths = export_estimate(
+        estimate, file, convention, field=campaign.settings.field, points=points, level=level
+    )
+    about = convention.describe()
+    session.answer(
+        lambda: {"files": list(map(str, paths)), "convention": about, "verdict": estimate.verdict},
+        lambda: (
+            f"Wrote {', '.join(map(str, paths))}.\nS is {about['sides']}, in {about['density_unit']} "
+            f"against {units}. The fit is {estimate.verdict}."
+        ),
+    )
+
+
+def check(session: Session) -> None:
+    """Refit on subsets and under other settings, and say which features are robust."""
+    campaign = session.open()
+    estimate = fitted(campaign)
+    with progress_bar() as progress:
+        result = campaign.check(progress=progress)
+
+    def data() -> dict[str, Any]:
+        return {
+            "verdict": estimate.verdict,
+            "variants": [asdict(variant) for variant in result.variants],
+            "held_out": [
+                {"id": campaign.ids[index], **prediction._asdict()}
+                for index, prediction in result.held_out
+            ],
+            "peaks": [
+                peak_data(peak, campaign.settings.field)
+                | {"held": held, "tried": tried, "robust": robust}
+                for peak, held, tried, robust in result.peaks
+            ],
+            "robust": result.robust,
+            "fragile": result.fragile,
+            "unconstrained": estimate.unconstrained,
+        }
+
+    session.answer(data, lambda: check_view(result, estimate))
+
+
+def tune(
+    session: Session,
+    trials: Annotated[int, typer.Option(min=1, help="Trials in all, earlier ones included.")] = 12,
+) -> None:
+    """Pick fit settings by held-out prediction. It resumes if interrupted."""
+    campaign = session.open()
+    with progress_bar() as progress:
+        history = campaign.tune(trials, progress=progress)
+    session.answer(
+        lambda: {"trials": list(map(asdict, history)), "best": asdict(best_trial(history))},
+        lambda: tuning_view(history),
+    )

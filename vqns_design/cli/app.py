@@ -1,0 +1,85 @@
+"""The command line's entry point."""
+
+import codecs
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from vqns_design import __version__
+from vqns_design.cli import advising, analysis, keeping, simulating
+from vqns_design.cli.session import command
+from vqns_design.reports.words import to_ascii
+
+app = typer.Typer(
+    name="vqns-design",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+# Each command under its heading in the help, with an example.
+_COMMANDS = {
+    "The loop": [
+        (keeping.init, "--band 50kHz:2MHz --max-pulses 256 --field 403.7G"),
+        (keeping.add, "decay.csv --sequence cpmg8 --time-unit us --axis total"),
+        (advising.suggest, "--plan --points 40 --export next.csv"),
+        (advising.watch, "data --sequence cpmg --pattern '_N{N}' --axis total"),
+    ],
+    "Results": [
+        (analysis.fit, "--t1 2ms"),
+        (analysis.report, "--html report.html --figure spectrum.pdf"),
+        (advising.explore, "-c campaigns/shallow-nv.json"),
+        (analysis.export, "spectrum.csv --units Hz --one-sided"),
+        (analysis.check, "--json"),
+        (analysis.tune, "--trials 20"),
+    ],
+    "The campaign": [
+        (keeping.status, "--json"),
+        (keeping.set_, "--overhead 5us --readout-noise 20 --goal 10%"),
+        (keeping.exclude, '3 --reason "laser drifted"'),
+        (keeping.include, "3"),
+    ],
+    "Without a lab": [
+        (simulating.demo, "--qubit transmon"),
+        (simulating.simulate, "--sequence cpmg8 --output decay.csv"),
+    ],
+}
+for _panel, _members in _COMMANDS.items():
+    for _function, _example in _members:
+        _name = _function.__name__.rstrip("_")
+        _register = app.command(
+            _name, rich_help_panel=_panel, epilog=f"Example: vqns-design {_name} {_example}"
+        )
+        _register(command(_function))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"vqns-design {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Reconstruct a qubit's noise spectrum from coherence decays, and choose what to measure next."""
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return to_ascii(error.object[error.start : error.end]), error.end
+
+
+def main() -> None:
+    # Help and error texts hold π and µ, which must not crash a console without UTF-8.
+    codecs.register_error("spell-out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell-out")
+    app(prog_name="vqns-design")

@@ -1,0 +1,203 @@
+"""Groups of flags that several commands share, and their translation into library options."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from vqns_design.errors import InputError
+from vqns_design.physics.sequences import PulseSequence
+from vqns_design.units import parse_band, parse_field, parse_fraction, parse_frequency, parse_time
+
+
+def parse_sequences(text: str) -> list[PulseSequence]:
+    """Names between commas, or between spaces if one of them is custom and holds commas itself."""
+    return [
+        *map(PulseSequence.parse, (text if "custom:" in text else text.replace(",", " ")).split())
+    ]
+
+
+def _detuning(text: str) -> float | str:
+    return "auto" if text.lower() == "auto" else parse_frequency(text)
+
+
+_TIMES = (
+    "pulse_width",
+    "min_spacing",
+    "clock_step",
+    "max_time",
+    "overhead",
+    "t1",
+    "time_offset",
+    "budget",
+)
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(_TIMES, parse_time),
+    **dict.fromkeys(("band", "target"), parse_band),
+    **dict.fromkeys(("goal", "t1_uncertainty"), parse_fraction),
+    "field": parse_field,
+    "omega0": parse_frequency,
+    "detuning": _detuning,
+    "candidates": parse_sequences,
+}
+
+
+def flag(metavar: str, help: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+def parsed(name: str, text: str, parser: Callable[[str], Any]) -> Any:
+    """Parse a flag's text, naming the flag if that fails."""
+    try:
+        return parser(text)
+    except InputError as error:
+        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+
+
+class Flags:
+    def given(self) -> dict[str, Any]:
+        """The flags that were used, in the library's units. The text "none" clears a setting."""
+        values: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            if isinstance(value, str) and value.lower() == "none":
+                values[name] = None
+            elif value is not None:
+                values[name] = parsed(name, value, _PARSERS[name]) if name in _PARSERS else value
+        return values
+
+
+@dataclass
+class LabFlags(Flags):
+    band: Annotated[str | None, flag("LOW:HIGH", "Frequencies of interest: 50kHz:2MHz.")] = None
+    field: Annotated[str | None, flag("B", "Magnetic field, to name nuclei: 403.7G.")] = None
+    goal: Annotated[str | None, flag("SHARE", "Wanted half width of the 90% band: 10%.")] = None
+    families: Annotated[
+        str | None,
+        flag(
+            "LIST", "Of fid,echo,cpmg,udd,pdd,xy4,xy8,xy16. Default: fid,cpmg.", "The lab's limits"
+        ),
+    ] = None
+    max_pulses: Annotated[
+        int | None, flag("N", "Most π pulses. Default: 256.", "The lab's limits")
+    ] = None
+    pulse_width: Annotated[
+        str | None, flag("TIME", "Length of a π pulse: 24ns.", "The lab's limits")
+    ] = None
+    min_spacing: Annotated[
+        str | None, flag("TIME", "Least time between pulse centres.", "The lab's limits")
+    ] = None
+    clock_step: Annotated[
+        str | None, flag("TIME", "Grid of all times: 2ns.", "The lab's limits")
+    ] = None
+    max_time: Annotated[
+        str | None, flag("TIME", "Longest total evolution time.", "The lab's limits")
+    ] = None
+    overhead: Annotated[
+        str | None, flag("TIME", "Time per shot besides the evolution.", "The lab's limits")
+    ] = None
+    readout_noise: Annotated[
+        float | None,
+        flag("X", "Error of the coherence after one shot. Default: 1.", "The lab's limits"),
+    ] = None
+
+
+@dataclass
+class FitFlags(Flags):
+    method: Annotated[
+        str | None, flag("NAME", "lm (default), or the paper's adam or adamw.", "Fit")
+    ] = None
+    seed: Annotated[int | None, flag("N", "Makes a fit reproducible. Default: 0.", "Fit")] = None
+    runs: Annotated[
+        int | None, flag("N", "Size of the ensemble. Default: 64, or 20 for adam.", "Fit")
+    ] = None
+    basis_size: Annotated[str | None, flag("N", "Bumps in the background, or N_basis.", "Fit")] = (
+        None
+    )
+    regularisation: Annotated[
+        float | None, flag("X", "Above 1 is smoother. Default: 1.", "Fit")
+    ] = None
+    t1: Annotated[str | None, flag("TIME", "Energy relaxation time.", "Fit")] = None
+    t1_uncertainty: Annotated[str | None, flag("SHARE", "Error of T1. Default: 5%.", "Fit")] = None
+    pulse_loss: Annotated[
+        bool | None,
+        typer.Option(
+            help="Fit a contrast lost per pulse.", rich_help_panel="Fit", show_default=False
+        ),
+    ] = None
+    learning_rate: Annotated[float | None, flag("X", "Default: 0.01.", "The paper's method")] = None
+    weight_decay: Annotated[
+        str | None, flag("X", "Default: 0, or 0.01 for adamw.", "The paper's method")
+    ] = None
+    threshold: Annotated[
+        str | None, flag("X", "ξ. Default: just above the noise.", "The paper's method")
+    ] = None
+    omega0: Annotated[
+        str | None, flag("FREQ", "ω0/2π. Default: top of the band / 20.", "The paper's method")
+    ] = None
+    max_iterations: Annotated[
+        int | None, flag("N", "Steps before a restart. Default: 10000.", "The paper's method")
+    ] = None
+
+
+@dataclass
+class ReadFlags(Flags):
+    sequence: Annotated[
+        str | None, flag("NAME", "fid, echo, cpmg8, udd4, xy8-2, or a family with --pattern.")
+    ] = None
+    pattern: Annotated[
+        str | None, flag("TEXT", "Where file names hold the pulse number: '_N{N}.dat'.")
+    ] = None
+    time_unit: Annotated[str | None, flag("UNIT", "s, ms, us or ns, unless the file says.")] = None
+    axis: Annotated[
+        str | None, flag("AXIS", "What x is: total, spacing, half-spacing or frequency.")
+    ] = None
+    time_offset: Annotated[str | None, flag("TIME", "Added to x: 208ns.")] = None
+    pulse_width: Annotated[str | None, flag("TIME", "Length of a π pulse, if not the lab's.")] = (
+        None
+    )
+    signal: Annotated[
+        str | None,
+        flag(
+            "KIND",
+            "coherence, population, scaled (unknown contrast) or raw (and baseline).",
+            "Signal",
+        ),
+    ] = None
+    group: Annotated[
+        str | None, flag("NAME", "Curves of one group share contrast and baseline.", "Signal")
+    ] = None
+    detuning: Annotated[
+        str | None, flag("FREQ", "Fit Ramsey fringes: a rough value, or auto.", "Signal")
+    ] = None
+    calibration: Annotated[int | None, flag("0|2", "Calibration points at the end.", "Signal")] = (
+        None
+    )
+    average: Annotated[
+        bool | None,
+        typer.Option(
+            "--average", help="Average the repeats in a 2D file.", rich_help_panel="Signal"
+        ),
+    ] = None
+    columns: Annotated[
+        str | None,
+        flag("ROLES", "time=1,signal=2,error=3; by number, name or HDF5 path.", "Layout"),
+    ] = None
+    layout: Annotated[str | None, flag("KIND", "columns or rows.", "Layout")] = None
+    decimal: Annotated[str | None, flag("MARK", "The decimal mark: . or ,", "Layout")] = None
+    encoding: Annotated[str | None, flag("NAME", "Such as cp932.", "Layout")] = None
+    sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook.", "Layout")] = None
+
+
+@dataclass
+class AdviceFlags(Flags):
+    points: Annotated[int | None, flag("N", "Points in the round. Default: 30.")] = None
+    target: Annotated[str | None, flag("LOW:HIGH", "Focus on this band: 1.8MHz:2.1MHz.")] = None
+    budget: Annotated[str | None, flag("TIME", "Lab time for the round: 20min.")] = None
+    sigma: Annotated[float | None, flag("X", "Error of each new point. Default: as so far.")] = None
+    criterion: Annotated[
+        str | None, flag("NAME", "variance (default), or the paper's coverage.")
+    ] = None
+    sweep: Annotated[str | None, flag("KIND", "optimal (default), linear or log.")] = None
+    candidates: Annotated[str | None, flag("LIST", "Your own sequences: cpmg8,xy8-4.")] = None
+    max_sequences: Annotated[int | None, flag("N", "Most sequences in a plan. Default: 6.")] = None

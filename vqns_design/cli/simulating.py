@@ -1,0 +1,141 @@
+"""Commands that stand a simulated qubit in for the lab."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from rich.console import Group
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.cli.advising import advice_data, advise
+from vqns_design.cli.flags import flag, parsed
+from vqns_design.cli.keeping import added_data
+from vqns_design.cli.session import DEFAULT_CAMPAIGN, Session, progress_bar
+from vqns_design.errors import InputError
+from vqns_design.physics.sequences import PulseSequence
+from vqns_design.readers.interpret import Reading
+from vqns_design.reconstruction.measurement import Measurement
+from vqns_design.reports import rows
+from vqns_design.reports.export import check_target, fit_data, write_csv
+from vqns_design.reports.terminal import added_view
+from vqns_design.reports.words import Words, table
+from vqns_design.simulation.presets import preset
+from vqns_design.units import parse_time
+
+QubitFlag = Annotated[
+    str, typer.Option(metavar="NAME", help="The simulated qubit: nv, transmon or silicon.")
+]
+SeedFlag = Annotated[int, typer.Option(min=0, help="Seeds the simulated noise.")]
+_DEMO_ROUNDS, _DEMO_POINTS = 6, 50
+
+
+def simulate(
+    session: Session,
+    qubit: QubitFlag = "nv",
+    sequence: Annotated[
+        str | None, flag("NAME", "What to measure. Default: the pending advice.")
+    ] = None,
+    points: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Points in a sweep of --sequence.")
+    ] = 30,
+    max_time: Annotated[
+        str | None, flag("TIME", "The end of that sweep. Default: the end of the decay.")
+    ] = None,
+    sigma: Annotated[float, typer.Option(min=0, max=1, help="The error of each point.")] = 0.02,
+    seed: SeedFlag = 0,
+    output: Annotated[
+        Path | None, flag("FILE", "Write a CSV file in place of adding to the campaign.")
+    ] = None,
+) -> None:
+    """Measure a simulated qubit, into the campaign or into a file."""
+    campaign = None if output and sequence else session.open()
+    if output:
+        check_target(output, ".csv")
+    elif campaign and any(not m.source.startswith("simulated") for m in campaign.measurements):
+        raise InputError(
+            f"{session.path} holds measured curves, which simulated ones must not join. Use --output FILE.csv."
+        )
+    lab = preset(qubit).qubit(sigma, seed + 1000 * len(campaign.entries if campaign else ()))
+    if sequence:
+        train = PulseSequence.parse(sequence).with_pulse_width(
+            campaign.settings.limits.pulse_width if campaign else 0
+        )
+        end = max_time and parsed("max_time", max_time, parse_time)
+        steps = [
+            (
+                train,
+                np.linspace(end / points, end, points) if end else lab.sweep(train, points, 1e-6),
+            )
+        ]
+    else:
+        assert campaign is not None
+        steps = [
+            (step.sequence, step.times) for step in campaign.pending or campaign.suggest(points)[:1]
+        ]
+    curves = [lab.measure(*step).replace(source=f"simulated {qubit.lower()}") for step in steps]
+    readings = [Reading(curve, []) for curve in curves]
+    if output:
+        _write_curves(output, curves, sigma)
+    results = campaign.add_all(curves) if campaign and not output else None
+    session.answer(
+        lambda: {"measurements": added_data(readings, results)},
+        lambda: f"Wrote simulated data to {output}." if output else added_view(readings, results),
+    )
+
+
+def _write_curves(path: Path, curves: list[Measurement], sigma: float) -> None:
+    names = [curve.sequence.name for curve in curves for _ in curve.times]
+    columns = {
+        "sequence": names,
+        "total_time_s": [time for curve in curves for time in curve.times.tolist()],
+        "coherence": [value for curve in curves for value in curve.coherence.tolist()],
+        "error": [sigma] * len(names),
+    }
+    write_csv(path, columns, [curves[0].source])
+
+
+def demo(session: Session, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
+    """Run a closed loop on a simulated qubit; leaves demo.json and demo.png."""
+    from vqns_design.reports.figures import overview  # matplotlib is slow to import
+
+    chosen = preset(qubit)
+    if session.path == DEFAULT_CAMPAIGN:
+        names = (Path(f"demo{f'-{k}' if k > 1 else ''}.json") for k in count(1))
+        session.path = next(name for name in names if not name.exists())
+    campaign, lab = (
+        Campaign.create(session.path, seed=seed, **chosen.settings),
+        chosen.qubit(seed=seed),
+    )
+    session.say(f"Simulating {chosen.description}.")
+    total = _DEMO_ROUNDS * _DEMO_POINTS
+    with progress_bar() as progress:
+
+        def measure(step: Suggestion) -> Measurement:
+            progress(f"measuring {step.sequence}", sum(map(len, campaign.measurements)) / total)
+            return lab.measure(step.sequence, step.times).replace(
+                source=f"simulated {qubit.lower()}"
+            )
+
+        campaign.run(measure, max_points=total, points=_DEMO_POINTS, max_sequences=3)
+    advice, estimate, field = (
+        advise(session, campaign, {}, plan=False),
+        campaign.estimate(),
+        campaign.settings.field,
+    )
+    figure = session.path.with_suffix(".png")
+    overview(estimate, campaign.rounds, advice.steps, field=field, truth=chosen.spectrum).savefig(
+        figure, dpi=150
+    )
+    gap, files = Words(""), {"campaign": str(session.path), "figure": str(figure)}
+    session.answer(
+        lambda: fit_data(estimate, campaign.ids, field) | advice_data(advice) | files,
+        lambda: Group(
+            gap, table(*rows.round_rows(campaign.rounds)),
+            gap, table(*rows.peak_rows(estimate.peaks, field)) if estimate.peaks else Words("No significant peak."),
+            gap, advice,
+            gap, Words(f"Wrote {session.path} and {figure}. Try `vqns-design explore{session.flag}`."),
+        ),
+    )  # fmt: skip

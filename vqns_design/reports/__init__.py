@@ -1,0 +1,1 @@
+"""Results as people read them: terminal, interactive screen, figures, HTML and exported files."""

@@ -1,0 +1,144 @@
+"""The screen of `suggest`: the answer first, then the evidence, within 24 lines."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rich.console import Console, ConsoleOptions, Group, RenderResult
+
+from vqns_design.advisor.stopping import Outlook
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart
+from vqns_design.reports.words import Words, labelled
+from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
+
+_SCREEN_LINES = 23
+_LONGEST_LIST = 205
+_SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
+
+
+def _time_list(step: Suggestion) -> tuple[str, str]:
+    """The unit and the times, with the digits that a filter of this many pulses, or the clock, needs."""
+    unit, size = best_unit(float(np.median(step.times)), _SHORT_UNITS)
+    digits = 12 if step.clock_step else 3 + int(math.log10(max(step.n_pulses, 1)) + 0.2)
+    return unit, " ".join(f"{float(f'{time / size:.{digits}g}'):.12g}" for time in step.times)
+
+
+def _extent(step: Suggestion) -> str:
+    words = f"total time {format_span(step.times[0], step.times[-1])}"
+    if step.n_pulses > 1:
+        least = "" if step.sequence.has_cpmg_timing or step.sequence.family == "pdd" else "least "
+        words += f", {least}pulse spacing {format_span(step.spacings[0], step.spacings[-1])}"
+    return words
+
+
+def _cost(steps: Sequence[Suggestion]) -> str:
+    if steps[0].duration is None:
+        return f"an error of {steps[0].sigma:.2g} a point"
+    duration = format_time(sum(step.duration or 0 for step in steps), 2)
+    return (
+        f"{steps[0].shots:,} shots a point, about {duration}"
+        if len(steps) == 1
+        else f"about {duration}"
+    )
+
+
+@dataclass
+class AdviceView:
+    """`steps` is a ranking, or with `is_plan` a list of which all are to be measured."""
+
+    steps: Sequence[Suggestion]
+    estimate: Estimate | None
+    is_plan: bool = False
+    outlook: Outlook | None = None
+    campaign_flag: str = ""
+    exported: str | None = None
+
+    @property
+    def says_stop(self) -> bool:
+        return bool(self.outlook and self.outlook.finished) or not self.steps[0].worthwhile
+
+    @property
+    def to_measure(self) -> Sequence[Suggestion]:
+        return self.steps if self.is_plan or self.estimate is None else self.steps[:1]
+
+    def _answer(self) -> list[tuple[str, object]]:
+        best = self.steps[0]
+        unit, times = _time_list(best)
+        where = (
+            f"are listed in {self.exported}"
+            if self.exported
+            else "--export FILE.csv lists every time and pulse spacing"
+        )
+        facts: list[tuple[str, object]] = []
+        if self.is_plan or self.estimate is None:
+            for number, step in enumerate(self.steps):
+                shots = f", {step.shots:,} shots each" if step.shots else ""
+                words = f"{step.sequence}: {counted(len(step.times), 'point')}{shots}, {format_span(step.times[0], step.times[-1])}"
+                facts.append(("" if number else "Measure", Words(words, "bold green")))
+            facts.append(("Times", where))
+            reasons = (
+                [step.reason for step in self.steps]
+                if self.estimate is None
+                else [f"{best.sequence}: {best.reason}"]
+            )
+            facts.append(("Why", " ".join(reasons)))
+        else:
+            facts.append(
+                (
+                    "Measure",
+                    Words(f"{best.sequence} at {counted(len(best.times), 'time')}", "bold green"),
+                )
+            )
+            facts.append(("", _extent(best)))
+            listed = len(times) <= _LONGEST_LIST
+            facts.append((f"t ({unit})", times) if listed else ("Times", where))
+            facts.append(("Why", best.reason))
+        if (last := self.to_measure[-1]).profile is not None:
+            target = format_band((last.profile.omega[0], last.profile.omega[-1]))
+            facts.append(
+                (
+                    "Gain",
+                    f"{last.narrowing:.0%} narrower over {target}, for {_cost(self.to_measure)}",
+                )
+            )
+        return facts
+
+    def _command(self) -> str:
+        if self.exported and self.exported.lower().endswith(".csv"):
+            return f"fill in its coherence column, and: vqns-design add {self.exported}{self.campaign_flag}"
+        best = self.steps[0]
+        name = "NAME" if len(best.sequence.name) > 20 else best.sequence.name
+        unit = _time_list(best)[0].replace("µ", "u")
+        return f"vqns-design add FILE{self.campaign_flag} --sequence {name} --time-unit {unit} --axis total"
+
+    def _head(self) -> Group:
+        best, view = self.steps[0], self.outlook
+        facts: list[tuple[str, object]] = []
+        if self.says_stop:
+            reason = view.message if view and view.finished else (
+                "No sequence within the lab's limits would narrow the band much. Lift a limit, or choose another --target."
+            )  # fmt: skip
+            facts.append(("Stop", Words(reason, "bold green")))
+        else:
+            facts += self._answer()
+        if view and not view.finished:
+            facts.append(("Goal", view.message))
+        if best.warning:
+            facts.append(("Warning", Words(best.warning, "yellow")))
+        if self.says_stop:
+            return Group(labelled(facts))
+        return Group(labelled(facts), Words(f"Then: {self._command()}", "bold", wrap=False))
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        head = self._head()
+        yield head
+        if self.estimate is None:
+            return
+        # The title, the axis and the uncertainty take three lines; the rest is shared out.
+        left = _SCREEN_LINES - len(console.render_lines(head, options)) - 3
+        ranks = min(len(self.steps), max(left - 4, 2), 6 if self.is_plan else 4)
+        yield Words(SPECTRUM_TITLE, "dim")
+        yield advice_chart(self.estimate, self.steps[:ranks], min(max(left - ranks, 3), 10))

@@ -1,0 +1,235 @@
+"""The interactive screen. Fits run in a worker thread, and the campaign file is followed."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual.app import App, ComposeResult
+from textual.binding import Binding
+from textual.widgets import DataTable, Footer, Input, Static, TabbedContent, TabPane
+from textual.worker import Worker, WorkerState
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.campaign.document import Entry, Round
+from vqns_design.errors import VqnsError
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reports import rows
+from vqns_design.reports.export import export_suggestions
+from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart, round_chart
+from vqns_design.reports.words import VERDICT_STYLES, Words
+from vqns_design.units import counted, parse_band
+
+_TABS = ("advice", "curves", "rounds")
+
+
+@dataclass
+class Snapshot:
+    """All that is on screen, from one state of the campaign."""
+
+    revision: str = ""
+    entries: list[Entry] = field(default_factory=list)
+    rounds: list[Round] = field(default_factory=list)
+    estimate: Estimate | None = None
+    suggestions: list[Suggestion] = field(default_factory=list)
+    problem: str | None = None
+
+
+def take_snapshot(campaign: Campaign, target: tuple[float, float] | None) -> Snapshot:
+    snapshot = Snapshot()
+    try:
+        snapshot.revision, snapshot.entries = campaign.revision, campaign.entries
+        snapshot.rounds = campaign.rounds
+        if campaign.measurements:
+            snapshot.estimate, snapshot.rounds = campaign.estimate(), campaign.rounds
+        snapshot.suggestions = campaign.suggest(record=False, target=target)
+        if campaign.revision != snapshot.revision:
+            return take_snapshot(campaign, target)  # the instrument added a curve meanwhile
+    except VqnsError as error:
+        snapshot.problem = str(error)
+    return snapshot
+
+
+class Explorer(App[None]):
+    """Three tabs, each a list with a chart of its highlighted row."""
+
+    ENABLE_COMMAND_PALETTE = False
+    CSS = """
+    #status { height: auto; max-height: 2; }
+    TabbedContent, ContentSwitcher, TabPane { height: 1fr; }
+    DataTable { height: 25%; min-height: 4; overflow-x: hidden; }
+    .detail { height: 1fr; }
+    #target { display: none; dock: bottom; }
+    """
+    BINDINGS = [
+        ("a", "show('advice')", "Advice"),
+        ("c", "show('curves')", "Curves"),
+        ("r", "show('rounds')", "Rounds"),
+        ("t", "ask_target", "Target"),
+        ("x", "toggle_curve", "Exclude/include"),
+        ("e", "export", "Export"),
+        ("q", "quit", "Quit"),
+        Binding("escape", "close_target", show=False),
+    ]
+
+    def __init__(self, campaign: Campaign) -> None:
+        super().__init__()
+        self.campaign, self.snapshot = campaign, Snapshot()
+        self.target: tuple[float, float] | None = None
+        self._wanted = self._busy = False
+
+    def compose(self) -> ComposeResult:
+        yield Static(id="status")
+        with TabbedContent():
+            for tab in _TABS:
+                with TabPane(tab.title(), id=tab):
+                    yield DataTable(id=f"{tab}-list", cursor_type="row")
+                    yield Static(id=f"{tab}-detail", classes="detail")
+        yield Footer()
+        yield Input(
+            placeholder="Target band, such as 1.8MHz:2.1MHz; empty for the whole band", id="target"
+        )
+
+    def on_mount(self) -> None:
+        self.action_show("advice")
+        self._reload()
+        self.set_interval(1.0, self._follow_file)
+
+    def _follow_file(self) -> None:
+        with suppress(VqnsError):  # keep showing the last good state
+            if not self._busy and self.campaign.revision != self.snapshot.revision:
+                self._reload()
+
+    def _reload(self) -> None:
+        """One computation at a time; a request that comes during it is served right after."""
+        self._wanted = self._busy
+        if not self._busy:
+            self._busy = True
+            self.query_one("#status", Static).update(Words("Fitting and ranking…", "italic"))
+            self.run_worker(lambda: take_snapshot(self.campaign, self.target), thread=True)
+
+    def on_worker_state_changed(self, event: Worker.StateChanged) -> None:
+        if event.state == WorkerState.SUCCESS and event.worker.result:
+            self.snapshot, self._busy = event.worker.result, False
+            self._show_snapshot()
+            if self._wanted:
+                self._reload()
+
+    def _list(self, tab: str) -> DataTable[Text]:
+        return self.query_one(f"#{tab}-list", DataTable)
+
+    def _show_snapshot(self) -> None:
+        shot = self.snapshot
+        status = Words(shot.problem or "No curves yet: start with these.", "yellow")
+        if shot.estimate and not shot.problem:
+            fit = f"{counted(len(shot.estimate.curves), 'curve')}, {shot.estimate.verdict} fit"
+            text = " ".join([f"{self.campaign.path.name}: {fit}.", *shot.estimate.reasons[:1]])
+            status = Words(text, VERDICT_STYLES[shot.estimate.verdict])
+        self.query_one("#status", Static).update(status)
+        listings = (
+            rows.suggestion_rows(shot.suggestions),
+            rows.entry_rows(shot.entries),
+            rows.round_rows(shot.rounds),
+        )
+        for tab, listing in zip(_TABS, listings, strict=True):
+            table = self._list(tab)
+            row = {"advice": 0, "curves": table.cursor_row, "rounds": len(listing.rows) - 1}[tab]
+            table.clear(columns=True).add_columns(*map(Text, listing.header))
+            table.add_rows([Words(cell).text for cell in cells] for cells in listing.rows)
+            table.move_cursor(row=row)
+        self._draw()
+
+    def on_data_table_row_highlighted(self) -> None:
+        self._draw()
+
+    def on_tabbed_content_tab_activated(self) -> None:
+        self.call_after_refresh(self._draw)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._draw)
+
+    def _draw(self) -> None:
+        tab = self.query_one(TabbedContent).active
+        detail, table = self.query_one(f"#{tab}-detail", Static), self._list(tab)
+        draw = {"advice": self._advice, "curves": self._curve, "rounds": self._round}[tab]
+        detail.update(draw(table.cursor_row, detail.size.height) if table.row_count else "")
+
+    def _advice(self, row: int, height: int) -> RenderableType:
+        estimate, step = self.snapshot.estimate, self.snapshot.suggestions[row]
+        if estimate is None or step.profile is None:
+            return Words(step.reason)
+        reason_lines = len(step.reason) // max(self.size.width - 8, 20) + 1
+        chart = advice_chart(
+            estimate, [step], max(height - 5 - reason_lines, 3), row + 1, predict=True
+        )
+        return Group(Words(step.reason), Words(f"{SPECTRUM_TITLE}; ▓ predicted", "dim"), chart)
+
+    def _curve(self, row: int, height: int) -> RenderableType:
+        entry, estimate = self.snapshot.entries[row], self.snapshot.estimate
+        if entry.excluded is not None or estimate is None:
+            return Words(
+                "Not fitted."
+                if entry.excluded is None
+                else f"Excluded: {entry.excluded}. Press x to include it."
+            )
+        index = sum(earlier.excluded is None for earlier in self.snapshot.entries[:row])
+        return curve_chart(estimate, index, max(height - 8, 3))
+
+    def _round(self, row: int, height: int) -> RenderableType:
+        return Group(
+            Words(f"Round {row + 1}: {SPECTRUM_TITLE}", "dim"),
+            round_chart(self.snapshot.rounds[row], max(height - 2, 3)),
+        )
+
+    def action_show(self, tab: str) -> None:
+        self.query_one(TabbedContent).active = tab
+        self._list(tab).focus()
+
+    def action_ask_target(self) -> None:
+        box = self.query_one(Input)
+        box.display = True
+        box.focus()
+
+    def action_close_target(self) -> None:
+        self.query_one(Input).display = False
+        self.action_show("advice")
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            self.target = parse_band(event.value) if event.value.strip() else None
+        except VqnsError as error:
+            self.notify(str(error), severity="error", markup=False)
+            return
+        self.action_close_target()
+        self._reload()
+
+    def action_toggle_curve(self) -> None:
+        if self.query_one(TabbedContent).active != "curves" or not self.snapshot.entries:
+            self.notify("Pick a curve on the Curves tab first.")
+            return
+        entry = self.snapshot.entries[self._list("curves").cursor_row]
+        try:
+            if entry.id in self.campaign.ids:
+                self.campaign.exclude(entry.id, "set aside in explore")
+            else:
+                self.campaign.include(entry.id)
+        except VqnsError as error:
+            self.notify(str(error), severity="error", markup=False)
+        self._reload()
+
+    def action_export(self) -> None:
+        if not self.snapshot.suggestions:
+            return
+        step = self.snapshot.suggestions[self._list("advice").cursor_row]
+        # An earlier export may have had its results filled in, so none is overwritten.
+        names = (Path(f"next-{step.sequence}{f'-{k}' if k > 1 else ''}.csv") for k in count(1))
+        path = next(name for name in names if not name.exists())
+        try:
+            export_suggestions([step], path)
+            self.campaign.set_pending([step])
+            self.notify(f"Wrote {path}", markup=False)
+        except (VqnsError, OSError) as error:
+            self.notify(str(error), severity="error", markup=False)

@@ -1,0 +1,235 @@
+"""Figures fit for a paper. Each `plot_…` draws on an Axes that the caller owns."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.document import Round
+from vqns_design.physics.nuclei import larmor_frequencies
+from vqns_design.physics.quadrature import Spectrum
+from vqns_design.reconstruction.classical import SampledSpectrum
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.units import NINETY_PERCENT
+
+_TEAL = "#00798c"
+_ACCENTS = ("#d1495b", "#edae49", "#6a4c93", "#66a182", "#30638e", "#8d6a4f")
+_MOST_LABELS = 12
+
+
+def _log_axis(ax: Axes, low: float, high: float, unit: str) -> None:
+    ax.set_xscale("log")
+    ax.set_xlim(low, high)
+    ticks = (1, 2, 5) if high < 60 * low else (1,)
+    ax.xaxis.set_major_locator(LogLocator(subs=ticks) if high > 4 * low else MaxNLocator(5))
+    ax.xaxis.set_major_formatter(EngFormatter(unit))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _frequency_axis(ax: Axes, band: tuple[float, float]) -> None:
+    _log_axis(ax, band[0] / math.tau, band[1] / math.tau, "Hz")
+    ax.set_xlabel("frequency ω/2π")
+
+
+def plot_spectrum(
+    ax: Axes,
+    estimate: Estimate,
+    *,
+    field: float | None = None,
+    truth: Spectrum | None = None,
+    overlays: Sequence[SampledSpectrum] = (),
+    level: float = 0.9,
+) -> None:
+    """S with its band and unconstrained regions; Larmor marks if the `field` (T) is given."""
+    omega = estimate.frequencies(400)
+    hertz, middle, (low, high) = omega / math.tau, estimate(omega), estimate.interval(omega, level)
+    ax.fill_between(hertz, low, high, color=_TEAL, alpha=0.25, lw=0, label=f"{level:.0%} band")
+    ax.plot(hertz, middle, color=_TEAL, label="estimate")
+    if truth is not None:
+        ax.plot(hertz, truth(omega), "k--", lw=1, label="simulated truth")
+    for overlay, colour in zip(overlays, _ACCENTS, strict=False):
+        values = np.where(overlay.values > 0, overlay.values, np.nan)
+        style = "o" if len(values) < 100 else "-"
+        ax.plot(
+            overlay.omega / math.tau,
+            values,
+            style,
+            color=colour,
+            ms=3,
+            lw=0.8,
+            label=overlay.method,
+            zorder=1.5,
+        )
+    for index, span in enumerate(estimate.unconstrained):
+        ax.axvspan(
+            span[0] / math.tau,
+            span[1] / math.tau,
+            color="0.92",
+            lw=0,
+            zorder=0,
+            label=None if index else "unconstrained",
+        )
+    if field:
+        _mark_nuclei(ax, estimate, field)
+    ax.set_yscale("log")
+    ax.set_ylim(max(low.min(), middle.min() / 10) / 1.5, min(high.max(), middle.max() * 10) * 2)
+    _frequency_axis(ax, estimate.band)
+    ax.set_ylabel("S(ω), two-sided (1/s)")
+    ax.legend(fontsize="small", framealpha=0.8)
+
+
+def _mark_nuclei(ax: Axes, estimate: Estimate, field: float) -> None:
+    """¹H and ¹³C, which are nearly always around, and any other that matches a peak."""
+    shown = {"1H", "13C", *(name for peak in estimate.peaks for name in peak.nuclei(field)[:1])}
+    for name, omega in larmor_frequencies(field).items():
+        if name in shown and estimate.band[0] < omega < estimate.band[1]:
+            ax.axvline(omega / math.tau, color="0.35", ls=":", lw=0.8)
+            label = name.translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+            ax.text(
+                omega / math.tau,
+                1.01,
+                label,
+                transform=ax.get_xaxis_transform(),
+                ha="center",
+                va="bottom",
+                size="small",
+            )
+
+
+def _curve_colours(estimate: Estimate) -> list[tuple[float, ...]]:
+    counts = sorted({m.sequence.n_pulses for m in estimate.measurements})
+    shades = colormaps["viridis"](np.linspace(0, 0.9, len(counts)))
+    return [tuple(shades[counts.index(m.sequence.n_pulses)]) for m in estimate.measurements]
+
+
+def _time_axis(ax: Axes, estimate: Estimate) -> None:
+    times = estimate.dataset.probes.times
+    _log_axis(ax, times[times > 0].min() / 1.2, times.max() * 1.2, "s")
+    ax.set_xlabel("total time")
+
+
+def plot_curves(ax: Axes, estimate: Estimate) -> None:
+    """Every curve and its fit, with the fitted contrast and baseline taken out."""
+    labels = {}
+    for index, (curve, colour) in enumerate(
+        zip(estimate.measurements, _curve_colours(estimate), strict=True)
+    ):
+        readout, times = estimate.readout(index), estimate.plotting_times(index)
+        contrast, baseline = readout.contrast.value, readout.baseline.value
+        (labels[curve.sequence],) = ax.plot(
+            curve.times,
+            (curve.coherence - baseline) / contrast,
+            "o",
+            color=colour,
+            ms=2.5,
+            alpha=0.7,
+            mew=0,
+        )
+        ax.plot(
+            times,
+            (estimate.fitted_signal(index, times) - baseline) / contrast,
+            color=colour,
+            lw=0.9,
+        )
+    _time_axis(ax, estimate)
+    ax.set_ylabel("coherence")
+    ordered = sorted(labels, key=lambda sequence: sequence.n_pulses)
+    named = ordered[:: math.ceil(len(ordered) / _MOST_LABELS)]
+    ax.legend(
+        [labels[s] for s in named],
+        map(str, named),
+        fontsize="x-small",
+        ncols=2,
+        markerscale=2,
+        handletextpad=0,
+        columnspacing=0.5,
+    )
+
+
+def plot_residuals(ax: Axes, estimate: Estimate) -> None:
+    """Data minus fit in units of the errors, in the colours of `plot_curves`."""
+    ax.axhspan(-2, 2, color="0.92", lw=0)
+    for index, (curve, colour) in enumerate(
+        zip(estimate.measurements, _curve_colours(estimate), strict=True)
+    ):
+        ax.plot(curve.times, estimate.residuals(index), "o", color=colour, ms=2.5, alpha=0.7, mew=0)
+    _time_axis(ax, estimate)
+    ax.set_ylabel("residual / error")
+
+
+def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
+    """G of each suggestion at its times, against the uncertainty that it is meant to lower."""
+    profiles = [(s, s.profile) for s in suggestions if s.profile is not None]
+    if not profiles:
+        return
+    first = profiles[0][1]
+    hertz, worst = first.omega / math.tau, first.before.max()
+    ax.fill_between(
+        hertz, first.before / worst, color="0.85", lw=0, label=f"σ of ln S now (max {worst:.2g})"
+    )
+    ax.plot(
+        hertz, first.after / worst, "k--", lw=1, label=f"predicted after {profiles[0][0].sequence}"
+    )
+    for (suggestion, profile), colour in zip(profiles, _ACCENTS, strict=False):
+        ax.plot(
+            hertz,
+            profile.sensitivity / profile.sensitivity.max(),
+            color=colour,
+            lw=1.2,
+            label=f"ω·S·G, {suggestion.sequence}",
+        )
+    _frequency_axis(ax, (first.omega[0], first.omega[-1]))
+    ax.set_ylim(0, 1.4)
+    ax.set_yticks([0, 0.5, 1])
+    ax.set_ylabel("relative to maximum")
+    ax.legend(fontsize="x-small", ncols=2, loc="upper center", frameon=False)
+
+
+def plot_progress(ax: Axes, rounds: Sequence[Round], goal: float | None = None) -> None:
+    """The RMS reach of the 90% band, round by round."""
+    widths = np.expm1(
+        np.minimum(NINETY_PERCENT * np.array([past.uncertainty for past in rounds]), 20)
+    )
+    ax.semilogy(np.arange(1, len(rounds) + 1), widths, "o-", color=_TEAL)
+    if goal:
+        ax.axhline(goal, color=_ACCENTS[0], ls=":", label="goal")
+        ax.legend(fontsize="small")
+    ax.set_ylim(min(widths.min(), goal or np.inf) / 2, widths.max() * 2)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if widths.min() > 0.02 else 1))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.set_xlabel("round")
+    ax.set_ylabel("90% band of S, RMS half width")
+
+
+def overview(
+    estimate: Estimate,
+    rounds: Sequence[Round],
+    suggestions: Sequence[Suggestion],
+    *,
+    field: float | None = None,
+    goal: float | None = None,
+    truth: Spectrum | None = None,
+    overlays: Sequence[SampledSpectrum] = (),
+) -> Figure:
+    """All the panels on one page."""
+    figure = Figure(figsize=(11, 7.5), layout="constrained")
+    axes = figure.subplot_mosaic("SC;SC;SC;SR;GP;GP;GP")
+    plot_spectrum(axes["S"], estimate, field=field, truth=truth, overlays=overlays)
+    plot_curves(axes["C"], estimate)
+    axes["C"].set_xlabel("")
+    axes["C"].tick_params(labelbottom=False)
+    plot_residuals(axes["R"], estimate)
+    plot_sensitivity(axes["G"], suggestions[:3])
+    plot_progress(axes["P"], rounds, goal)
+    simulated = all(m.source.startswith("simulated") for m in estimate.measurements)
+    figure.suptitle(
+        f"{'Simulated data. ' * simulated}Verdict of the fit: {estimate.verdict}", size="medium"
+    )
+    return figure

@@ -1,0 +1,75 @@
+"""One self-contained page: no scripts, and nothing to fetch."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reports import rows
+from vqns_design.units import format_band, half_width
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1c2526; }
+h1 { margin-bottom: 0; overflow-wrap: anywhere; } h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
+img { width: 100%; } .table { overflow-x: auto; } table { border-collapse: collapse; }
+th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; font-variant-numeric: tabular-nums; }
+.good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f; } .note { color: #566; }
+"""
+
+
+def _table(listing: rows.Rows) -> str:
+    head = "".join(f"<th>{escape(name)}</th>" for name in listing.header)
+    body = "".join(
+        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+        for row in listing.rows
+    )
+    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _paragraphs(texts: Iterable[str | None], kind: str = "") -> str:
+    return "".join(f'<p class="{kind}">{escape(text)}</p>' for text in texts if text)
+
+
+def html_report(
+    campaign: Campaign, estimate: Estimate, suggestions: Sequence[Suggestion], figure: Figure
+) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="svg", metadata={"Date": None})
+    settings, title, best = campaign.settings, escape(campaign.path.stem), suggestions[0]
+    summary = [
+        f"The 90% band is {half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}. "
+        f"Unconstrained: {rows.unconstrained_words(estimate)}."
+    ]
+    sections = {
+        "Peaks": (
+            _table(rows.peak_rows(estimate.peaks, settings.field))
+            if estimate.peaks
+            else "<p>No significant peak.</p>"
+        )
+        + _paragraphs(rows.peak_notes(estimate, settings.field)),
+        "What to measure next": _paragraphs([f"{best.sequence}: {best.reason}", best.warning])
+        + _table(rows.suggestion_rows(suggestions[:5])),
+        "Fit of each curve": _table(rows.curve_rows(estimate, campaign.ids))
+        + _paragraphs(rows.readout_notes(estimate, campaign.ids)),
+        "Rounds": _table(rows.round_rows(campaign.rounds)),
+        "Data": _table(rows.entry_rows(campaign.entries)),
+    }
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>Noise spectrum: {title}</title><style>{_STYLE}</style></head><body>
+<h1>Noise spectrum: {title}</h1>
+{_paragraphs([rows.settings_words(settings)], "note")}
+<p>Verdict: <strong class="{estimate.verdict}">{estimate.verdict}</strong> (reduced χ² {estimate.reduced_chi2:.2f}).</p>
+{_paragraphs(estimate.reasons + summary)}
+<img alt="The spectrum, the fitted curves, the sensitivity of the next experiments, and progress"
+ src="data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}">
+{"".join(f"<h2>{name}</h2>{content}" for name, content in sections.items())}
+<p class="note">S(ω) is the two-sided spectrum of β in H = β(t)σz/2, in angular frequency.
+Made by vqns-design, after the method of Shitara and Montoya-Castillo (arXiv:2411.17064).</p>
+</body></html>
+"""

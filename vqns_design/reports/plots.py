@@ -1,0 +1,103 @@
+"""The terminal's charts of a spectrum, of advice, and of one curve."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rich.console import Group
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.arrays import Array
+from vqns_design.campaign.document import Round
+from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reports.charts import Chart, Layer, Strip
+from vqns_design.reports.words import Words
+from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, half_width
+
+SPECTRUM_TITLE = "S(ω) in 1/s, two-sided, against ω/2π; 90% band; ? is unconstrained"
+
+
+def _spectrum(
+    omega: Array, middle: Array, low: Array, high: Array, seen: Array, height: int
+) -> Chart:
+    layers = [
+        Layer("unconstrained", omega, low, high),
+        Layer("band", omega, low, high, seen),
+        Layer("guess", omega, middle, where=~seen),
+        Layer("line", omega, middle, where=seen),
+    ]
+    limits = max(low.min(), middle.min() / 3) / 1.1, min(high.max(), middle.max() * 3) * 1.1
+    return Chart((omega[0], omega[-1]), limits, layers, format_frequency, height)
+
+
+def spectrum_chart(
+    estimate: Estimate, height: int = 10, band: tuple[float, float] | None = None
+) -> Chart:
+    omega = estimate.frequencies(band=band)
+    return _spectrum(
+        omega, estimate(omega), *estimate.interval(omega), estimate.constrained(omega), height
+    )
+
+
+def round_chart(past: Round, height: int = 10) -> Chart:
+    omega, middle, low, high, seen = map(
+        np.array, (past.omega, past.spectrum, past.low, past.high, past.constrained)
+    )
+    return _spectrum(omega, middle, low, high, seen, height)
+
+
+def advice_chart(
+    estimate: Estimate,
+    suggestions: Sequence[Suggestion],
+    height: int,
+    first_rank: int = 1,
+    predict: bool = False,
+) -> Chart:
+    """The spectrum over the target, and under it the uncertainty and each suggestion's G.
+
+    With `predict`, the band that the first suggestion would leave is drawn and stripped too.
+    """
+    first = suggestions[0].profile
+    assert first is not None
+    chart = spectrum_chart(estimate, height, (first.omega[0], first.omega[-1]))
+    worst = first.before.max()
+    strips = [Strip("uncertainty", first.omega, first.before / worst, half_width(worst), "yellow")]
+    if predict:
+        middle, factor = estimate(first.omega), np.exp(NINETY_PERCENT * first.after)
+        predicted = Layer("predicted", first.omega, middle / factor, middle * factor)
+        chart.layers = [*chart.layers[:2], predicted, *chart.layers[2:]]
+        strips.append(
+            Strip(
+                "afterwards",
+                first.omega,
+                first.after / worst,
+                half_width(first.after.max()),
+                "magenta",
+            )
+        )
+    for rank, suggestion in enumerate(suggestions, first_rank):
+        assert suggestion.profile is not None and suggestion.narrowing is not None
+        g = suggestion.profile.sensitivity
+        note = f"G {-suggestion.narrowing:+.0%}"
+        strips.append(
+            Strip(f"{rank} {suggestion.sequence}", first.omega, g / g.max(), note, "green")
+        )
+    chart.strips = strips
+    return chart
+
+
+def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
+    """One curve with its fit, over its residuals."""
+    curve = estimate.measurements[index]
+    span = curve.times.min(), curve.times.max()
+    times = estimate.plotting_times(index)
+    model, scores = estimate.fitted_signal(index, times), estimate.residuals(index)
+    limits = min(model.min(), curve.coherence.min()), max(model.max(), curve.coherence.max())
+    reach = max(3.0, float(np.ceil(np.abs(scores).max())))
+    upper = [Layer("line", times, model), Layer("point", curve.times, curve.coherence)]
+    lower = [Layer("zero", times, 0 * times), Layer("point", curve.times, scores)]
+    return Group(
+        Words(f"{curve.sequence}: data (o) and fit against total time", "bold"),
+        Chart(span, limits, upper, None, height, log_x=False, log_y=False),
+        Words("Residuals, in units of the errors", "bold"),
+        Chart(span, (-reach, reach), lower, format_time, 5, log_x=False, log_y=False),
+    )

@@ -1,0 +1,212 @@
+"""Results as rows of words, shared by the terminal, the interactive screen and the HTML page."""
+
+import math
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import NamedTuple
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.document import Entry, Round
+from vqns_design.campaign.settings import Settings
+from vqns_design.reconstruction.decay_time import DecayFit, fit_decay
+from vqns_design.reconstruction.estimate import Estimate, Interval
+from vqns_design.reconstruction.measurement import Measurement
+from vqns_design.reconstruction.peaks import Peak
+from vqns_design.units import (
+    TIME_UNITS,
+    best_unit,
+    counted,
+    format_band,
+    format_frequency,
+    format_span,
+    format_time,
+    format_with_error,
+    half_width,
+)
+
+
+class Rows(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+def _scientific(value: float, error: float) -> str:
+    exponent = math.floor(math.log10(value))
+    if -2 < exponent < 4:
+        return format_with_error(value, error)
+    return f"({format_with_error(value / 10**exponent, error / 10**exponent)})e{exponent}"
+
+
+def file_name(source: str) -> str:
+    return PurePath(source.replace("\\", "/")).name
+
+
+def peak_rows(peaks: Sequence[Peak], field: float | None) -> Rows:
+    rows = [
+        [
+            format_frequency(peak.center, peak.center_error),
+            format_frequency(peak.width, peak.width_error),
+            _scientific(peak.area, peak.area_error),
+            f"{peak.share:.0%}",
+            *([", ".join(peak.nuclei(field)) or "none"] if field else []),
+        ]
+        for peak in peaks
+    ]
+    return Rows(
+        ["peak", "half width", "area (1/s²)", "runs", *(["nucleus"] if field else [])], rows
+    )
+
+
+def peak_notes(estimate: Estimate, field: float | None) -> list[str]:
+    """What might make a peak something other than it seems, and lines that are only hinted at."""
+    notes = []
+    for peak in estimate.peaks:
+        here = format_frequency(peak.center)
+        if peak.harmonics and 1 not in peak.harmonics:
+            through = " and ".join(map(str, peak.harmonics[:3]))
+            notes.append(
+                f"{here} is seen only through filter harmonics {through}, so it could be an alias."
+            )
+        if field and not peak.nuclei(field) and (mimics := peak.alias_nuclei(field)):
+            notes.append(
+                f"{here} matches no nucleus, but could be an alias of {', '.join(mimics[:3])} that frequency."
+            )
+        elif field and (
+            mimics := tuple(m for m in peak.alias_nuclei(field) if m.startswith(("1H", "13C")))
+        ):
+            notes.append(f"{here} could also be an alias of {', '.join(mimics)} that frequency.")
+    low, high = estimate.band
+    if hints := [
+        peak
+        for peak in estimate.possible_peaks
+        if low <= peak.center <= high and peak.share >= 0.25
+    ]:
+        places = ", ".join(
+            f"{format_frequency(p.center)} ({p.share:.0%} of runs)" for p in hints[:4]
+        )
+        notes.append(f"Possible lines, not established: {places}.")
+    return notes
+
+
+def unconstrained_words(estimate: Estimate) -> str:
+    return "; ".join(map(format_band, estimate.unconstrained)) or "no part of the band"
+
+
+def _t2_words(decay: DecayFit | None) -> str:
+    if decay is None:
+        return "not seen"
+    unit, size = best_unit(decay.t2, TIME_UNITS)
+    return f"{format_with_error(decay.t2 / size, decay.error / size)} {unit}"
+
+
+def curve_rows(estimate: Estimate, ids: Sequence[int]) -> Rows:
+    rows = [
+        [str(id), str(curve.sequence), str(len(curve)), f"{fit.reduced_chi2:.2f}", f"{fit.rms:.3f}",
+         _t2_words(fit_decay(estimate, index)), fit.verdict]
+        for index, (id, curve, fit) in enumerate(zip(ids, estimate.measurements, estimate.curves, strict=True))
+    ]  # fmt: skip
+    return Rows(["id", "sequence", "points", "χ²/dof", "RMS", "T2 of the curve", "fit"], rows)
+
+
+def prediction_rows(predictions: dict[str, Interval]) -> Rows:
+    rows = [
+        [name, format_time(t2.value), format_span(t2.low, t2.high)]
+        for name, t2 in predictions.items()
+    ]
+    return Rows(["sequence", "predicted T2", "90% range"], rows)
+
+
+def readout_notes(estimate: Estimate, ids: Sequence[int]) -> list[str]:
+    """The fitted contrasts, baselines, detunings and loss, each with half its 90% range."""
+    notes = []
+    for index, (id, curve) in enumerate(zip(ids, estimate.measurements, strict=True)):
+        fit, parts = estimate.readout(index), []
+        for name in ["contrast"] * (curve.signal != "coherence") + ["baseline"] * (
+            curve.signal == "raw"
+        ):
+            term = getattr(fit, name)
+            parts.append(f"{name} {term.value:.4g} ± {(term.high - term.low) / 2:.2g}")
+        if curve.detuning is not None:
+            parts.append(
+                f"detuning {format_frequency(fit.detuning.value, (fit.detuning.high - fit.detuning.low) / 2)}"
+            )
+        if parts:
+            notes.append(f"Curve {id}: {', '.join(parts)}.")
+    if estimate.settings.pulse_loss:
+        loss = estimate.readout(0).loss
+        notes.append(
+            f"Contrast lost per pulse: {100 * loss.value:.2g}% ({100 * loss.low:.2g}% to {100 * loss.high:.2g}%)."
+        )
+    return notes
+
+
+def entry_rows(entries: Sequence[Entry]) -> Rows:
+    rows = [
+        [str(e.id), str(e.measurement.sequence), str(len(e.times)), format_span(min(e.times), max(e.times)),
+         file_name(e.source) + ("" if e.excluded is None else f" (excluded: {e.excluded})")]
+        for e in entries
+    ]  # fmt: skip
+    return Rows(["id", "sequence", "points", "total time", "source"], rows)
+
+
+def round_rows(rounds: Sequence[Round]) -> Rows:
+    rows = [
+        [str(number), str(len(past.curves)), half_width(past.uncertainty), past.verdict, str(len(past.peaks)),
+         ", ".join(step.sequence.partition(":")[0] for step in past.advice[:3])]
+        for number, past in enumerate(rounds, 1)
+    ]  # fmt: skip
+    return Rows(["round", "curves", "90% band", "verdict", "peaks", "advice"], rows)
+
+
+def suggestion_rows(suggestions: Sequence[Suggestion]) -> Rows:
+    rows = [
+        [str(rank), str(s.sequence), format_span(s.times[0], s.times[-1]), format_band(s.band),
+         "" if s.narrowing is None else f"{s.narrowing:.0%}"]
+        for rank, s in enumerate(suggestions, 1)
+    ]  # fmt: skip
+    return Rows(["rank", "sequence", "total time", "probes", "narrows"], rows)
+
+
+def settings_words(settings: Settings) -> str:
+    """The band, the pulse limit, and whatever else differs from its default."""
+    parts = [f"band {format_band(settings.band)}" if settings.band else "no band set"]
+    parts.append(f"up to {counted(settings.limits.max_pulses, 'pulse')}")
+    if settings.field:
+        parts.append(f"field {settings.field * 1e4:.5g} G")
+    if settings.goal:
+        parts.append(f"goal ±{100 * settings.goal:.3g}%")
+    changed = settings.limits.model_dump(exclude_defaults=True, exclude={"max_pulses"})
+    changed |= settings.fit.model_dump(exclude_defaults=True) | (
+        {"seed": settings.seed} if settings.seed else {}
+    )
+    for name, value in changed.items():
+        if name in ("pulse_width", "min_spacing", "clock_step", "max_time", "overhead", "t1"):
+            value = format_time(value, 4)
+        elif name == "omega0":
+            value = format_frequency(value)
+        shown = (
+            "+".join(value)
+            if isinstance(value, tuple)
+            else f"{value:.3g}"
+            if isinstance(value, float)
+            else value
+        )
+        parts.append(f"{name.replace('_', ' ')} {shown}")
+    return ", ".join(parts)
+
+
+def measurement_words(curve: Measurement) -> str:
+    """What was understood of a curve, for the user to check."""
+    sequence, timed = curve.sequence, curve.times[curve.times > 0]
+    pulses = counted(sequence.n_pulses, "pulse") + (
+        f" of {format_time(sequence.pulse_width, 4)}" if sequence.pulse_width else ""
+    )
+    words = f"{sequence} ({pulses}), {counted(len(curve), 'point')}, total time {format_span(curve.times.min(), curve.times.max())}"
+    if timed.size:
+        words += f", probing {format_band((float(sequence.passband(timed.max())), float(sequence.passband(timed.min()))))}"
+    kind = {
+        "coherence": "normalised coherence",
+        "scaled": "contrast to be fitted",
+        "raw": "contrast and baseline to be fitted",
+    }
+    return f"{words}; {kind[curve.signal]}, errors {'to be estimated' if curve.sigma is None else 'given'}"

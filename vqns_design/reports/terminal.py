@@ -1,0 +1,179 @@
+"""What each command prints, as rich renderables."""
+
+from collections.abc import Sequence
+
+from rich.console import Group, RenderableType
+
+from vqns_design.campaign.campaign import Added, Campaign
+from vqns_design.readers.interpret import Reading
+from vqns_design.reconstruction.checks import CheckResult
+from vqns_design.reconstruction.estimate import Estimate, Interval
+from vqns_design.reconstruction.tuning import Trial, best_trial
+from vqns_design.reports import rows
+from vqns_design.reports.plots import SPECTRUM_TITLE, spectrum_chart
+from vqns_design.reports.words import VERDICT_STYLES, Words, labelled, table
+from vqns_design.units import counted, format_band, format_frequency, half_width
+
+_GAP = Words("")
+
+
+def _coloured(listing: rows.Rows) -> RenderableType:
+    return table(
+        listing.header,
+        ([Words(cell, VERDICT_STYLES.get(cell, "")) for cell in row] for row in listing.rows),
+    )
+
+
+def added_view(readings: Sequence[Reading], results: Sequence[Added] | None) -> RenderableType:
+    """What `add` understood. Without `results` it was a dry run."""
+    parts: list[RenderableType] = []
+    for index, (curve, notes) in enumerate(readings):
+        if results is None:
+            outcome = "read, not added"
+        else:
+            id, is_new = results[index]
+            outcome = (
+                f"added as curve {id}"
+                if is_new
+                else f"already in the campaign as curve {id}; nothing changed"
+            )
+        parts.append(Words(f"{rows.file_name(curve.source)}: {outcome}", "bold"))
+        parts.append(labelled([(" ", "; ".join([rows.measurement_words(curve), *notes]) + ".")]))
+    return Group(*parts)
+
+
+def status_view(campaign: Campaign) -> RenderableType:
+    entries, rounds, pending = campaign.entries, campaign.rounds, campaign.pending
+    points = sum(len(curve) for curve in campaign.measurements)
+    facts: list[tuple[str, object]] = [
+        ("Campaign", campaign.path.name),
+        ("Settings", rows.settings_words(campaign.settings)),
+        (
+            "Data",
+            f"{counted(len(campaign.measurements), 'curve')} in use, {counted(points, 'point')}",
+        ),
+    ]
+    if rounds and campaign.is_fitted:
+        last = rounds[-1]
+        peaks = ", ".join(format_frequency(peak.center) for peak in last.peaks[:4]) or "none"
+        summary = f"round {len(rounds)}: {last.verdict}, 90% band {half_width(last.uncertainty)}, peaks: {peaks}"
+        facts.append(("Fit", Words(summary, VERDICT_STYLES[last.verdict])))
+    elif points:
+        facts.append(("Fit", "out of date; `vqns-design fit` or `suggest` renews it"))
+    asked = ", ".join(f"{step.sequence} ({counted(len(step.times), 'point')})" for step in pending)
+    facts.append(("Pending", asked or "nothing; `vqns-design suggest` says what to measure"))
+    return Group(labelled(facts), *([_GAP, table(*rows.entry_rows(entries))] if entries else []))
+
+
+def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
+    size = f"{counted(len(estimate.curves), 'curve')}, reduced χ² {estimate.reduced_chi2:.2f}"
+    facts: list[tuple[str, object]] = [
+        ("Verdict", Words(f"{estimate.verdict} ({size})", VERDICT_STYLES[estimate.verdict]))
+    ]
+    facts += [("", reason) for reason in estimate.reasons]
+    facts.append(
+        (
+            "90% band",
+            f"{half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}",
+        )
+    )
+    if estimate.settings.method != "lm":
+        facts.append(
+            ("", "This is the paper's spread over runs, which ignores the noise in the data.")
+        )
+    facts.append(("Unconstrained", rows.unconstrained_words(estimate)))
+    peaks = (
+        table(*rows.peak_rows(estimate.peaks, field))
+        if estimate.peaks
+        else Words("No significant peak.")
+    )
+    notes = map(Words, rows.peak_notes(estimate, field))
+    return Group(
+        labelled(facts),
+        _GAP,
+        Words(SPECTRUM_TITLE, "bold"),
+        spectrum_chart(estimate),
+        _GAP,
+        peaks,
+        *notes,
+    )
+
+
+def report_view(
+    campaign: Campaign, estimate: Estimate, predictions: dict[str, Interval]
+) -> RenderableType:
+    ids = campaign.ids
+    return Group(
+        fit_view(estimate, campaign.settings.field),
+        _GAP,
+        _coloured(rows.curve_rows(estimate, ids)),
+        *map(Words, rows.readout_notes(estimate, ids)),
+        *(
+            Words(f"Curve {e.id} is excluded: {e.excluded}")
+            for e in campaign.entries
+            if e.excluded is not None
+        ),
+        _GAP,
+        *([table(*rows.prediction_rows(predictions)), _GAP] if predictions else []),
+        _coloured(rows.round_rows(campaign.rounds)),
+    )
+
+
+def check_view(result: CheckResult, estimate: Estimate) -> RenderableType:
+    variants = [
+        [v.test, v.label, "failed", "", ""]
+        if v.failure
+        else [
+            v.test,
+            v.label,
+            f"{v.reduced_chi2:.2f}",
+            f"{v.agreement:.0%}",
+            f"{sum(v.holds)} of {len(v.holds)}",
+        ]
+        for v in result.variants
+    ]
+    held_out = [
+        [estimate.measurements[index].sequence, f"{estimate.curves[index].rms:.3f}", f"{prediction.rms:.3f}",
+         f"{prediction.reduced_chi2:.2f}"]
+        for index, prediction in result.held_out
+    ]  # fmt: skip
+    facts: list[tuple[str, object]] = [
+        (
+            "Robust" if robust else "Not robust",
+            f"the peak at {format_frequency(peak.center)}, held in {held} of {tried} refits",
+        )
+        for peak, held, tried, robust in result.peaks
+    ]
+    facts += [("Robust", f"the level of S from {format_band(band)}") for band in result.robust]
+    facts += [("Not robust", f"the level of S from {format_band(band)}") for band in result.fragile]
+    facts.append(("Unconstrained", rows.unconstrained_words(estimate)))
+    if estimate.verdict != "good":
+        facts.append(
+            ("Warning", f"The fit is {estimate.verdict}; refits that agree may share its fault.")
+        )
+    return Group(
+        table(["test", "with", "χ²/dof", "band agrees", "peaks held"], variants),
+        _GAP,
+        table(["left out", "RMS when fitted", "RMS when predicted", "χ² of prediction"], held_out),
+        _GAP,
+        labelled(facts),
+    )
+
+
+def tuning_view(trials: Sequence[Trial]) -> RenderableType:
+    def words(trial: Trial) -> str:
+        return (
+            ", ".join(f"{k.replace('_', ' ')} {v:.3g}" for k, v in trial.changes.items())
+            or "the settings as they were"
+        )
+
+    listing = [
+        [k, "failed" if t.score is None else f"{t.score:.4f}", words(t)]
+        for k, t in enumerate(trials, 1)
+    ]
+    header = ["trial", "held-out loss", "settings"]
+    return Group(
+        table(header, listing),
+        _GAP,
+        Words(f"The campaign now uses {words(best_trial(trials))}.", "bold"),
+    )
