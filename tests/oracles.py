@@ -56,3 +56,34 @@ def lorentzian_sum(heights, centers, widths):
         )
 
     return spectrum
+
+
+def simulate_spin(sequence, time, variance, rate, center=0.0, trajectories=4000, seed=0):
+    """⟨σx⟩ of Bloch vectors driven by rectangular pulses in noise of correlation
+    variance·e^{−rate·|τ|}·cos(center·τ). Returns the mean and its standard error."""
+    rng, width = np.random.default_rng(seed), sequence.pulse_width
+
+    def normal():
+        return rng.standard_normal(trajectories) + 1j * rng.standard_normal(trajectories)
+
+    noise, spin = np.sqrt(variance) * normal(), np.zeros((3, trajectories))
+    spin[0] = 1
+    longest_step = min(0.15 / max(rate, center), time / 200)
+    for index, interval in enumerate(sequence.intervals):
+        free = interval * time - width * ((index > 0) + (index < sequence.n_pulses)) / 2
+        stretches = [(free, 0.0, 0.0)]
+        if index < sequence.n_pulses:
+            stretches.append((width, np.pi / width, sequence.phases[index]))
+        for duration, rabi, phase in stretches:
+            steps = int(np.ceil(duration / longest_step)) + 4 * (rabi > 0)
+            for step in [duration / max(steps, 1)] * steps:
+                kick = np.sqrt(variance * -np.expm1(-2 * rate * step))
+                noise = noise * np.exp((1j * center - rate) * step) + kick * normal()
+                drive = np.full((2, trajectories), [[rabi * np.cos(phase)], [rabi * np.sin(phase)]])
+                field = np.vstack([drive, noise.real])
+                size = np.linalg.norm(field, axis=0)
+                axis, cos, sin = field / size, np.cos(size * step), np.sin(size * step)
+                along = axis * (axis * spin).sum(0)
+                spin = along + (spin - along) * cos + np.cross(axis, spin, axis=0) * sin
+    sign = (-1) ** int(np.sum(np.abs(np.sin(sequence.phases)) > 0.5))
+    return sign * spin[0].mean(), spin[0].std() / np.sqrt(trajectories)

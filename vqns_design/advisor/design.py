@@ -59,8 +59,8 @@ class Design:
         return np.bincount(nearest, minlength=len(grid))
 
 
-def explained(designs: list[Design], targets: Array, factors: slice = slice(None)) -> Array:
-    """The variance of each row of `targets` that measuring the designs would remove."""
+def _whitened(designs: list[Design], factors: slice) -> Array:
+    """Rows W such that measuring the designs takes the factors' covariance from I to I − WᵀW."""
     responses, nuisances = [], []
     for design in designs:
         counts = design.counts
@@ -69,9 +69,24 @@ def explained(designs: list[Design], targets: Array, factors: slice = slice(None
         nuisances.append(design.option.nuisance[counts > 0] * scale)
     seen = np.vstack(responses)
     unwanted = nuisances[0] if len(designs) == 1 else block_diag(*nuisances)
-    shared = seen @ targets[:, factors].T
-    outcomes = seen @ seen.T + unwanted @ unwanted.T + np.eye(len(seen))
-    return (shared * np.linalg.solve(outcomes, shared)).sum(0)
+    outcomes = seen @ seen.T + unwanted @ unwanted.T
+    outcomes += np.eye(len(seen)) * max(1.0, 1e-13 * np.trace(outcomes))
+    return np.linalg.solve(np.linalg.cholesky(outcomes), seen)
+
+
+def explained(designs: list[Design], targets: Array, factors: slice = slice(None)) -> Array:
+    """The variance of each row of `targets` that measuring the designs would remove."""
+    return ((_whitened(designs, factors) @ targets[:, factors].T) ** 2).sum(0)
+
+
+def left_among_runs(designs: list[Design], targets: Array, runs: int) -> Array:
+    """The share of the ensemble's variance that would be left, for each row of `targets`.
+
+    Among so few runs any new direction explains a little by chance; that part is put back.
+    """
+    rows, own = _whitened(designs, slice(runs)), targets[:, :runs]
+    removed = ((rows @ own.T) ** 2).sum(0) / np.maximum((own**2).sum(1), 1e-300)
+    return np.clip((1 - removed) / max(1 - (rows**2).sum() / (runs - 1), 0.1), 0, 1)
 
 
 class _Ledger:

@@ -12,6 +12,7 @@ from vqns_design.advisor.design import (
     best_points,
     best_sweep,
     explained,
+    left_among_runs,
 )
 from vqns_design.advisor.forecast import Forecast, Option, decay_windows
 from vqns_design.advisor.limits import Limits
@@ -147,17 +148,17 @@ class Advisor:
         """The last design, with the gain of all of them."""
         forecast, design = self.forecast, designs[-1]
         # The band that users see is the ensemble's, so the prediction uses its factors alone.
-        runs = slice(forecast.n_runs)
-        variance = (forecast.targets[:, runs] ** 2).sum(1)
-        left = np.maximum(
-            1 - explained(designs, forecast.targets, runs) / np.maximum(variance, 1e-300), 0
-        )
+        left = left_among_runs(designs, forecast.targets, forecast.n_runs)
         before, after = forecast.uncertainty, forecast.uncertainty * np.sqrt(left)
         remaining = float(forecast.weights @ after**2 / max(forecast.weights @ before**2, 1e-300))
 
         precision = sum(len(d.times) / d.sigma**2 for d in designs)
         earlier = len(self.estimate.dataset) / forecast.typical_sigma**2
-        worthwhile = 1 - remaining > _LEAST_EFFICIENCY * precision / (precision + earlier)
+        # The runs can also gain by extrapolation alone, so the gain must show without them too.
+        smooth = slice(forecast.n_runs, None)
+        direct = forecast.weights @ explained(designs, forecast.targets, smooth)
+        gain = min(1 - remaining, 2 * direct / forecast.variance(forecast.targets[:, smooth]))
+        worthwhile = gain > _LEAST_EFFICIENCY * precision / (precision + earlier)
         felt = design.counts @ design.option.kernel * self.estimate.linear_model.levels
         band, settles = self._probed_band(design, felt), self._settles(design)
         return Suggestion(

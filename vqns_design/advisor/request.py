@@ -28,7 +28,7 @@ class Request(Checked):
     """Seconds of lab time for the round. It needs the overhead per shot."""
     sigma: PositiveFloat | None = None
     """The error that each new point will have. By default that of the data so far."""
-    max_sequences: Annotated[int, Field(ge=1)] = 6
+    max_sequences: Annotated[int, Field(ge=1)] = 10
     """The most sequences in a plan."""
 
     @field_validator("target", mode="before")

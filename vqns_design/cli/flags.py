@@ -200,4 +200,4 @@ class AdviceFlags(Flags):
     ] = None
     sweep: Annotated[str | None, flag("KIND", "optimal (default), linear or log.")] = None
     candidates: Annotated[str | None, flag("LIST", "Your own sequences: cpmg8,xy8-4.")] = None
-    max_sequences: Annotated[int | None, flag("N", "Most sequences in a plan. Default: 6.")] = None
+    max_sequences: Annotated[int | None, flag("N", "Most sequences in a plan. Default: 10.")] = None

@@ -41,7 +41,7 @@ class HeldOut(NamedTuple):
 
 
 class PeakCheck(NamedTuple):
-    """A peak is robust if four refits in five hold it."""
+    """A peak is robust if four refits in five hold it, and it rests on no single curve."""
 
     peak: Peak
     held: int
@@ -128,6 +128,17 @@ def _holds(other: Estimate, peak: Peak) -> bool:
     )
 
 
+def _peak_check(peak: Peak, index: int, variants: list[Variant]) -> PeakCheck:
+    held = sum(variant.holds[index] for variant in variants)
+    indispensable = any(v.test == "leave out" and not v.holds[index] for v in variants)
+    return PeakCheck(
+        peak,
+        held,
+        len(variants),
+        held >= max(_ROBUST_SHARE * len(variants), 1) and not indispensable,
+    )
+
+
 def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -> CheckResult:
     """Refit on subsets of the curves and under other settings, and see what survives."""
     trials, clock = _trials(estimate), Clock(progress)
@@ -164,15 +175,8 @@ def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -
                 for index in trial.left_out
             ]
 
-    held = np.sum(
-        [v.holds for v in variants if v.failure is None] or [[0] * len(estimate.peaks)], axis=0
-    )
-    peaks = (
-        PeakCheck(
-            peak, int(count), len(meetings), bool(count >= max(_ROBUST_SHARE * len(meetings), 1))
-        )
-        for peak, count in zip(estimate.peaks, held, strict=True)
-    )
+    done_variants = [variant for variant in variants if variant.failure is None]
+    peaks = [_peak_check(peak, index, done_variants) for index, peak in enumerate(estimate.peaks)]
     stable, seen = (
         np.mean(meetings or [low < 0], axis=0) >= _ROBUST_SHARE,
         estimate.constrained(omega),

@@ -16,7 +16,7 @@ ROUGHNESS = (
 )  # fmt: skip
 SMOOTH, MIDDLING = 2, 8
 _LEVEL_SPREAD, _SLOPE_SPREAD = 3.0, 1.0
-_UNSEEN_AMPLITUDE = 1.0
+_UNSEEN_AMPLITUDE = 1.5
 
 
 def _matern(x: Array, amplitude: float, length: float) -> Array:
@@ -54,7 +54,7 @@ class BackgroundPrior:
         """Smoothness seen at some frequencies proves nothing about those the data cannot see."""
         reference = reference_covariance(self._comb)
         unseen = np.diag(posterior_covariance(reference, information)) / np.diag(reference)
-        amplitude = _UNSEEN_AMPLITUDE * unseen
+        amplitude = _UNSEEN_AMPLITUDE * unseen**1.5
         self._widening = reference * np.outer(amplitude, amplitude)
         self._update()
 

@@ -74,10 +74,10 @@ class AdviceView:
         )
         facts: list[tuple[str, object]] = []
         if self.is_plan or self.estimate is None:
-            for number, step in enumerate(self.steps):
-                shots = f", {step.shots:,} shots each" if step.shots else ""
-                words = f"{step.sequence}: {counted(len(step.times), 'point')}{shots}, {format_span(step.times[0], step.times[-1])}"
-                facts.append(("" if number else "Measure", Words(words, "bold green")))
+            listing = ", ".join(f"{step.sequence} × {len(step.times)}" for step in self.steps)
+            facts.append(("Measure", Words(f"{listing} points", "bold green")))
+            times_used = np.concatenate([step.times for step in self.steps])
+            facts.append(("", f"total time {format_span(times_used.min(), times_used.max())}"))
             facts.append(("Times", where))
             reasons = (
                 [step.reason for step in self.steps]

@@ -50,11 +50,13 @@ def sample_ensemble(
     allowed = np.array([((h.residuals * weights) ** 2).sum() for h in chosen])
     allowed += 2 * determined + 6 * np.sqrt(2 * determined) + 15
 
+    # Dealt by rank, a point gets the same draws in whatever order the data came.
+    ranks = np.lexsort((dataset.values, dataset.probes.times, dataset.probes.n_pulses)).argsort()
     theta, misses = batch.theta.copy(), np.full(runs, np.inf)
     stuck = np.arange(runs)
     for attempt in range(1 + _RESTARTS):
         fitter.clock.report("sampling the ensemble", 0.7 + 0.1 * attempt)
-        noise = _centred_normal(rng, runs, len(dataset))[stuck] * sigma
+        noise = _centred_normal(rng, runs, len(dataset))[stuck][:, ranks] * sigma
         draws = _centred_normal(rng, runs, theta.shape[1])[stuck, :, None]
         centers = batch.mean[stuck] + np.linalg.solve(roots[stuck], draws)[..., 0]
         own = Batch(batch.theta[stuck], batch.active[stuck], centers, batch.precision[stuck])
