@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 
+from benchmarks import advice_report
 from benchmarks.common import OUTPUT, process_pool, score
 from benchmarks.families import FAMILIES, draw_spectrum, log_uniform
 from vqns_design import PulseSequence, reconstruct
@@ -129,8 +130,6 @@ def run(executor, scenario, seeds=10, first_seed=0, policies=None):
 
 
 if __name__ == "__main__":
-    from benchmarks.advice_report import report
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS))
     parser.add_argument("--seeds", type=int, default=10)
@@ -141,4 +140,4 @@ if __name__ == "__main__":
         for name in arguments.scenarios:
             records = run(pool, name, arguments.seeds, arguments.first_seed)
             (OUTPUT / f"advice-{name}.json").write_text(json.dumps(records))
-            report(name, records)
+    advice_report.main()

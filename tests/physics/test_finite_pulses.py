@@ -5,7 +5,9 @@ from tests.oracles import simulate_spin
 from vqns_design import Lorentzians, PulseSequence
 
 
-@pytest.mark.parametrize(("name", "center", "duty"), [("cpmg8", 25.0, 0.3), ("xy8-1", 25.0, 0.75), ("udd4", 15.0, 0.75)])
+@pytest.mark.parametrize(
+    ("name", "center", "duty"), [("cpmg8", 25.0, 0.3), ("xy8-1", 25.0, 0.75), ("udd4", 15.0, 0.75)]
+)
 def test_finite_pulses_match_a_simulated_spin_where_ideal_ones_do_not(name, center, duty):
     ideal = PulseSequence.parse(name)
     finite = ideal.with_pulse_width(duty * ideal.tightest_spacing)

@@ -3,7 +3,6 @@
 import io
 import math
 import zipfile
-import zlib
 from typing import IO
 
 import numpy as np
@@ -51,18 +50,14 @@ def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Table:
 
 def read_mat(content: bytes, options: ReadOptions) -> Table:
     from scipy.io import loadmat, whosmat
-    from scipy.io.matlab import MatReadError
 
-    try:
-        numeric = [
-            (name, shape)
-            for name, shape, kind in whosmat(io.BytesIO(content))
-            if kind.startswith(_NUMERIC_CLASSES)
-        ]
-        check_size(sum(math.prod(shape) for _, shape in numeric))
-        variables = loadmat(io.BytesIO(content), variable_names=[name for name, _ in numeric])
-    except (MatReadError, zlib.error, TypeError) as error:
-        raise ValueError(error) from None
+    numeric = [
+        (name, shape)
+        for name, shape, kind in whosmat(io.BytesIO(content))
+        if kind.startswith(_NUMERIC_CLASSES)
+    ]
+    check_size(sum(math.prod(shape) for _, shape in numeric))
+    variables = loadmat(io.BytesIO(content), variable_names=[name for name, _ in numeric])
     if not numeric:
         raise InputError(
             "it has no numeric variables. Save the time and the signal as plain arrays."

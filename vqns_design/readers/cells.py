@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.errors import InputError
+from vqns_design.readers.headers import role_of
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.table import Column, Table, check_size
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
@@ -88,6 +89,25 @@ def _number(cell: str, mark: str) -> complex | float | None:
         return None
 
 
+def _is_damaged_data(rows: list[Row], index: int, shape: tuple[bool, ...]) -> bool:
+    """A bad first row of data is an error to report, and must not pass for a title."""
+    row = rows[index]
+    numbers = [cell for cell in row.cells if looks_numeric(cell)]
+    if row.is_comment or not numbers or len(row.cells) < 2:
+        return False
+    lead = shape.index(True)
+    if lead < len(row.cells) and looks_numeric(row.cells[lead]):
+        return True
+    if len(row.cells[:50]) != len(shape) or role_of(row.cells[lead]) == "time":
+        return False
+    # What is left could be "key, value" from a preamble, unless a header or nothing comes before.
+    if index == 0:
+        return len(numbers) > 1 or not numbers[0].isdecimal()
+    return "time" in map(role_of, rows[index - 1].cells) and not any(
+        map(looks_numeric, rows[index - 1].cells)
+    )
+
+
 def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The lines above the data, and the data."""
     numbers = [0 if row.is_comment else sum(map(looks_numeric, row.cells[:50])) for row in rows]
@@ -111,13 +131,10 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
         for i, (own, count) in enumerate(zip(shapes, numbers, strict=True))
         if own == shape and count >= 2
     )
-    # A damaged first row of data is an error to report, not a title to skip.
-    lead = shape.index(True)
-    while first and not rows[first - 1].is_comment and numbers[first - 1] and (
-        len(rows[first - 1].cells) > max(lead, 1) and looks_numeric(rows[first - 1].cells[lead])
-    ):  # fmt: skip
+    while first and _is_damaged_data(rows, first - 1, shape):
         first -= 1
-    above, data = rows[:first], [row for row in rows[first:] if not row.is_comment]
+    above = [row for row in rows[:first] if any(cell.strip("-=_ ") for cell in row.cells)]
+    data = [row for row in rows[first:] if not row.is_comment]
     while len([cell for cell in data[-1].cells if cell]) < 2 and not any(
         map(looks_numeric, data[-1].cells)
     ):

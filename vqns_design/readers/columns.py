@@ -13,6 +13,10 @@ from vqns_design.readers.table import Column, Table
 _COMPANIONS = ("error", "reference", "reference-error", "imag", "phase")
 
 
+# A sequence's name, a pulse number, or both.
+Label = str | int | tuple[str, int]
+
+
 @dataclass
 class Trace:
     """The columns of one curve, the table's rows that belong to it, and its sequence or N."""
@@ -20,7 +24,7 @@ class Trace:
     time: Column
     signal: Column
     rows: Array
-    label: str | int | None = None
+    label: Label | None = None
     companions: dict[str, Column] = field(default_factory=dict)
 
 
@@ -180,7 +184,7 @@ def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
     keys = [columns[roles.index(role)] for role in ("sequence", "pulses") if role in roles]
     for trace in traces:
         for column in (trace.time, trace.signal, *trace.companions.values(), *keys):
-            if column.fault and (column.is_numeric or not any(column is key for key in keys)):
+            if column.fault and (column.is_numeric or not (keys and column is keys[0])):
                 raise InputError(column.fault)
             if trace.time.values.ndim > 1 or len(trace.rows) not in column.values.shape:
                 raise _unclear(table, f"{column.name!r} and {trace.time.name!r} differ in length")
@@ -203,8 +207,9 @@ def _split(trace: Trace, keys: list[Column], table: Table) -> list[Trace]:
             raise InputError(
                 f"{table.place(rows[0])}: {count:g} is not a pulse number. Correct it."
             )
-        label = count if isinstance(count, str) else int(count)
-        if len(key) == 2:
-            label = f"{key[0]}/{label}"
+        name = key[0] if isinstance(key[0], str) else None
+        label: Label = name or int(count)
+        if name and len(key) == 2:
+            label = (name, int(count))
         parts.append(Trace(trace.time, trace.signal, np.array(rows), label, trace.companions))
     return parts

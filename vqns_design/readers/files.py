@@ -3,7 +3,6 @@
 import io
 import os
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -24,17 +23,6 @@ from vqns_design.readers.text import decode, rows_of
 from vqns_design.reconstruction.measurement import Measurement
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-# What the format libraries raise on a damaged file.
-_DAMAGE = (
-    ValueError,
-    OSError,
-    EOFError,
-    KeyError,
-    IndexError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
 
 
 def read_measurements(path: str | os.PathLike[str], **options: Any) -> list[Measurement]:
@@ -81,8 +69,10 @@ def _read_table(path: Path, options: ReadOptions) -> Table:
             return table
     except InputError:
         raise
-    except _DAMAGE as error:
-        raise InputError(f"it is damaged or incomplete ({error}). Save or copy it again.") from None
+    except Exception as error:  # each format's library has its own ways to fail on a damaged file
+        raise InputError(
+            f"it is damaged or incomplete ({error!s:.80}). Save or copy it again."
+        ) from None
     text = decode(content, options.encoding)
     if is_qudi(text):
         return read_qudi(text, options)

@@ -26,7 +26,7 @@ _ROLES = {
 
 
 def _words(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name[:200]))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
@@ -42,7 +42,7 @@ def unit_of(name: str) -> str | None:
     """The unit in 'time (µs)', 't_us', 'Zeit [ns]' or 'tau / s'."""
     words = _words(name).split()
     # A scale such as "(10 us)" or "x1e-6 s" changes the unit, so it is left to the user.
-    if re.search(r"[(\[][^)\]]*\d", name) or any(
+    if re.search(r"[(\[][^)\]]{0,40}\d", name) or any(
         re.fullmatch(r"x?\d+e?\d*", word) for word in words
     ):
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence, block_size
-from vqns_design.readers.columns import Trace
+from vqns_design.readers.columns import Label, Trace
 from vqns_design.readers.headers import axis_of, unit_of
 from vqns_design.readers.options import Axis, ReadOptions
 from vqns_design.readers.signals import Samples, extract
@@ -72,7 +72,7 @@ def _member(name: str | None, count: int) -> PulseSequence:
 
 
 def _sequence(
-    label: str | int | None, table: Table, options: ReadOptions, named: int | None, notes: list[str]
+    label: Label | None, table: Table, options: ReadOptions, named: int | None, notes: list[str]
 ) -> PulseSequence:
     given = options.sequence and options.sequence.strip().lower()
     if isinstance(label, int) or (label is None and named is not None):
@@ -81,11 +81,10 @@ def _sequence(
                 f"its name gives {named} pulses but its content {label}. Drop --pattern."
             )
         return _member(given, named if named is not None else int(label or 0))
+    if isinstance(label, tuple):
+        return _member(*label)
     if label is not None:
-        name, _, count = label.partition("/")
-        if name in FAMILIES and count:
-            return _member(name, int(count))
-        sequence = _member(name, int(count)) if count else PulseSequence.parse(name)
+        name, sequence = label, PulseSequence.parse(label)
         # A lone column called "echo" may only mean the echo signal of any sequence.
         if given and name == "echo" and given not in FAMILIES:
             return PulseSequence.parse(given)

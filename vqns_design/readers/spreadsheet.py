@@ -17,26 +17,22 @@ def _text(cell: object) -> str:
 
 def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
     """The one sheet that holds numbers, or the one named."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineWorkbook
 
-    sheets = {}
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for name in book.sheet_names:
-            if options.sheet is None or name.lower() == options.sheet.lower():
-                sheet = book.get_sheet_by_name(name)
-                check_size(sheet.height * sheet.width)
-                first = sheet.start[0] + 1 if sheet.start else 1
-                grid = ([_text(cell) for cell in cells] for cells in sheet.to_python())
-                rows = [
-                    Row(f"row {n}", c, c[0].startswith("# "))
-                    for n, c in enumerate(grid, first)
-                    if any(c)
-                ]
-                if any(sum(map(looks_numeric, row.cells)) >= 2 for row in rows):
-                    sheets[name] = rows
-    except CalamineError as error:
-        raise ValueError(error) from None
+    sheets, book = {}, CalamineWorkbook.from_filelike(io.BytesIO(content))
+    for name in book.sheet_names:
+        if options.sheet is None or name.lower() == options.sheet.lower():
+            sheet = book.get_sheet_by_name(name)
+            check_size(sheet.height * sheet.width)
+            first = sheet.start[0] + 1 if sheet.start else 1
+            grid = ([_text(cell) for cell in cells] for cells in sheet.to_python())
+            rows = [
+                Row(f"row {n}", c, c[0].startswith("# "))
+                for n, c in enumerate(grid, first)
+                if any(c)
+            ]
+            if any(sum(map(looks_numeric, row.cells)) >= 2 for row in rows):
+                sheets[name] = rows
     if len(sheets) != 1:
         cause = "several sheets hold numbers" if sheets else "no such sheet holds numbers"
         raise InputError(f"{cause} (it has {', '.join(book.sheet_names)}). Name one with --sheet.")

@@ -15,7 +15,7 @@ _MARKS = (
 )  # fmt: skip
 _SEPARATORS = ("\t", ";", "|", ",", None)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*)+\s*")
-_BRACKETED = re.compile(r"""["']([^"']*)["']|(\S+(?:\s*[(\[][^)\]]*[)\]]|\s+/\s*\S+)?)""")
+_BRACKETED = re.compile(r"""["']([^"']*)["']|(\S+(?:\s*[(\[][^)\]]{0,40}[)\]]|\s+/\s*\S+)?)""")
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -80,7 +80,7 @@ def rows_of(text: str) -> list[Row]:
     rows = []
     for number, line in numbered:
         comment = _COMMENT.match(line)
-        body = line[comment.end() :] if comment else re.sub(r"\s+#\s.*", "", line)
+        body = line[comment.end() :] if comment else re.sub(r"\s#\s.*", "", line)
         cells = _split(body, separator)
         if comment or not any(map(looks_numeric, cells[:3])):
             # A header need not use the data's separator.

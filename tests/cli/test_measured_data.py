@@ -1,0 +1,73 @@
+"""Published measurements, added with the commands that docs/input-files.md gives."""
+
+import math
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
+COMMANDS = re.findall(r"^vqns-design add DATA/(\S+) (.*)$", PAGE.replace("\\\n", ""), re.MULTILINE)
+
+
+@pytest.fixture
+def add(run, measured_data):
+    def add_documented(name, band="", keep=lambda path: True):
+        ((pattern, flags),) = [command for command in COMMANDS if name in command[0]]
+        run(f"init {band}")
+        run(
+            f"add {shlex.join(shlex.split(flags))}",
+            *filter(keep, sorted(measured_data.glob(pattern))),
+        )
+
+    return add_documented
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_nv_line_is_at_432_khz(run, add, seed):
+    add("nv-cpmg", "--band 50kHz:2MHz --field 403.7G")
+    (peak,) = run(f"fit --seed {seed} --json")["peaks"]
+    assert peak["center"] / math.tau == pytest.approx(432e3, abs=3e3)
+    assert peak["nuclei"] == ["13C"] and peak["harmonics"] == [3, 5]
+    assert run("suggest").startswith("Measure cpmg")
+
+
+def test_from_two_curves_the_advice_tests_the_line_directly(run, add):
+    add("nv-cpmg", "--band 50kHz:2MHz", lambda path: path.stem.endswith(("_N1", "_N8")))
+    best = run("suggest --json")["suggestions"][0]
+    assert "alias" in best["reason"]
+    assert (
+        sum(abs(2 * 432e3 * spacing - 1) < 1 / best["n_pulses"] for spacing in best["spacings"])
+        >= 3
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "t2s"),
+    [
+        ("hbn", [0.47, 1.27, 9.0, 15.7, 28.7]),
+        ("20210420", [10.0]),
+        ("Echo?exp", [13.61]),
+        ("2D_ESE", [1.87]),
+        ("ESEEM", [3.2]),
+    ],
+)
+def test_t2_is_the_listed_one(run, add, name, t2s):
+    add(name)
+    assert [
+        1e6 * curve["decay"]["t2"] for curve in run("report --json")["curves"]
+    ] == pytest.approx(t2s, rel=0.1)
+
+
+def test_the_ramsey_detuning_is_the_listed_one(run, add):
+    add("Ramsey")
+    assert run("fit --json")["curves"][0]["readout"]["detuning"][
+        "value"
+    ] / math.tau == pytest.approx(166.6e3, rel=0.02)
+
+
+def test_a_coherently_coupled_nucleus_fails_the_model_and_says_why(run, add):
+    add("nv-qudi")
+    fit = run("fit --json")
+    assert fit["verdict"] == "poor" and "non-Gaussian" in fit["reasons"][0]
