@@ -185,7 +185,12 @@ class Advisor:
     def _probed_band(self, design: Design, felt: Array) -> tuple[float, float]:
         """Where the design feels a relative change of S at least a third as well as at best."""
         if design.option.sequence.n_pulses > 2:
-            passbands = design.option.sequence.passband(design.times)
+            # Points that only pin the contrast or the baseline probe nothing.
+            decaying = (
+                np.abs(np.interp(design.times, design.option.times, design.option.signal) - 0.47)
+                < 0.45
+            )
+            passbands = design.option.sequence.passband(design.times[decaying | ~decaying.any()])
             reach = 1 + 1 / design.option.sequence.n_pulses
             return float(passbands.min() / reach), float(passbands.max() * reach)
         comb = self.estimate.ensemble.comb
