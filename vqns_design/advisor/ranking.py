@@ -221,7 +221,7 @@ class Advisor:
     def _settles(self, design: Design) -> str | None:
         """The sentence for a design that decides where a line is."""
         questions = self.forecast.questions
-        settled = explained([design], self.forecast.answers) if questions else []
+        settled = explained([design], self.forecast.answers) if questions else np.empty(0)
         for question, share in zip(questions, settled, strict=True):
             peak = question.peak
             if share < 0.5:

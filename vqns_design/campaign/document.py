@@ -94,10 +94,11 @@ class Advice(Record):
 
     def suggestion(self, clock_step: float | None = None) -> Suggestion:
         fields = dict(self)
-        sequence = PulseSequence.parse(self.sequence).with_pulse_width(fields.pop("pulse_width"))
-        return Suggestion(
-            **fields | {"sequence": sequence, "times": np.array(self.times)}, clock_step=clock_step
+        fields["sequence"] = PulseSequence.parse(self.sequence).with_pulse_width(
+            fields.pop("pulse_width")
         )
+        fields["times"] = np.array(self.times)
+        return Suggestion(**fields, clock_step=clock_step)
 
     @model_validator(mode="after")
     def _is_a_suggestion(self) -> Self:

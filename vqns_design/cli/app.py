@@ -3,6 +3,7 @@
 import codecs
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -20,7 +21,7 @@ app = typer.Typer(
 )
 
 # Each command under its heading in the help, with an example.
-_COMMANDS = {
+_COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
     "The loop": [
         (keeping.init, "--band 50kHz:2MHz --max-pulses 256 --field 403.7G"),
         (keeping.add, "decay.csv --sequence cpmg8 --time-unit us --axis total"),

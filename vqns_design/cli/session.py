@@ -80,7 +80,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     A parameter whose type is a dataclass stands for that class's fields, so commands can share
     groups of flags. Bad input ends in a message and exit status 2.
     """
-    hints, groups, parameters = get_type_hints(function), {}, []
+    hints, groups, parameters = get_type_hints(function), {}, list[inspect.Parameter]()
     for name, parameter in inspect.signature(function).parameters.items():
         if hasattr(hints[name], "__dataclass_fields__"):
             groups[name] = inspect.signature(hints[name]).parameters

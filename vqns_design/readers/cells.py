@@ -148,7 +148,7 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 def _names(above: list[Row], width: int) -> list[str]:
     """The last header line of the right width, joined with a line of units under it."""
-    fitting = []
+    fitting: list[list[str]] = []
     for row in above[-3:]:
         cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
         if len(cells) == width - 1 and len(cells) > 1:

@@ -30,5 +30,9 @@ def measured_rows(table: Table) -> Table:
     columns["xval"].unit = "s"
     kept = [replace(column, values=column.values[rows]) for column in table.columns]
     return Table(
-        kept, [table.place(row) for row in rows], dict(_ROLES), axis="total", signal="population"
+        kept,
+        [table.place(row) for row in rows.tolist()],
+        dict(_ROLES),
+        axis="total",
+        signal="population",
     )

@@ -36,4 +36,4 @@ def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
     if len(sheets) != 1:
         cause = "several sheets hold numbers" if sheets else "no such sheet holds numbers"
         raise InputError(f"{cause} (it has {', '.join(book.sheet_names)}). Name one with --sheet.")
-    return table_of_cells(*sheets.values(), options)
+    return table_of_cells(sheets.popitem()[1], options)

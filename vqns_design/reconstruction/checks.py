@@ -1,5 +1,6 @@
 """The paper's tests of veracity (SI section V), and prediction of each curve from the others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -93,7 +94,7 @@ def _trials(estimate: Estimate) -> list[_Trial]:
             for k, word in enumerate(("1st", "2nd"))
         ]
 
-    def sweep(test: str, name: str, values: list[float]) -> list[_Trial]:
+    def sweep(test: str, name: str, values: Sequence[float]) -> list[_Trial]:
         return [_Trial(test, f"{value:.3g}", changes={name: value}) for value in values]
 
     if settings.method == "lm":

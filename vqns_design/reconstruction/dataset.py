@@ -65,7 +65,9 @@ class Dataset:
         # No basis is exact to better than this floor, however precise the data.
         return np.concatenate(
             [
-                np.full(len(m), guess * size) if m.sigma is None else np.hypot(m.sigma, 1e-4 * size)
+                np.full(len(m), guess * size)
+                if m.sigma is None
+                else np.maximum(m.sigma, SMALLEST_ERROR * size)
                 for m, guess, size in zip(self.measurements, guessed, self.contrast, strict=True)
             ]
         )
@@ -77,7 +79,7 @@ class Dataset:
 
     def decaying_points(self) -> tuple[Array, Array]:
         """The points that lie on the slope of a decay, and a rough χ at each."""
-        rough = self.as_coherence(self.readout.guess)[0]
+        rough, sigma = self.as_coherence(self.readout.guess)
         for m, order in zip(self.measurements, self.time_order, strict=True):
             if m.detuning is not None:
                 rough[order] = np.maximum.accumulate(np.abs(rough[order])[::-1])[::-1]
@@ -86,7 +88,9 @@ class Dataset:
                 rough[order] = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), 1)
         timed = self.probes.times > 0
         for margin in (0.1, 0.03, 0.003, -np.inf):
-            chosen = np.flatnonzero(timed & (rough > margin) & (rough < 1 - margin))
+            chosen = np.flatnonzero(
+                timed & (rough > margin) & (rough < 1 - margin - (margin > 0.05) * sigma)
+            )
             if len(chosen) >= min(3, timed.sum()):
                 break
         return chosen, -np.log(np.clip(rough[chosen], 0.02, 0.998))

@@ -39,7 +39,7 @@ def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
 
     def scores(x: Array) -> Array:
         stretch = x[free + 1] if len(x) > free + 1 else 1.0
-        amplitude, baseline = [*x[1 : free + 1], *(1, 0)[free:]]
+        amplitude, baseline = x[1] if free else 1.0, x[2] if free == 2 else 0.0
         return (
             baseline + amplitude * fringe * np.exp(-((scaled / np.exp(x[0])) ** stretch)) - values
         ) / sigma

@@ -17,7 +17,8 @@ _CHUNK = 4096
 class Ensemble:
     """Comb `heights` (R, M), free `lines` (R, L, 4) and readout `terms` (R, curves, 6).
 
-    A run with fewer than L lines has the rest at zero height.
+    A run with fewer than L lines has the rest at zero height. A line of negative height trims the
+    wings of the one before it.
     """
 
     comb: Comb
@@ -40,7 +41,7 @@ class Ensemble:
             for slot in range(self.lines.shape[1]):
                 total += line_spectra(self.lines[:, slot], chunk)
             parts.append(total)
-        return np.concatenate(parts, axis=1)
+        return np.maximum(np.concatenate(parts, axis=1), 1e-300)
 
     def attenuations(self, probes: Probes, comb_attenuations: Array | None = None) -> Array:
         """χ of every run, (R, P)."""
@@ -48,7 +49,7 @@ class Ensemble:
             comb_attenuations = self.comb.attenuations(probes)
         total = self.heights @ comb_attenuations
         for slot in range(self.lines.shape[1]):
-            held = self.lines[:, slot, HEIGHT] > 0
+            held = self.lines[:, slot, HEIGHT] != 0
             total[held] += line_attenuations(self.lines[held, slot], probes)
         return total
 

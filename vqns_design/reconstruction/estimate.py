@@ -91,7 +91,7 @@ class Estimate:
         """S of every run, with shape (runs,) + omega.shape."""
         frequencies = np.abs(finite_array(omega, "omega"))
         spectra = self.ensemble.spectra(frequencies.ravel())
-        return np.maximum(spectra, _TINY).reshape(len(spectra), *frequencies.shape)
+        return spectra.reshape(len(spectra), *frequencies.shape)
 
     def __call__(self, omega: ArrayLike) -> Array:
         return self._middle(self.samples(omega))

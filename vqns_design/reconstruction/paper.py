@@ -27,6 +27,7 @@ _SMALLEST_THRESHOLD = 1e-5
 # θ ≥ 0, except that a Lorentzian of no width at all has no gradient to come back on.
 _LOWER_BOUNDS = (0.0, 0.0, 1e-6)
 _STALL_WINDOW = 500
+_FAILURES_PER_RUN = 10
 
 
 def initial_parameters(rng: np.random.Generator, runs: int, basis_size: int) -> Array:
@@ -99,8 +100,8 @@ def _descend(
             )
             earlier = lowest.copy()
         if step % 20 == 0:
-            done = settings.n_runs - len(start) + (lowest < threshold).sum()
-            clock.report(f"step {step}, loss {np.median(lowest):.1e}", 0.9 * done / settings.n_runs)
+            done = (lowest < threshold).sum()
+            clock.report(f"step {step}, loss {np.median(lowest):.1e}", 0.9 * done / len(start))
         moving = moving[going]
         if not moving.size or clock.must_stop():
             break
@@ -120,7 +121,7 @@ def solve_as_in_paper(
     rng: np.random.Generator,
     clock: Clock,
 ) -> tuple[Ensemble, Noise]:
-    """N_runs converged runs. Gives up, as the paper does, once half that many have failed."""
+    """N_runs converged runs. Gives up when too few of the fresh starts succeed."""
     if settings.pulse_loss or any(
         m.signal != "coherence" or m.detuning is not None for m in dataset.measurements
     ):
@@ -135,7 +136,7 @@ def solve_as_in_paper(
     )
     runs, converged, failures = settings.n_runs, np.zeros((0, size, WIDTH + 1)), list[float]()
     while len(converged) < runs:
-        if clock.cut_short or len(failures) >= runs / 2:
+        if clock.cut_short or len(failures) >= runs / 2 + _FAILURES_PER_RUN * len(converged):
             cause = "in the time allowed" if clock.cut_short else f"in {len(failures)} attempts"
             raise ConvergenceError(
                 f"The threshold ξ = {threshold:.3g} was not reached {cause}: only "
@@ -143,10 +144,12 @@ def solve_as_in_paper(
                 f"{np.median(failures):.3g}. Raise the threshold above that, raise the basis "
                 "size, or use the default method, lm."
             )
-        start = initial_parameters(rng, runs - len(converged), size)
+        # As many fresh starts as the success rate so far says will be needed.
+        attempts = (runs - len(converged)) * (1 + len(failures) / max(len(converged), 1))
+        start = initial_parameters(rng, min(round(attempts), runs), size)
         with torch.inference_mode(False), torch.enable_grad():
             theta, losses = _descend(start, dataset, settings, omega0, threshold, clock)
-        converged = np.concatenate([converged, theta[losses < threshold]])
+        converged = np.concatenate([converged, theta[losses < threshold]])[:runs]
         failures += losses[losses >= threshold].tolist()
 
     terms = dataset.readout.terms(np.zeros((runs, dataset.readout.size)))

@@ -1,7 +1,7 @@
 """Peaks: maxima that stand out in most runs, measured in each run and then pooled."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,8 +75,8 @@ class _Sighting(NamedTuple):
 def _measure(omega: Array, excess: Array, top: int) -> tuple[float, float]:
     """The centre and half width at half maximum of the bump in `excess` around index `top`."""
     below = excess < excess[top] / 2
-    left = max(np.flatnonzero(below[:top]), default=0)
-    right = top + min(np.flatnonzero(below[top:]), default=len(omega) - 1 - top)
+    left = int(np.flatnonzero(below[:top]).max(initial=0))
+    right = int(top + np.flatnonzero(below[top:]).min(initial=len(omega) - 1 - top))
     low = np.interp(excess[top] / 2, excess[[left, left + 1]], omega[[left, left + 1]])
     high = np.interp(excess[top] / 2, excess[[right, right - 1]], omega[[right, right - 1]])
     return float(low + high) / 2, float(high - low) / 2
@@ -88,7 +88,7 @@ def _sightings(run: int, grid: Array, background: Array, lines: Array) -> list[_
     around = lines[:, [CENTER]] + lines[:, [WIDTH]] * np.sinh(np.linspace(-5, 5, 81))
     omega = np.union1d(grid, around[(around > grid[0]) & (around < grid[-1])])
     each = line_spectra(lines, omega)
-    total = np.interp(omega, grid, background) + each.sum(0)
+    total = np.interp(omega, grid, background) + np.maximum(each.sum(0), 1e-300)
     tops, found = find_peaks(np.log(total), prominence=_LEAST_PROMINENCE)
     sightings = []
     for top, prominence in zip(tops, found["prominences"], strict=True):
@@ -97,6 +97,7 @@ def _sightings(run: int, grid: Array, background: Array, lines: Array) -> list[_
         if width > _BROADEST * center:
             continue
         members = (np.abs(lines[:, CENTER] - center) < 1.5 * width) & (lines[:, WIDTH] < 4 * width)
+        members[1:] = np.where(lines[1:, HEIGHT] < 0, members[:-1], members[1:])  # pairs stay whole
         is_line = bool(each[members, top].sum() > 0.6 * excess[top])
         height, area = excess[top], 2.13 * width * excess[top]  # the area of a Gaussian
         if is_line:
@@ -169,7 +170,8 @@ def _pool(sightings: list[_Sighting], ensemble: Ensemble) -> list[Peak]:
         if (share := len(group) / len(ensemble)) < POSSIBLE_SHARE:
             continue
         values = np.column_stack([np.median(group[:, 1:5], 0), spread(group[:, 1:5])])
-        peak = Peak(*[*values.ravel().tolist(), share])
+        fields: list[Any] = [*values.ravel().tolist(), share]
+        peak = Peak(*fields)
         # The paper's method builds its background from lines too, so they prove nothing there.
         is_line = group[:, 5].mean() > 0.5 and ensemble.heights.any()
         if is_line or _rises_on_both_sides(peak, ensemble):
@@ -191,7 +193,7 @@ def find_spectral_peaks(ensemble: Ensemble, dataset: Dataset) -> list[Peak]:
         sighting
         for run, (background, lines) in enumerate(zip(backgrounds, ensemble.lines, strict=True))
         for sighting in _merge_unresolved(
-            _sightings(run, grid, background, lines[lines[:, HEIGHT] > 0]), dataset
+            _sightings(run, grid, background, lines[lines[:, HEIGHT] != 0]), dataset
         )
     ]
     pooled, peaks = _pool(sightings, ensemble), []

@@ -61,7 +61,7 @@ class BackgroundPrior:
     def _update(self) -> None:
         common = _LEVEL_SPREAD**2 + _SLOPE_SPREAD**2 * np.outer(self._offset, self._offset)
         common += self._widening + 0.015**2 * np.eye(len(self._x))
-        common[0, 0] += 1.0  # the low-pass holds all that is slower than the comb
+        common[0, 0] += 9.0  # the low-pass holds all that is slower than the comb
         self.covariances = np.array(
             [common + _matern(self._x, *shape) / self._regularisation for shape in ROUGHNESS]
         )

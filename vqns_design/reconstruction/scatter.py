@@ -4,7 +4,7 @@ import numpy as np
 
 from vqns_design.arrays import Array
 
-# Of the contrast. Errors estimated from noiseless, simulated curves stop here.
+# Of the contrast. No error counts as smaller, since the basis is not exact beyond it.
 SMALLEST_ERROR = 1e-3
 _FEWEST_POINTS = 8
 

@@ -62,7 +62,9 @@ def status_view(campaign: Campaign) -> RenderableType:
         facts.append(("Fit", "out of date; `vqns-design fit` or `suggest` renews it"))
     asked = ", ".join(f"{step.sequence} ({counted(len(step.times), 'point')})" for step in pending)
     facts.append(("Pending", asked or "nothing; `vqns-design suggest` says what to measure"))
-    return Group(labelled(facts), *([_GAP, table(*rows.entry_rows(entries))] if entries else []))
+    return Group(
+        labelled(facts), Group(_GAP, table(*rows.entry_rows(entries))) if entries else Group()
+    )
 
 
 def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
@@ -114,7 +116,7 @@ def report_view(
             if e.excluded is not None
         ),
         _GAP,
-        *([table(*rows.prediction_rows(predictions)), _GAP] if predictions else []),
+        Group(table(*rows.prediction_rows(predictions)), _GAP) if predictions else Group(),
         _coloured(rows.round_rows(campaign.rounds)),
     )
 

@@ -9,13 +9,12 @@ from vqns_design.reconstruction.prior import MIDDLING, BackgroundPrior
 from vqns_design.reconstruction.progress import Clock
 from vqns_design.reconstruction.solver.levenberg import Batch, minimise, solve_positive
 from vqns_design.reconstruction.solver.objective import (
-    CENTER,
-    WIDTH,
     Misfit,
     Objective,
     Target,
     robust_loss,
 )
+from vqns_design.reconstruction.solver.shapes import ABSENT, CENTER, COMPACT, LORENTZIAN, WIDTH
 
 # Prior spreads of a line's ln area, ln centre, ln width and atanh tail, about where it was found.
 LINE_SPREADS = np.array([2.5, 1.0, 1.5, 1.0])
@@ -31,10 +30,11 @@ def capped_loss(scores: Array) -> Array:
 
 @dataclass(eq=False)
 class Hypothesis:
-    """Parameters `theta`, the prior means (L, 4) of its lines, and what fitting it showed."""
+    """Parameters `theta`, its lines' prior means (L, 4) and shapes, and what fitting showed."""
 
     theta: Array
     anchors: Array
+    shapes: tuple[int, ...] = ()
     roughness: int = MIDDLING
     evidences: Array = field(default_factory=lambda: np.zeros(1))
     residuals: Array = field(default_factory=lambda: np.zeros(0))
@@ -50,21 +50,32 @@ class Hypothesis:
     def lines(self) -> Array:
         return self.theta[len(self.theta) - self.anchors.size :].reshape(-1, 4)
 
-    def with_line(self, line: Array) -> "Hypothesis":
+    def with_line(self, line: Array, shape: int = LORENTZIAN) -> "Hypothesis":
+        anchors = np.vstack([self.anchors, line])
         return Hypothesis(
-            np.append(self.theta, line), np.vstack([self.anchors, line]), self.roughness
+            np.append(self.theta, line), anchors, (*self.shapes, shape), self.roughness
         )
 
     def without_line(self, index: int) -> "Hypothesis":
         rest = np.delete(self.lines, index, axis=0)
         theta = np.append(self.theta[: len(self.theta) - self.anchors.size], rest)
-        return Hypothesis(theta, np.delete(self.anchors, index, axis=0), self.roughness)
+        shapes = self.shapes[:index] + self.shapes[index + 1 :]
+        return Hypothesis(theta, np.delete(self.anchors, index, axis=0), shapes, self.roughness)
 
-    def resembles(self, other: "Hypothesis") -> bool:
+    def reshaped(self, index: int) -> "Hypothesis":
+        """With one line given the other shape."""
+        shapes = list(self.shapes)
+        shapes[index] = LORENTZIAN if shapes[index] == COMPACT else COMPACT
+        return Hypothesis(self.theta, self.anchors, tuple(shapes), self.roughness)
+
+    def resembles(self, other: "Hypothesis", in_shape: bool = True) -> bool:
         """Whether both have settled on the same lines."""
         if len(self.lines) != len(other.lines):
             return False
-        ours, theirs = (np.exp(h.lines[np.argsort(h.lines[:, CENTER])]) for h in (self, other))
+        mine, its = (np.argsort(h.lines[:, CENTER]) for h in (self, other))
+        if in_shape and [self.shapes[k] for k in mine] != [other.shapes[k] for k in its]:
+            return False
+        ours, theirs = np.exp(self.lines[mine]), np.exp(other.lines[its])
         reach = np.maximum(ours[:, WIDTH], theirs[:, WIDTH]) / 2 + 1e-3 * ours[:, CENTER]
         return bool((np.abs(ours[:, CENTER] - theirs[:, CENTER]) < reach).all())
 
@@ -79,19 +90,21 @@ class Fitter:
     regularisation: float
 
     def stack(self, hypotheses: list[Hypothesis]) -> Batch:
-        """One batch, padded with inactive lines."""
+        """One batch, padded with absent lines."""
         bumps, fixed = self.objective.n_bumps, self.objective.n_fixed
         counts = np.array([len(h.anchors) for h in hypotheses])
         size = fixed + 4 * counts.max()
         theta, mean = np.zeros((2, len(hypotheses), size))
         mean[:, :bumps] = self.prior.mean
+        shapes = np.full((len(hypotheses), counts.max()), ABSENT)
         for row, h in enumerate(hypotheses):
             theta[row, : len(h.theta)] = h.theta
             mean[row, fixed : len(h.theta)] = h.anchors.ravel()
+            shapes[row, : len(h.shapes)] = h.shapes
         diagonal = np.concatenate([np.ones(fixed), np.tile(LINE_SPREADS**-2, counts.max())])
         precision = np.tile(np.diag(diagonal), (len(hypotheses), 1, 1))
         precision[:, :bumps, :bumps] = self.prior.precisions[[h.roughness for h in hypotheses]]
-        return Batch(theta, np.arange(counts.max()) < counts[:, None], mean, precision)
+        return Batch(theta, shapes, mean, precision)
 
     def fit(self, hypotheses: list[Hypothesis], target: Target, steps: int) -> list[Hypothesis]:
         """Fitted copies, each pointed at the roughness that now suits it best."""

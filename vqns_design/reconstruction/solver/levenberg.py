@@ -13,10 +13,10 @@ _LONGEST_STEP = 2.5
 
 
 class Batch(NamedTuple):
-    """Starting points (R, D), lines in use (R, L), prior means (R, D) and precisions (R, D, D)."""
+    """Starting points (R, D), line shapes (R, L), prior means (R, D) and precisions (R, D, D)."""
 
     theta: Array
-    active: Array
+    shapes: Array
     mean: Array
     precision: Array
 
@@ -44,7 +44,7 @@ def minimise(
 ) -> tuple[Array, Misfit]:
     """Each run's optimum, and its misfit there. A run stops once it gains under `tolerance`."""
     theta = batch.theta.copy()
-    misfit = objective.misfit(theta, batch.active, target)
+    misfit = objective.misfit(theta, batch.shapes, target)
     prior_pull = _times(batch.precision, theta - batch.mean)
     total = misfit.cost + (prior_pull * (theta - batch.mean)).sum(1) / 2
     damping, moving = np.full(len(theta), 0.3), np.arange(len(theta))
@@ -68,7 +68,7 @@ def minimise(
         shrink = np.minimum(1, _LONGEST_STEP / np.abs(step).max(1))
         trial = theta[moving] + step * shrink[:, None]
 
-        found = objective.misfit(trial, batch.active[moving], target.of_runs(moving))
+        found = objective.misfit(trial, batch.shapes[moving], target.of_runs(moving))
         offset = trial - batch.mean[moving]
         pull = _times(batch.precision[moving], offset)
         trial_total = found.cost + (pull * offset).sum(1) / 2

@@ -1,7 +1,8 @@
 """The misfit of a batch of trial spectra, with its Gauss–Newton normal equations.
 
 A row of `theta` holds the log heights of the comb, the readout parameters, and then
-(ln area, ln centre, ln width, atanh tail) for each line. `active` (R, L) says which lines exist.
+(ln area, ln centre, ln width, atanh tail) for each line. `shapes` (R, L) gives each line's
+shape, or says that it is absent.
 """
 
 from typing import NamedTuple
@@ -10,11 +11,10 @@ import numpy as np
 import torch
 
 from vqns_design.arrays import Array
-from vqns_design.physics.lorentzians import line_jacobians
 from vqns_design.reconstruction.comb import Comb
 from vqns_design.reconstruction.dataset import Block, Dataset
+from vqns_design.reconstruction.solver.shapes import ABSENT, AREA, attenuation_slopes
 
-AREA, CENTER, WIDTH, TAIL = range(4)
 # Residuals beyond this many errors count logarithmically, so that no point can steer a fit.
 _KNEE = 3.0
 _JACOBIAN_ELEMENTS = 400_000
@@ -52,12 +52,6 @@ def robust_weights(scores: Array) -> Array:
     return _KNEE / np.maximum(np.abs(scores), _KNEE)
 
 
-def to_lines(parameters: Array) -> Array:
-    """(ln area, ln centre, ln width, atanh tail) as (B, d, c, s)."""
-    area, center, width = np.exp(np.moveaxis(parameters[..., :TAIL], -1, 0))
-    return np.stack([area / width, center, width, np.tanh(parameters[..., TAIL])], axis=-1)
-
-
 class Objective:
     """The model of one data set on one comb."""
 
@@ -76,17 +70,14 @@ class Objective:
         """The readout terms, (R, curves, 6)."""
         return self.dataset.readout.terms(theta[:, self.n_bumps : self.n_fixed])
 
-    def linearise(self, theta: Array, active: Array, block: Block) -> "Linearised":
+    def linearise(self, theta: Array, shapes: Array, block: Block) -> "Linearised":
         """The model and its slopes at the points of one block."""
         kernel = torch.from_numpy(self.kernel[block.points])
         heights = torch.from_numpy(np.exp(theta[:, : self.n_bumps]))
-        by_lines = np.zeros((*active.shape, 4, len(kernel)))
-        if active.any():
-            lines = to_lines(self.line_parameters(theta)[active])
-            lines_factor = np.column_stack([lines[:, :3], 1 - lines[:, 3] ** 2])
-            slopes = line_jacobians(lines, block.probes) * lines_factor[..., None]
-            slopes[:, WIDTH] -= slopes[:, AREA]  # the width changes at constant area
-            by_lines[active] = slopes
+        by_lines = np.zeros((*shapes.shape, 4, len(kernel)))
+        if (present := shapes != ABSENT).any():
+            parameters = self.line_parameters(theta)[present]
+            by_lines[present] = attenuation_slopes(parameters, shapes[present], block.probes)
         chi = (heights @ kernel.T).numpy() + by_lines[:, :, AREA].sum(1)
         readout = self.dataset.readout
         signal, by_chi, by_readout = readout.linearise(
@@ -102,13 +93,13 @@ class Objective:
         by_lines = by_lines.reshape(len(theta), -1, len(kernel))
         return Linearised(signal, by_chi, columns, kernel, heights, by_readout, by_lines)
 
-    def misfit(self, theta: Array, active: Array, target: Target) -> Misfit:
+    def misfit(self, theta: Array, shapes: Array, target: Target) -> Misfit:
         """Summed block by block, so that memory does not grow with runs × points × parameters."""
         count, size = theta.shape
         cost, gradient = np.zeros(count), np.zeros((count, size))
         curvature, residuals = np.zeros((count, size, size)), np.empty((count, len(self.dataset)))
         for block in self.dataset.blocks:
-            model = self.linearise(theta, active, block)
+            model = self.linearise(theta, shapes, block)
             residual = residuals[:, block.points] = target.values[..., block.points] - model.signal
             weights = np.broadcast_to(target.weights[..., block.points], residual.shape)
             scores = residual * weights

@@ -14,7 +14,8 @@ from vqns_design.physics.lorentzians import HEIGHT
 from vqns_design.reconstruction.ensemble import Ensemble
 from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis
 from vqns_design.reconstruction.solver.levenberg import Batch, minimise
-from vqns_design.reconstruction.solver.objective import Target, to_lines
+from vqns_design.reconstruction.solver.objective import Target
+from vqns_design.reconstruction.solver.shapes import to_lines
 
 _RESTARTS = 2
 
@@ -59,7 +60,7 @@ def sample_ensemble(
         noise = _centred_normal(rng, runs, len(dataset))[stuck][:, ranks] * sigma
         draws = _centred_normal(rng, runs, theta.shape[1])[stuck, :, None]
         centers = batch.mean[stuck] + np.linalg.solve(roots[stuck], draws)[..., 0]
-        own = Batch(batch.theta[stuck], batch.active[stuck], centers, batch.precision[stuck])
+        own = Batch(batch.theta[stuck], batch.shapes[stuck], centers, batch.precision[stuck])
         target = Target(dataset.values + noise, weights, robust=False)
         found, misfit = minimise(objective, own, target, fitter.clock, steps=30, tolerance=0.08)
         chi_squared = (((misfit.residuals - noise) * weights) ** 2).sum(1)
@@ -69,7 +70,7 @@ def sample_ensemble(
         if not stuck.size or fitter.clock.must_stop():
             break
 
-    lines = to_lines(objective.line_parameters(theta))
-    lines[~batch.active, HEIGHT] = 0
+    lines = to_lines(objective.line_parameters(theta), batch.shapes).reshape(runs, -1, 4)
+    lines = lines[:, lines[..., HEIGHT].any(0)]
     heights = np.exp(theta[:, : objective.n_bumps])
     return Ensemble(objective.comb, heights, lines, objective.terms(theta))

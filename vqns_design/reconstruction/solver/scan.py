@@ -4,10 +4,10 @@ import numpy as np
 import torch
 
 from vqns_design.arrays import Array
-from vqns_design.physics.lorentzians import line_attenuations
+from vqns_design.physics.lorentzians import CENTER, WIDTH, line_attenuations
 from vqns_design.reconstruction.prior import SMOOTH
 from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis
-from vqns_design.reconstruction.solver.objective import CENTER, Target, robust_weights
+from vqns_design.reconstruction.solver.objective import Target, robust_weights
 
 # A line can show through a filter's higher harmonics, this far above its passband.
 _HIGHEST_HARMONIC = 12
@@ -68,7 +68,7 @@ class LineScan:
         curvature = np.zeros((count, size, size))
         for index, block in enumerate(objective.dataset.blocks):
             model, bank = (
-                objective.linearise(batch.theta, batch.active, block),
+                objective.linearise(batch.theta, batch.shapes, block),
                 self._attenuations(index),
             )
             scores = (target.values[block.points] - model.signal) * target.weights[block.points]
@@ -112,7 +112,7 @@ class LineScan:
 
     def _best_places(self, gains: Array, count: int) -> list[int]:
         """The best trial lines, passing over those that only repeat a better one."""
-        centers, widths = self._lines[:, CENTER], self._lines[:, 2]
+        centers, widths = self._lines[:, CENTER], self._lines[:, WIDTH]
         gains, chosen = gains.copy(), list[int]()
         while len(chosen) < count and gains.max() > _LEAST_GAIN:
             best = int(gains.argmax())

@@ -3,8 +3,9 @@
 import numpy as np
 
 from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis, capped_loss
-from vqns_design.reconstruction.solver.objective import CENTER, WIDTH, Target
+from vqns_design.reconstruction.solver.objective import Target
 from vqns_design.reconstruction.solver.scan import LineScan
+from vqns_design.reconstruction.solver.shapes import CENTER, WIDTH
 
 MOST_LINES = 8
 _MOST_ROUNDS = 12
@@ -30,10 +31,19 @@ def _distinct(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
 def _aliases(h: Hypothesis) -> list[Hypothesis]:
     """The hypothesis with each narrow line moved to where another harmonic would see it."""
     return [
-        h.without_line(index).with_line(line + np.log(ratio) * np.array([2, 1, 1, 0]))
+        h.without_line(index).with_line(
+            line + np.log(ratio) * np.array([2, 1, 1, 0]), h.shapes[index]
+        )
         for index, line in enumerate(h.lines)
         if line[WIDTH] < line[CENTER] - np.log(10)
         for ratio in _ALIAS_RATIOS
+    ]
+
+
+def _reshapings(h: Hypothesis) -> list[Hypothesis]:
+    """The hypothesis with each line that is clear of ω = 0 given the other shape."""
+    return [
+        h.reshaped(k) for k, line in enumerate(h.lines) if line[WIDTH] < line[CENTER] - np.log(2)
     ]
 
 
@@ -73,28 +83,32 @@ class LineSearch:
             clock.report("searching for lines", 0.65 - 0.55 * 0.7**round_number)
             if clock.must_stop(0.5):
                 return
-            parents = [
-                h
-                for h in self.pool[:_BEAM]
-                if not h.explored
-                and len(h.lines) < MOST_LINES
-                and h.evidence > self.best.evidence - _PROMISING
-            ]
-            for parent in parents:
-                parent.explored = True
+            parents = self._parents()
             # A line must gain more where the fit is poor, or it will go once the errors have grown.
             misfit = 2 * capped_loss(self.best.residuals * self.target.weights).mean()
             standard = self.best.evidence + 1 + 8 * max(misfit - 1.3, 0)
             if parents:
-                self._admit(self._scan.propose(parents, self.target, max(6 // len(parents), 3)))
+                longer = self._scan.propose(parents, self.target, max(6 // len(parents), 3))
+                self._admit(longer + _reshapings(parents[0]))
             if self.best.evidence < standard:
-                if shaken is not None and self.best.resembles(shaken):
+                if shaken is not None and self.best.resembles(shaken, in_shape=False):
                     return
                 shaken = self.best
-                self._admit(_aliases(self.best)[:18])
+                self._admit(_aliases(self.best)[:18] + _reshapings(self.best))
                 self.prune()
-                if self.best.resembles(shaken):
+                if self.best.resembles(shaken, in_shape=False):
                     return
+
+    def _parents(self) -> list[Hypothesis]:
+        """The promising hypotheses to which no line has been added yet."""
+        promising = [h for h in self.pool if h.evidence > self.best.evidence - _PROMISING]
+        parents: list[Hypothesis] = []
+        for h in promising:
+            done = any(other.explored and h.resembles(other, in_shape=False) for other in promising)
+            if not done and len(h.lines) < MOST_LINES and len(parents) < _BEAM:
+                h.explored = True
+                parents.append(h)
+        return parents
 
     def prune(self) -> None:
         """Drop lines while the best hypothesis is better off without one."""

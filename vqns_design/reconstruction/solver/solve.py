@@ -58,7 +58,8 @@ def find_lines(
         shrunk = (searched_with / sigma).max()
         if shrunk < _SETTLED**2 or clock.must_stop(0.5):
             break
-        search.best.explored = False
+        for hypothesis in search.pool:
+            hypothesis.explored = False
     return fitter, search, noise
 
 
@@ -110,7 +111,7 @@ def _noise(fitter: Fitter, h: Hypothesis, sigma: Array) -> Noise:
     covariance = np.linalg.inv(h.curvature + batch.precision[0])
     weights, leverage = robust_weights(h.residuals / sigma) / sigma, []
     for block in objective.dataset.blocks:
-        model = objective.linearise(batch.theta, batch.active, block)
+        model = objective.linearise(batch.theta, batch.shapes, block)
         jacobian = model.jacobian(weights[None, block.points])[0].numpy()
         leverage.append(
             (jacobian @ covariance[np.ix_(model.columns, model.columns)] * jacobian).sum(1)
