@@ -9,14 +9,22 @@ from vqns_design import PulseSequence
 from vqns_design.physics.kernel import Probes
 from vqns_design.physics.lorentzians import line_spectra
 from vqns_design.reconstruction.comb import Comb
-from vqns_design.reconstruction.solver.shapes import COMPACT, LORENTZIAN, attenuation_slopes, to_lines
+from vqns_design.reconstruction.solver.shapes import (
+    COMPACT,
+    LORENTZIAN,
+    attenuation_slopes,
+    to_lines,
+)
 
 PROBES = Probes([(PulseSequence.parse("cpmg4"), np.array([0.7, 2.0]))])
 
 
 @given(st.floats(-4, 4), st.floats(-4, 4), st.floats(-3, 3))
 def test_a_compact_line_is_nowhere_negative(center, width, tail):
-    pair = line_spectra(to_lines(np.array([0, center, width, tail]), np.array(COMPACT)), np.geomspace(1e-3, 1e3, 500))
+    pair = line_spectra(
+        to_lines(np.array([0, center, width, tail]), np.array(COMPACT)),
+        np.geomspace(1e-3, 1e3, 500),
+    )
     assert (pair.sum(0) >= -1e-12 * pair[0]).all()
 
 
@@ -24,7 +32,9 @@ def test_a_compact_line_is_nowhere_negative(center, width, tail):
 def test_attenuation_and_slopes_of_either_shape(shape):
     point, shapes = np.array([[0.3, 2.0, 0.8, 0.4]]), np.array([shape])
     slopes = attenuation_slopes(point, shapes, PROBES)[0]
-    integrated = grid_attenuation(lambda w: line_spectra(to_lines(point, shapes)[0], w).sum(0), 4, PROBES.times)
+    integrated = grid_attenuation(
+        lambda w: line_spectra(to_lines(point, shapes)[0], w).sum(0), 4, PROBES.times
+    )
     assert slopes[0] == pytest.approx(integrated, rel=1e-3)
     for step, found in zip(1e-6 * np.eye(4), slopes, strict=True):
         up, down = (attenuation_slopes(point + s, shapes, PROBES)[0, 0] for s in (step, -step))

@@ -1,7 +1,7 @@
 """The smooth part of a spectrum: a fixed comb of bumps, spaced in ln ω, of fitted heights.
 
-Each bump is the difference of two Lorentzians about one frequency, weighted so that their tails
-cancel and it falls as ω^±4. The first is a low-pass that stands for everything below the comb.
+Each bump is the product of three Lorentzians about one frequency, which is also their weighted sum.
+It falls as ω^±6. The first is a low-pass that stands for everything below the comb.
 Since the bumps never move, their attenuation is computed once for a whole fit.
 """
 
@@ -14,10 +14,10 @@ from vqns_design.arrays import Array
 from vqns_design.physics.kernel import Probes
 from vqns_design.physics.lorentzians import HEIGHT, line_attenuations, line_spectra
 
-_FINEST_STEP, _COARSEST_STEP = 0.17, 0.5
-_USUAL_SIZE, _SMALLEST_SIZE = 72, 24
-# The two half widths of a bump, in steps: wide enough that equal heights ripple by 0.1%.
-_WIDTHS = np.array([1.35, 1.75])
+_FINEST_STEP, _COARSEST_STEP = 0.17, 0.42
+_USUAL_SIZE, _SMALLEST_SIZE = 80, 24
+# The three half widths of a bump, in steps: wide enough that equal heights ripple by 0.1%.
+_WIDTHS = np.array([1.55, 1.9, 2.3])
 # How far the comb goes on, in ln ω, below and above the frequencies that matter.
 _MARGINS = (1.6, 4.2)
 
@@ -54,17 +54,17 @@ class Comb:
 
     @cached_property
     def _lines(self) -> Array:
-        """(M, 2, 4): the two Lorentzians of each bump, the second of negative height."""
+        """(M, 3, 4): the Lorentzians of each bump, with the signed heights of partial fractions."""
         ratios = np.minimum(self.steps, _COARSEST_STEP)[:, None] * _WIDTHS
         squares = _WIDTHS**2
-        heights = np.array([squares[1], -squares[0]]) / (squares[1] - squares[0])
+        heights = (squares / (squares - squares[:, None] + np.diag(squares))).prod(1)
         centers = self.centers[:, None]
         parts = (heights, centers * np.sqrt(1 - ratios**2), centers * ratios, -1.0)
         lines = np.stack(np.broadcast_arrays(*parts), axis=-1)
-        lines[0] = [
+        lines[0, 0], lines[0, 1:, HEIGHT] = (
             [0.6, 0.7 * self.centers[0], 0.9 * self.centers[0], 1],
-            lines[0, 1] * [0, 1, 1, 1],
-        ]
+            0,
+        )
         for _ in range(4):
             lines[..., HEIGHT] /= line_spectra(lines, self.centers).sum((0, 1))[:, None]
         return lines

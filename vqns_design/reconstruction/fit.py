@@ -18,7 +18,7 @@ from vqns_design.reconstruction.measurement import Measurement
 from vqns_design.reconstruction.peaks import SIGNIFICANT_SHARE, find_spectral_peaks
 from vqns_design.reconstruction.progress import Clock, Progress
 from vqns_design.reconstruction.settings import FitSettings
-from vqns_design.reconstruction.verdict import Finding, Residuals, ambiguous_lines
+from vqns_design.reconstruction.verdict import Finding, Residuals, ambiguous_lines, ringing_peaks
 
 
 def reconstruct(
@@ -85,7 +85,7 @@ def fit_curves(
         seen = [peak.center for peak in peaks if peak.share >= SIGNIFICANT_SHARE]
         band = min([band[0], *(f / 1.25 for f in seen)]), max([band[1], *(f * 1.25 for f in seen)])
     residuals = Residuals(dataset, linear_model.fitted, noise, np.median(ensemble.terms, axis=0))
-    findings = residuals.findings() + ambiguous_lines(peaks)
+    findings = residuals.findings() + ambiguous_lines(peaks) + ringing_peaks(peaks, ensemble)
     if clock.cut_short:
         reason = "The fit stopped at its time limit: lines may be missing and the band too narrow."
         findings.append(Finding("doubtful", "time limit", reason))

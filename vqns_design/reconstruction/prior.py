@@ -1,6 +1,7 @@
 """What is believed about ln S before the data: a power law plus a Gaussian process in ln ω.
 
-How rough that process is, is unknown too. Each of `ROUGHNESS` is weighed by its evidence.
+How rough that process is, is unknown too. Each of `ROUGHNESS` is weighed by its evidence, and so
+is a smooth spectrum with one rough stretch, such as a cut-off, at each place in turn.
 """
 
 import numpy as np
@@ -15,6 +16,8 @@ ROUGHNESS = (
     (0.3, 1.0), (0.8, 1.0), (2.0, 1.0), (0.3, 0.5), (0.8, 0.5), (1.8, 0.5), (1.2, 0.25),
 )  # fmt: skip
 SMOOTH, MIDDLING = 2, 8
+# (amplitude, correlation length) of the slope of ln S within a rough stretch, and its extent.
+_LOCAL_SLOPES, _LOCAL_REACH = ((3.0, 0.8), (7.0, 0.35)), 0.6
 _LEVEL_SPREAD, _SLOPE_SPREAD = 3.0, 1.0
 _UNSEEN_AMPLITUDE = 1.5
 
@@ -22,6 +25,14 @@ _UNSEEN_AMPLITUDE = 1.5
 def _matern(x: Array, amplitude: float, length: float) -> Array:
     r = np.sqrt(5) * np.abs(x[:, None] - x) / length
     return amplitude**2 * (1 + r + r * r / 3) * np.exp(-r)
+
+
+def _rough_stretch(x: Array, place: float, amplitude: float, length: float) -> Array:
+    """The slope wanders near `place`. The level and slope that it ends with last beyond it."""
+    offset = (x - place) / _LOCAL_REACH
+    integral = (np.sign(x[:, None] - x) / 2) * np.gradient(x) * np.exp(-(offset**2) / 2)
+    kink = _LOCAL_REACH * np.logaddexp(-2 * offset, 2 * offset) / 2
+    return integral @ _matern(x, amplitude, length) @ integral.T + np.outer(kink, kink)
 
 
 def reference_covariance(comb: Comb) -> Array:
@@ -47,6 +58,20 @@ class BackgroundPrior:
         level = np.log(2 * chi / dataset.probes.times[points])
         self._offset = self._x - where.mean()
         self.mean = level.mean() - 0.7 * self._offset
+        self._shapes = [_matern(self._x, *shape) for shape in ROUGHNESS]
+        places = np.linspace(
+            where.min(), where.max() + 0.5, int(np.clip(np.ptp(where) / 0.5, 1, 10)) + 2
+        )
+        self._shapes += [
+            self._shapes[SMOOTH] + _rough_stretch(self._x, place, *slopes)
+            for slopes in _LOCAL_SLOPES
+            for place in places
+        ]
+        # All the local alternatives together are as likely as half the global ones.
+        local = len(self._shapes) - len(ROUGHNESS)
+        self.log_odds = np.append(
+            np.zeros(len(ROUGHNESS)), np.full(local, np.log(len(ROUGHNESS) / 2 / local))
+        )
         self._widening = np.zeros((len(comb), len(comb)))
         self._update()
 
@@ -54,17 +79,15 @@ class BackgroundPrior:
         """Smoothness seen at some frequencies proves nothing about those the data cannot see."""
         reference = reference_covariance(self._comb)
         unseen = np.diag(posterior_covariance(reference, information)) / np.diag(reference)
-        amplitude = _UNSEEN_AMPLITUDE * unseen**1.5
+        amplitude = _UNSEEN_AMPLITUDE * unseen**2
         self._widening = reference * np.outer(amplitude, amplitude)
         self._update()
 
     def _update(self) -> None:
         common = _LEVEL_SPREAD**2 + _SLOPE_SPREAD**2 * np.outer(self._offset, self._offset)
         common += self._widening + 0.015**2 * np.eye(len(self._x))
-        common[0, 0] += 9.0  # the low-pass holds all that is slower than the comb
-        self.covariances = np.array(
-            [common + _matern(self._x, *shape) / self._regularisation for shape in ROUGHNESS]
-        )
+        common[0, 0] += 1.0  # the low-pass holds all that is slower than the comb
+        self.covariances = common + np.array(self._shapes) / self._regularisation
         self.precisions = np.linalg.inv(self.covariances)
         self.precisions = (self.precisions + self.precisions.mT) / 2
         self.log_determinants = np.linalg.slogdet(self.covariances)[1]

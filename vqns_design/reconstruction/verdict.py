@@ -8,6 +8,7 @@ import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.reconstruction.dataset import Dataset
+from vqns_design.reconstruction.ensemble import Ensemble
 from vqns_design.reconstruction.noise import Noise, excess_score
 from vqns_design.reconstruction.peaks import SIGNIFICANT_SHARE, Peak
 from vqns_design.reconstruction.scatter import scatter, serial_correlation
@@ -24,6 +25,7 @@ Cause = Literal[
     "small errors",
     "outliers",
     "alias",
+    "edge",
     "time limit",
 ]
 _SEVERITY: tuple[Verdict, ...] = ("good", "doubtful", "poor")
@@ -247,4 +249,22 @@ def ambiguous_lines(peaks: list[Peak]) -> list[Finding]:
                 f"The runs disagree on where a line is: {places}, which are aliases of each other."
             )
             return [Finding(verdict, "alias", reason)]
+    return []
+
+
+def ringing_peaks(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
+    """Low peaks right at a cliff in S, which the fit may have put there to build the cliff."""
+    for peak in peaks:
+        sides = np.outer([0.67, 1.5], np.geomspace(0.83, 1.2, 9)) * peak.center
+        levels = np.exp(
+            np.log(np.median(ensemble.spectra(sides.ravel()), axis=0)).reshape(2, -1).mean(1)
+        )
+        if peak.share >= SIGNIFICANT_SHARE and levels.max() > max(
+            20 * levels.min(), peak.height / 3
+        ):
+            reason = (
+                f"S has a sharp edge near {format_frequency(peak.center)}. "
+                "Peaks beside it may be the fit's ringing, and not lines."
+            )
+            return [Finding("doubtful", "edge", reason)]
     return []

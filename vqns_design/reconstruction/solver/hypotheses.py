@@ -148,4 +148,4 @@ class Fitter:
         costs = cost + (pulls @ offset[:bumps] + log_determinants + self.prior.log_determinants) / 2
         # What a linear step promises is trusted only as far as it differs from the fitted prior's.
         gains = (steps * gradients).sum(1) / 2
-        return np.nan_to_num(gains - gains[h.roughness] - costs, nan=-1e300)
+        return np.nan_to_num(gains - gains[h.roughness] - costs + self.prior.log_odds, nan=-1e300)

@@ -1,13 +1,16 @@
 """Where a new line would help most. Descent cannot find narrow lines; a scan of the residual can."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
 from vqns_design.arrays import Array
-from vqns_design.physics.lorentzians import CENTER, WIDTH, line_attenuations
+from vqns_design.physics.lorentzians import CENTER, TAIL, WIDTH, line_attenuations
 from vqns_design.reconstruction.prior import SMOOTH
 from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis
 from vqns_design.reconstruction.solver.objective import Target, robust_weights
+from vqns_design.reconstruction.solver.shapes import LORENTZIAN, SLOW_BATH
 
 # A line can show through a filter's higher harmonics, this far above its passband.
 _HIGHEST_HARMONIC = 12
@@ -45,8 +48,13 @@ class LineScan:
         baths = np.exp(np.arange(np.log(0.03 / longest), np.log(high), 0.5))
         rows.append((0.2 * baths, baths))
 
+        slow = np.exp(np.arange(np.log(1e-5 / longest), np.log(0.3 / longest), 1.0))
+        rows.append((0.2 * slow, slow))
+
         centers, widths = (np.concatenate(column) for column in zip(*rows, strict=True))
-        self._lines = np.column_stack([1 / widths, centers, widths, np.zeros_like(widths)])
+        is_slow = np.arange(len(widths)) >= len(widths) - len(slow)
+        self._lines = np.column_stack([1 / widths, centers, widths, is_slow])
+        self._shapes = np.where(is_slow, SLOW_BATH, LORENTZIAN).tolist()
         self._cache: dict[int, torch.Tensor] = {}
 
     def _attenuations(self, index: int) -> torch.Tensor:
@@ -85,29 +93,29 @@ class LineScan:
         for row, parent in enumerate(parents):
             # A rough background may be standing in for a line, so ask a smooth one as well.
             for roughness in dict.fromkeys([parent.roughness, min(parent.roughness, SMOOTH)]):
-                precision = batch.precision[row].copy()
-                precision[: objective.n_bumps, : objective.n_bumps] = self._fitter.prior.precisions[
-                    roughness
-                ]
+                precision, bumps = batch.precision[row].copy(), slice(objective.n_bumps)
+                precision[bumps, bumps] = self._fitter.prior.precisions[roughness]
                 covariance = np.linalg.inv(curvature[row] + precision)
                 shift = covariance @ (pull[row] - precision @ (batch.theta[row] - batch.mean[row]))
-                unexplained = overlap[row] - shared[row] @ shift
-                distinct = power[row] - ((shared[row] @ covariance) * shared[row]).sum(1)
-                distinct = np.maximum(distinct, 1e-9 * power[row] + 1e-300)
-                gains = np.maximum(unexplained, 0) ** 2 / distinct / 2
+                # Each trial line's match to the residual and its own size, both less the part
+                # that the existing parameters could take over.
+                match = overlap[row] - shared[row] @ shift
+                whole = power[row] + 1e-300
+                size_left = np.maximum(
+                    whole - (shared[row] @ covariance * shared[row]).sum(1), 1e-9 * whole
+                )
                 # An area that only a cancelling background could bear is no place to start from.
                 areas = np.minimum(
-                    unexplained / distinct,
-                    30 / np.sqrt(power[row] + 1e-300)
-                    + 3 * overlap[row].clip(0) / (power[row] + 1e-300),
+                    match / size_left, 30 / np.sqrt(whole) + 3 * overlap[row].clip(0) / whole
                 )
                 wanted = each if roughness == parent.roughness else max(each // 2, 1)
-                for line in self._best_places(gains, wanted):
-                    child = parent.with_line(
-                        np.append(np.log([areas[line], *self._lines[line, 1:3]]), 0.2)
+                for line in self._best_places(np.maximum(match, 0) ** 2 / size_left / 2, wanted):
+                    start = np.append(
+                        np.log([areas[line], *self._lines[line, [CENTER, WIDTH]]]), 0.2
                     )
-                    child.roughness = roughness
-                    children.append(child)
+                    children.append(
+                        replace(parent.with_line(start, self._shapes[line]), roughness=roughness)
+                    )
         return children
 
     def _best_places(self, gains: Array, count: int) -> list[int]:
@@ -117,5 +125,6 @@ class LineScan:
         while len(chosen) < count and gains.max() > _LEAST_GAIN:
             best = int(gains.argmax())
             chosen.append(best)
-            gains[np.abs(centers - centers[best]) < 3 * widths[best] + widths] = 0
+            near = np.abs(centers - centers[best]) < 3 * widths[best] + widths
+            gains[near & (self._lines[:, TAIL] == self._lines[best, TAIL])] = 0
         return chosen

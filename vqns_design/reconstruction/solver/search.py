@@ -5,7 +5,7 @@ import numpy as np
 from vqns_design.reconstruction.solver.hypotheses import Fitter, Hypothesis, capped_loss
 from vqns_design.reconstruction.solver.objective import Target
 from vqns_design.reconstruction.solver.scan import LineScan
-from vqns_design.reconstruction.solver.shapes import CENTER, WIDTH
+from vqns_design.reconstruction.solver.shapes import CENTER, SLOW_BATH, WIDTH
 
 MOST_LINES = 8
 _MOST_ROUNDS = 12
@@ -43,7 +43,9 @@ def _aliases(h: Hypothesis) -> list[Hypothesis]:
 def _reshapings(h: Hypothesis) -> list[Hypothesis]:
     """The hypothesis with each line that is clear of ω = 0 given the other shape."""
     return [
-        h.reshaped(k) for k, line in enumerate(h.lines) if line[WIDTH] < line[CENTER] - np.log(2)
+        h.reshaped(k)
+        for k, line in enumerate(h.lines)
+        if line[WIDTH] < line[CENTER] - np.log(2) and h.shapes[k] != SLOW_BATH
     ]
 
 

@@ -1,8 +1,10 @@
-"""The two shapes that a free line can have, and its parameters in the fit.
+"""The shapes that a free line can have, and its parameters in the fit.
 
 A compact line is a Lorentzian less one √2 times as wide, so that their wings cancel. It is close
 to a Gaussian, as inhomogeneously broadened lines are, and still has χ in closed form.
-Either shape takes (ln area, ln centre, ln half width, atanh tail).
+A slow bath has its tail fixed at 1. It stands for drift far below the comb, which can dephase an
+FID or an echo and yet leave nothing in the band.
+Every shape takes (ln area, ln centre, ln half width, atanh tail).
 """
 
 import numpy as np
@@ -11,7 +13,7 @@ from vqns_design.arrays import Array
 from vqns_design.physics.kernel import Probes
 from vqns_design.physics.lorentzians import line_jacobians
 
-ABSENT, LORENTZIAN, COMPACT = range(3)
+ABSENT, LORENTZIAN, COMPACT, SLOW_BATH = range(4)
 AREA, CENTER, WIDTH, TAIL = range(4)
 # The area and half width of a narrow compact line, over those of its positive Lorentzian.
 _COMPACT_AREA, _COMPACT_WIDTH = 1 - 0.5**0.5, 0.7494
@@ -20,7 +22,10 @@ _COMPACT_AREA, _COMPACT_WIDTH = 1 - 0.5**0.5, 0.7494
 def to_lines(parameters: Array, shapes: Array) -> Array:
     """(…, 4) parameters as (…, 2, 4) pairs of (B, d, c, s); unused ones have no height."""
     area, center, width = np.exp(np.moveaxis(parameters[..., :TAIL], -1, 0))
-    compact, tail = shapes == COMPACT, np.tanh(parameters[..., TAIL])
+    compact, tail = (
+        shapes == COMPACT,
+        np.where(shapes == SLOW_BATH, 1, np.tanh(parameters[..., TAIL])),
+    )
     width = np.where(compact, width / _COMPACT_WIDTH, width)
     height = np.where(compact, area / _COMPACT_AREA, area) / width * (shapes != ABSENT)
     # Keeping c² + d² the same in both keeps their difference positive at every frequency.
