@@ -37,8 +37,8 @@ class Scenario:
 
 SCENARIOS = {
     "points": Scenario((*FIXED, "coverage", "suggest", "plan"), 4),
-    "timed": Scenario((*FIXED, "suggest", "plan"), 6, timed=True),
-    "narrow": Scenario((*FIXED, "suggest", "plan"), 6, timed=True, narrow=True),
+    "timed": Scenario((*FIXED, "suggest", "plan"), 5, timed=True),
+    "narrow": Scenario((*FIXED, "suggest", "plan"), 5, timed=True, narrow=True),
 }
 
 
@@ -117,9 +117,18 @@ def run_loops(job):
             estimate = reconstruct(curves, lab.band, seed)
             error, coverage = score(estimate, lab.spectrum, lab.target)
             records.append(
-                {"family": family, "seed": seed, "policy": policy, "round": index + 1, "error": error,
-                 "coverage": coverage, "predicted": predicted, "width": lab.width(estimate), "observed": lab.width(estimate) / before}
-            )  # fmt: skip
+                {
+                    "family": family,
+                    "seed": seed,
+                    "policy": policy,
+                    "round": index + 1,
+                    "error": error,
+                    "coverage": coverage,
+                    "predicted": predicted,
+                    "width": lab.width(estimate),
+                    "observed": lab.width(estimate) / before,
+                }
+            )
     return records
 
 

@@ -25,6 +25,10 @@ def error(records, **where):
     return geometric_mean(values(records, "error", **where))
 
 
+def ratio(records, policy, other, **where):
+    return error(records, policy=policy, **where) / error(records, policy=other, **where)
+
+
 def history(records, policy):
     rounds = sorted(set(values(records, "round", policy=policy)))
     return np.array([error(records, policy=policy, round=k) for k in rounds])
@@ -53,10 +57,7 @@ def report(name, records):
         [
             policy,
             *(f"{e:.3f}" for e in errors),
-            *(
-                f"{error(records, policy=policy) / error(records, policy=other):.2f}"
-                for other in ("ladder", "spread")
-            ),
+            *(f"{ratio(records, policy, other):.2f}" for other in ("ladder", "spread")),
             f"{len(errors) / rounds_to_reach(errors, best_fixed[-1]):.1f}×"
             if errors.min() <= best_fixed[-1]
             else "",
@@ -70,10 +71,7 @@ def report(name, records):
     by_family = [
         [
             policy,
-            *(
-                f"{error(records, policy=policy, family=f) / error(records, policy='spread', family=f):.2f}"
-                for f in FAMILIES
-            ),
+            *(f"{ratio(records, policy, 'spread', family=f):.2f}" for f in FAMILIES),
         ]
         for policy in ("suggest", "plan")
     ]

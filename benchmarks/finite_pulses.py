@@ -21,7 +21,10 @@ def errors(case):
     height = np.log(2) / Lorentzians([1], [center], [rate]).attenuation(finite, 1.0)
     truth, _ = simulate_spin(finite, 1.0, height * rate, rate, center, trajectories=40_000)
     spectrum = Lorentzians([height], [center], [rate])
-    return f"{spectrum.coherence(finite, 1.0) - truth:+.3f} ({spectrum.coherence(ideal, 1.0) - truth:+.3f})"
+    return (
+        f"{spectrum.coherence(finite, 1.0) - truth:+.3f} "
+        f"({spectrum.coherence(ideal, 1.0) - truth:+.3f})"
+    )
 
 
 if __name__ == "__main__":

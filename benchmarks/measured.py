@@ -23,7 +23,8 @@ def nv_line(folder):
     fits = [reconstruct(curves, (math.tau * 50e3, math.tau * 2e6), seed) for seed in range(10)]
     centers = [fit.peaks[0].center / math.tau / 1e3 for fit in fits]
     print(
-        f"NV top peak, 10 seeds: {min(centers):.2f} to {max(centers):.2f} kHz; reduced χ² {fits[0].reduced_chi2:.2f}\n"
+        f"NV top peak, 10 seeds: {min(centers):.2f} to {max(centers):.2f} kHz; reduced χ² "
+        f"{fits[0].reduced_chi2:.2f}\n"
     )
 
 

@@ -19,7 +19,7 @@ def attenuation(theta, count, times):
 
 
 def descend(start, curves, threshold, settings):
-    """AdamW from `start`, with times in units of 1/ω0. Returns θ (None if it failed) and the steps."""
+    """AdamW from `start`, with times in 1/ω0. Returns θ, or None on failure, and the steps."""
     theta = torch.tensor(start, requires_grad=True)
     optimiser = torch.optim.AdamW(
         [theta], lr=settings.learning_rate, eps=1e-6, weight_decay=0.01, betas=(0.9, 0.9)

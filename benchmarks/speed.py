@@ -67,7 +67,8 @@ def against_the_paper(runs):
         ["default fit, 64 runs", f"{ours:.2f} s"],
         ["default fit with noise of 0.015", f"{timed(lambda: reconstruct(noisy), 5):.2f} s"],
         [
-            f"the paper's recipe, {runs} runs ({len(steps) - runs} restarts, median {np.median(steps):.0f} steps)",
+            f"the paper's recipe, {runs} runs ({len(steps) - runs} restarts, median "
+            f"{np.median(steps):.0f} steps)",
             f"{theirs:.0f} s",
         ],
         ["**ratio**", f"**{theirs / ours:.0f}×**"],

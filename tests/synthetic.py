@@ -41,8 +41,8 @@ def log_error(estimate, spectrum, omega=OMEGA):
     return np.sqrt(np.mean(np.log(estimate(omega) / spectrum(omega)) ** 2))
 
 
-def coverage(estimate, spectrum, omega=OMEGA):
-    low, high = estimate.interval(omega)
+def coverage(estimate, spectrum, omega=OMEGA, level=0.9):
+    low, high = estimate.interval(omega, level)
     return np.mean((low <= spectrum(omega)) & (spectrum(omega) <= high))
 
 

@@ -83,12 +83,15 @@ def test_own_candidates_and_plain_sweeps():
             assert np.diff(axis(s.times)) == pytest.approx(np.diff(axis(s.times))[0])
 
 
-def test_unknown_contrast_earns_early_points():
-    def earliest(signal):
-        estimate = reconstruct([m.replace(signal=signal) for m in curves(BATH, (0, 1, 4))], BAND)
-        return advisor(estimate, candidates=["cpmg16"]).suggest()[0].times[0]
+def test_an_unknown_contrast_costs_gain_and_earns_points_that_pin_it():
+    def best(group):
+        made = curves(BATH, (0, 1, 4))
+        made[-1] = made[-1].replace(signal="raw", group=group)
+        return advisor(reconstruct(made, BAND), candidates=["cpmg16"]).suggest()[0]
 
-    assert earliest("raw") < 0.8 * earliest("coherence")
+    own, shared = best(None), best("known by now")
+    assert own.narrowing < shared.narrowing
+    assert np.std(np.log(own.times)) > np.std(np.log(shared.times))
 
 
 def test_a_budget_is_kept_and_a_short_overhead_favours_short_sequences():
@@ -184,9 +187,8 @@ def test_no_suggestion_breaks_a_limit(limits, sweep, points, mode):
 
 
 def test_a_goal_is_met_or_costed():
-    well = advisor(fitted(BATH))
-    assert outlook(well, 0.3).met
-    near, far = outlook(well, 0.03), outlook(well, 0.015)
+    loose, near, far = (outlook(advisor(fitted(BATH), goal=goal)) for goal in (0.3, 0.03, 0.015))
+    assert loose.met
     assert not near.met and 0 < near.more_points < far.more_points
     assert "more points" in near.message
 
@@ -199,7 +201,7 @@ def test_a_goal_is_met_or_costed():
     ],
 )
 def test_what_the_hardware_cannot_reach_is_named_with_its_limit(limits, binding):
-    view = outlook(advisor(limits=limits, target=(3.0, 200.0)), 0.1)
+    view = outlook(advisor(limits=limits, target=(3.0, 200.0), goal=0.1))
     assert view.out_of_reach[-1].band[1] == pytest.approx(200)
     assert view.out_of_reach[-1].limit == binding
 

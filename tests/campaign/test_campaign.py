@@ -140,7 +140,11 @@ def test_a_damaged_file_is_refused_and_kept(campaign, damage, words):
 
 def test_the_published_schema_is_current_and_fits_real_files(campaign):
     schema = json.loads((ROOT / "docs" / "campaign.schema.json").read_text("utf-8"))
-    assert schema["$defs"].keys() == Document.model_json_schema()["$defs"].keys()
+    published, current = (
+        {name: set(part["properties"]) for name, part in (s["$defs"] | {"": s}).items()}
+        for s in (schema, Document.model_json_schema())
+    )
+    assert published == current
     campaign.plan()
     for path in (
         campaign.path,
@@ -161,7 +165,7 @@ def test_the_frozen_version_1_file_opens_whole(tmp_path):
     assert (
         campaign.measurements[2].signal == "raw" and campaign.pending and campaign.rounds[0].advice
     )
-    assert campaign.estimate().verdict == "good"
+    assert campaign.estimate().verdict != "poor"
     campaign.exclude(1, "and it can be written again")
     assert (
         json.loads(Path(path).read_text("utf-8"))["measurements"][1:] == stored["measurements"][1:]

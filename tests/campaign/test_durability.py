@@ -15,7 +15,8 @@ import sys, numpy as np
 from vqns_design import *
 campaign = Campaign.open(sys.argv[1])
 def curve(k, points=5):
-    return Measurement("echo", k + np.arange(1.0, points + 1), np.linspace(1, 0, points), source=str(k))
+    times = k + np.arange(1.0, points + 1)
+    return Measurement("echo", times, np.linspace(1, 0, points), source=str(k))
 """
 SMALL = Measurement("fid", [1.0], [0.5])
 

@@ -107,6 +107,11 @@ def test_bad_input_exits_2_with_the_fix_and_touches_nothing(run, files, line, wo
     assert Path("campaign.json").read_bytes() == before
 
 
+def test_a_file_added_again_with_another_axis_is_pointed_out(run, files):
+    run(ADD, *files)
+    assert "same values as curve 4" in run(ADD.replace("total", "spacing"), "run_N8.txt")
+
+
 def test_flat_data_are_kept_with_a_warning_and_not_fitted(run, files):
     np.savetxt("flat_N1.txt", [np.arange(1.0, 21), np.ones(20)])
     assert "no decay" in run(ADD, "flat_N1.txt")

@@ -42,7 +42,8 @@ def test_qudi_legacy_needs_its_sequence_and_drops_unusable_points(tmp_path):
 @pytest.mark.parametrize(("label", "x"), [("Tau (s)", TIMES / 16), ("Frequency (Hz)", 8 / TIMES)])
 def test_qudi_iqo_gives_sequence_axis_and_pulse_width(tmp_path, label, x):
     header = (
-        f"# [General]\n# column_headers='{label};;Signal ();;Signal ()'\n# [Metadata]\n# alternating=True\n"
+        f"# [General]\n# column_headers='{label};;Signal ();;Signal ()'\n# [Metadata]\n# "
+        "alternating=True\n"
         "# generation parameters={'rabi_period': 4e-08, 'trap': __import__('os').abort()}\n"
         "# generation method parameters={'name': 'xy8', 'xy8_order': 2}\n# ---- END HEADER ----\n"
     )
@@ -107,7 +108,8 @@ def test_bruker(tmp_path, order, code, dtype, listed):
     signal.view(float).astype(dtype).tofile(tmp_path / "a.DTA")
     (TIMES * 1e9).astype(dtype[0] + "f8").tofile(tmp_path / "a.XGF")
     descriptor = (
-        f"* µ\nBSEQ\t{order}\nIKKF\tCPLX\nIRFMT\t{code}\nXTYP\t{'IGD' if listed else 'IDX'}\nXFMT\tD\nXPTS\t30\n"
+        f"* µ\nBSEQ\t{order}\nIKKF\tCPLX\nIRFMT\t{code}\nXTYP\t{'IGD' if listed else 'IDX'}\n"
+        "XFMT\tD\nXPTS\t30\n"
         "XMIN\t1000\nXWID\t29000\nYPTS\t3\nXUNI\t'ns'\nProgram\tone\\\nXPTS 5\n"
     )
     (tmp_path / "a.DSC").write_bytes(descriptor.encode("latin-1"))

@@ -121,9 +121,15 @@ def test_gaps_are_dropped_with_a_count_and_repeats_are_kept(save):
 
 @pytest.mark.parametrize(
     ("sequence", "options", "factor"),
-    [("cpmg8", {"axis": "spacing"}, 8), ("cpmg8", {"axis": "half-spacing"}, 16), ("xy8-2", {"axis": "spacing"}, 16),
-     ("echo", {"axis": "half-spacing"}, 2), ("pdd3", {"axis": "spacing"}, 4), ("fid", {}, 1)],
-)  # fmt: skip
+    [
+        ("cpmg8", {"axis": "spacing"}, 8),
+        ("cpmg8", {"axis": "half-spacing"}, 16),
+        ("xy8-2", {"axis": "spacing"}, 16),
+        ("echo", {"axis": "half-spacing"}, 2),
+        ("pdd3", {"axis": "spacing"}, 4),
+        ("fid", {}, 1),
+    ],
+)
 def test_axes_become_total_times(save, sequence, options, factor):
     (curve,) = read_measurements(save(CLEAN), sequence=sequence, time_offset=1e-7, **options)
     assert curve.times * 1e6 == pytest.approx((TIMES + 0.1) * factor)

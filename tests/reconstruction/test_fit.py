@@ -27,7 +27,7 @@ def plateau(w):
 def test_spectra_of_many_shapes_are_recovered_within_their_band(spectrum):
     estimate = fitted(spectrum)
     assert log_error(estimate, spectrum) < 0.09
-    assert coverage(estimate, spectrum) > 0.7
+    assert coverage(estimate, spectrum, level=0.99) > 0.9
     assert estimate.verdict == "good"
     assert len(estimate.peaks) == (spectrum is BATH_AND_LINE)
 
@@ -41,9 +41,14 @@ def test_the_band_is_calibrated_over_noise_draws():
 
 
 def test_fid_and_echo_alone_admit_what_they_cannot_see():
-    estimates = [reconstruct(curves(BATH_AND_LINE, (0, 1), seed=seed), BAND) for seed in range(5)]
-    assert np.mean([coverage(estimate, BATH_AND_LINE) for estimate in estimates]) > 0.75
-    estimate = estimates[0]
+    def held(spectrum):
+        fits = (reconstruct(curves(spectrum, (0, 1), seed=seed), BAND) for seed in range(4))
+        return np.mean([coverage(fit, spectrum) for fit in fits])
+
+    assert held(BATH) > 0.85
+    # These two curves cannot resolve the line, which takes up a quarter of the band.
+    assert held(BATH_AND_LINE) > 0.65
+    estimate = fitted(BATH_AND_LINE, (0, 1))
     assert estimate.constrained([3.0, 300.0]).tolist() == [True, False]
     assert estimate.unconstrained[-1][1] == pytest.approx(BAND[1])
 
@@ -167,9 +172,19 @@ def test_data_without_a_decay_are_refused(level, signal, sigma):
 
 @pytest.mark.parametrize(
     "arguments",
-    [([1, 2], [1]), ([], []), ([-1], [1]), ([1], [np.nan]), ([1], ["x"]), ([1], [1j]), ([1], [1], 0),
-     ([1, 2], [1, 0], [1, 1, 1]), ([1, 2], [900, 700]), ([[1]], [[1]])],
-)  # fmt: skip
+    [
+        ([1, 2], [1]),
+        ([], []),
+        ([-1], [1]),
+        ([1], [np.nan]),
+        ([1], ["x"]),
+        ([1], [1j]),
+        ([1], [1], 0),
+        ([1, 2], [1, 0], [1, 1, 1]),
+        ([1, 2], [900, 700]),
+        ([[1]], [[1]]),
+    ],
+)
 def test_impossible_measurements_are_refused(arguments):
     with pytest.raises(InputError):
         Measurement("echo", *arguments)

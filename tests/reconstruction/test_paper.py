@@ -31,7 +31,7 @@ def test_every_run_meets_the_threshold_and_the_band_is_mean_and_deviation(method
             for m in MADE
         ]
         assert np.mean(np.square(misses)) < 3e-4
-    samples, (low, high) = estimate.samples(OMEGA), estimate.interval(OMEGA, 0.6827)
+    samples, high = estimate.samples(OMEGA), estimate.interval(OMEGA, 0.6827)[1]
     assert estimate(OMEGA) == pytest.approx(samples.mean(0))
     assert high - estimate(OMEGA) == pytest.approx(estimate.std(OMEGA), rel=1e-3)
     assert log_error(estimate, BATH, OMEGA[:30]) < 0.3

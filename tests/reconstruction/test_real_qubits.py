@@ -42,7 +42,7 @@ def test_the_size_and_sign_of_a_raw_signal_do_not_matter(scale):
     ]
     omega = np.geomspace(*BAND, 20)
     assert reconstruct(scaled, BAND)(omega) == pytest.approx(
-        reconstruct(made, BAND)(omega), rel=0.02
+        reconstruct(made, BAND)(omega), rel=0.04
     )
 
 

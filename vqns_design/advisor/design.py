@@ -1,9 +1,10 @@
 """Choosing time points so that they lower the variance of ln S the most."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from vqns_design.advisor.forecast import Option
 from vqns_design.advisor.limits import Limits
@@ -51,7 +52,7 @@ class Design:
             option, times, effort.limits.readout_noise / shots**0.5, shots, shots * one_shot_each
         )
 
-    @property
+    @cached_property
     def counts(self) -> Array:
         """How many of the times fall on each of the option's grid times."""
         grid = self.option.times
@@ -68,10 +69,12 @@ def _whitened(designs: list[Design], factors: slice) -> Array:
         responses.append(design.option.responses[counts > 0, factors] * scale)
         nuisances.append(design.option.nuisance[counts > 0] * scale)
     seen = np.vstack(responses)
-    unwanted = nuisances[0] if len(designs) == 1 else block_diag(*nuisances)
+    unwanted = nuisances[0] if len(designs) == 1 else scipy.linalg.block_diag(*nuisances)
     outcomes = seen @ seen.T + unwanted @ unwanted.T
     outcomes += np.eye(len(seen)) * max(1.0, 1e-13 * np.trace(outcomes))
-    return np.linalg.solve(np.linalg.cholesky(outcomes), seen)
+    return scipy.linalg.solve_triangular(
+        np.linalg.cholesky(outcomes), seen, lower=True, check_finite=False
+    )
 
 
 def explained(designs: list[Design], targets: Array, factors: slice = slice(None)) -> Array:

@@ -6,6 +6,7 @@ and a smooth remainder that the data have not excluded, since the runs alone are
 The kernel behind both is that of G, F·e^{−χ}, kept for each time instead of being summed.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +20,11 @@ from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reconstruction.peaks import Peak
 from vqns_design.reconstruction.readout import CONTRAST, RATE, envelope
 
-GRID_TIMES = 36
+# Times on offer for each sequence. Among many candidates, neighbours fill each other's gaps.
+_GRID_TIMES, _FEWEST_GRID_TIMES, _GRID_TOTAL = 36, 18, 2400
 _RESONANT_OFFSETS = np.array([-1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5])
 # The smooth remainder's part in the variance over the band.
-SMOOTH_SHARE = 0.15
+_SMOOTH_SHARE = 0.15
 # The spread of a new curve's unknown contrast and baseline.
 _NUISANCE_SPREAD = 0.3
 
@@ -87,7 +89,7 @@ class Forecast:
         root = vectors * np.sqrt(np.maximum(values, 0))
         smooth = model.log_slopes(self.omega) @ root
         ratio = self.variance(by_runs) / max(self.variance(smooth), 1e-300)
-        scale = np.sqrt(ratio * SMOOTH_SHARE / (1 - SMOOTH_SHARE))
+        scale = np.sqrt(ratio * _SMOOTH_SHARE / (1 - _SMOOTH_SHARE))
         self._smooth_root = scale * model.levels[:, None] * root
 
         self.questions = self._open_questions()
@@ -100,11 +102,21 @@ class Forecast:
                 self.answers[row, : self.n_runs] = self._anomalies(held[:, None] / held.std())[0]
             else:
                 self.answers[row, row - len(self.questions)] = 1
+
+    def objective(self, hopeless: Array) -> Array:
+        """Rows whose summed variance is to be lowered: ln S over the band, and the open questions.
+
+        Frequencies marked `hopeless` keep a small part in it, in case that judgement is wrong.
+        """
+        weights, variance = self.weights.copy(), self.weights * (self.targets**2).sum(1)
+        if hopeless.any() and not hopeless.all():
+            weights[hopeless] *= min(
+                1.0, 0.2 * variance[~hopeless].sum() / variance[hopeless].sum()
+            )
+        band = self.targets * np.sqrt(weights)[:, None]
         # Settling a line counts for as much as half the band.
-        stake = np.sqrt(self.variance(self.targets) / 2 / max(len(self.questions), 1))
-        self.objective = np.vstack(
-            [self.targets * np.sqrt(self.weights)[:, None], stake * self.answers]
-        )
+        stake = np.sqrt((band**2).sum() / 2 / max(len(self.questions), 1))
+        return np.vstack([band, stake * self.answers])
 
     def variance(self, targets: Array) -> float:
         """The mean variance of ln S over the band."""
@@ -126,9 +138,10 @@ class Forecast:
 
     def options(self, sequences: list[PulseSequence], limits: Limits) -> list[Option]:
         """Each sequence on times that span its decay and its resonances with known lines."""
-        windows = decay_windows(self.estimate, sequences, limits)
+        windows = _shared_windows(self.estimate, sequences, limits)
+        size = int(np.clip(_GRID_TOTAL / len(sequences), _FEWEST_GRID_TIMES, _GRID_TIMES))
         probes = Probes(
-            (sequence, self._grid(sequence, window, limits))
+            (sequence, self._grid(sequence, window, size, limits))
             for sequence, window in zip(sequences, windows, strict=True)
         )
         ensemble = self.estimate.ensemble
@@ -168,10 +181,12 @@ class Forecast:
             columns.append(column)
         return columns
 
-    def _grid(self, sequence: PulseSequence, window: tuple[float, float], limits: Limits) -> Array:
+    def _grid(
+        self, sequence: PulseSequence, window: tuple[float, float], size: int, limits: Limits
+    ) -> Array:
         first, last = window
         # Densest late in the decay, where a point says most.
-        times = [first * (last / first) ** (np.linspace(0, 1, GRID_TIMES) ** 0.6)]
+        times = [first * (last / first) ** (np.linspace(0, 1, size) ** 0.6)]
         if (count := sequence.n_pulses) > 3:
             lines = [(p.center, p.width / p.center) for p in self.estimate.all_peaks[:4]]
             half = np.log(self.target[1] / self.target[0]) / 2
@@ -188,6 +203,24 @@ def _envelopes(estimate: Estimate, probes: Probes) -> Array:
     """What T1 and pulse errors leave of the signal in each run, (R, P)."""
     terms = estimate.ensemble.terms[:, :1]
     return envelope(terms, probes.times, probes.n_pulses) / terms[..., CONTRAST]
+
+
+def _shared_windows(
+    estimate: Estimate, sequences: list[PulseSequence], limits: Limits
+) -> list[tuple[float, float]]:
+    """Long trains that differ by a few per cent in pulse number decay alike, and share a window."""
+
+    def kind(s: PulseSequence) -> Hashable:
+        alike = s.n_pulses > 16 and s.family != "custom"
+        return (
+            (s.family, s.n_pulses % 2, s.pulse_width, round(5 * np.log(s.n_pulses))) if alike else s
+        )
+
+    samples = {kind(sequence): sequence for sequence in sequences}
+    windows = dict(
+        zip(samples, decay_windows(estimate, list(samples.values()), limits), strict=True)
+    )
+    return [windows[kind(sequence)] for sequence in sequences]
 
 
 def decay_windows(

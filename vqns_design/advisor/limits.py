@@ -97,7 +97,7 @@ class Limits(Checked):
     def sweep(
         self, sequence: PulseSequence, first: float, last: float, points: int, log: bool
     ) -> Array:
-        """A plain sweep. A linear one keeps a constant step on the clock, if need be with repeats."""
+        """A plain sweep. A linear one keeps its step on the clock, or else repeats times."""
         first, last = self.snap(sequence, np.array([first, last]))
         if log:
             return self.snap(sequence, np.geomspace(first, last, points))

@@ -16,6 +16,7 @@ from vqns_design.advisor.design import (
 )
 from vqns_design.advisor.forecast import Forecast, Option, decay_windows
 from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.reach import allowed_spread, spread_at_best, spread_now
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Profile, Suggestion
 from vqns_design.arrays import Array, true_spans
@@ -60,6 +61,12 @@ class Advisor:
         )
         self.sequences = candidate_sequences(self.limits, self.request)
         self.target = self.request.target or self._reachable_band()
+        covered = estimate.ensemble.comb.centers
+        if self.target[0] < covered[0] / 1e3 or self.target[1] > covered[-1]:
+            raise InputError(
+                f"The target, {format_band(self.target)}, lies far outside the fit's band, "
+                f"{format_band(estimate.band)}. Check its unit, or widen the band."
+            )
         self.forecast = Forecast(estimate, self.target)
         sigma, budget = self.request.sigma or self.forecast.typical_sigma, self.request.budget
         if budget is None and self.limits.overhead is not None:
@@ -72,7 +79,9 @@ class Advisor:
         fastest = max(self.sequences, key=lambda sequence: sequence.n_pulses)
         ((first, last),) = decay_windows(self.estimate, [fastest], self.limits)
         top = fastest.passband(self.limits.snap(fastest, np.array(first**0.3 * last**0.7)))
-        return self.estimate.band[0], max(self.estimate.band[1], float(top))
+        return self.estimate.band[0], max(
+            self.estimate.band[1], min(float(top), self.estimate.ensemble.comb.centers[-1])
+        )
 
     @cached_property
     def options(self) -> list[Option]:
@@ -83,14 +92,28 @@ class Advisor:
         affordable = [option.until(each) for option in options if option.times[0] <= each]
         if not affordable:
             raise InputError(
-                f"A budget of {format_time(self.request.budget)} does not pay for one shot at each of "
+                f"A budget of {format_time(self.request.budget)} does not pay for one shot at "
+                "each of "
                 f"{self.request.points} points. Raise the budget or ask for fewer points."
             )
         return affordable
 
+    @cached_property
+    def out_of_reach(self) -> Array:
+        """At each of the forecast's frequencies, whether no amount of measuring meets the goal."""
+        if self.request.goal is None:
+            return np.zeros(len(self.forecast.omega), dtype=bool)
+        best, now = spread_at_best(self.forecast, self.options), spread_now(self.forecast)
+        # Where a large gain is still to be had, the forecast of what comes after it is too rough.
+        return (best > allowed_spread(self.request.goal)) & (best > now / 3)
+
+    @cached_property
+    def _objective(self) -> Array:
+        return self.forecast.objective(self.out_of_reach)
+
     def suggest(self) -> list[Suggestion]:
         """Every candidate with its own best times, the best first."""
-        objective = self.forecast.objective
+        objective = self._objective
         if self.request.criterion == "coverage":
             designs = [self._whole_decay(option) for option in self.options]
             scores = [self._coverages[design.option] for design in designs]
@@ -107,7 +130,7 @@ class Advisor:
         if self.request.criterion == "coverage":
             raise InputError("A plan needs the variance criterion; coverage only ranks sequences.")
         mixture = best_mixture(
-            self.options, self.forecast.objective, self.effort, self.request.max_sequences
+            self.options, self._objective, self.effort, self.request.max_sequences
         )
         designs = self._as_requested(mixture)
         steps = [self._describe(designs[: count + 1]) for count in range(len(designs))]
@@ -117,10 +140,7 @@ class Advisor:
         if self.request.sweep == "optimal":
             return designs
         log = self.request.sweep == "log"
-        return [
-            best_sweep(d.option, d.times, self.forecast.objective, self.effort, log)
-            for d in designs
-        ]
+        return [best_sweep(d.option, d.times, self._objective, self.effort, log) for d in designs]
 
     def _whole_decay(self, option: Option) -> Design:
         last = option.times[np.flatnonzero(option.signal > 0.05).max(initial=0)]
@@ -204,7 +224,10 @@ class Advisor:
         if not worthwhile:
             return f"It probes {format_band(band)}, which would hardly narrow the target band."
         if not inside.any():
-            return f"It probes {format_band(band)}, and so limits what leaks in from there or from its harmonics."
+            return (
+                f"It probes {format_band(band)}, and so limits what leaks in from there or "
+                "from its harmonics."
+            )
         spread = np.sqrt(
             np.average(forecast.uncertainty[inside] ** 2, weights=forecast.weights[inside])
         )
@@ -229,11 +252,16 @@ class Advisor:
             here = format_frequency(peak.center)
             if question.is_disputed:
                 rivals = " or ".join(map(format_frequency, peak.aliases[:2]))
-                return f"It tells whether the line is at {here} or at its alias {rivals}, on which the runs disagree."
+                return (
+                    f"It tells whether the line is at {here} or at its alias {rivals}, on "
+                    "which the runs disagree."
+                )
             rivals = " or ".join(format_frequency(peak.center / k) for k in peak.harmonics[:2])
             return (
-                f"It settles whether the line, so far seen only through harmonics, is at {here}: that gives a dip "
-                f"at a spacing of {format_time(np.pi / peak.center)}, and an alias at {rivals} gives none."
+                "It settles whether the line, so far seen only through harmonics, is at "
+                f"{here}: that gives a dip "
+                f"at a spacing of {format_time(np.pi / peak.center)}, and an alias at "
+                f"{rivals} gives none."
             )
         return None
 

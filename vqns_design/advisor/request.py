@@ -18,6 +18,8 @@ class Request(Checked):
     points: Annotated[int, Field(ge=1, le=10_000)] = 30
     target: tuple[float, float] | None = None
     """The band to improve, in rad/s. By default the campaign's."""
+    goal: Annotated[float, Field(gt=0, lt=10)] | None = None
+    """The wanted half width of the 90% band: 0.1 is ±10%. By default the campaign's."""
     criterion: Criterion = "variance"
     """"variance" is the expected narrowing of ln S; "coverage" is the paper's overlap with G."""
     sweep: Sweep = "optimal"

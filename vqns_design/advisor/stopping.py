@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from vqns_design.advisor.design import Design, best_mixture, explained
-from vqns_design.advisor.forecast import Option
+from vqns_design.advisor.design import best_mixture
 from vqns_design.advisor.ranking import Advisor
+from vqns_design.advisor.reach import allowed_spread, spread_after, spread_at_best
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
-from vqns_design.units import NINETY_PERCENT, format_band, format_time
+from vqns_design.units import format_band, format_time
 
 # A goal is met when it holds on this share of the band: the very top of a line may never.
 _MET_SHARE = 0.95
-# What this many times the data so far cannot fix is out of reach.
-_MOST_EFFORT = 300.0
+_MARGIN = 1.15
 _LIMIT_NAMES = {
     "max_pulses": "the most pulses",
     "min_spacing": "the least spacing",
@@ -76,19 +75,19 @@ class Outlook:
         return " ".join(parts)
 
 
-def outlook(advisor: Advisor, goal: float) -> Outlook:
-    """Judge the estimate against `goal`, such as 0.1 for ±10% at 90% confidence."""
-    if not 0 < goal < 10:
-        raise InputError(f"The goal is a relative half width, such as 0.1 for 10%, not {goal!r}.")
-    forecast = advisor.forecast
-    allowed = np.log1p(goal) / NINETY_PERCENT
+def outlook(advisor: Advisor) -> Outlook:
+    """Judge the estimate against the goal in the advisor's request."""
+    forecast, goal = advisor.forecast, advisor.request.goal
+    if goal is None:
+        raise InputError("There is no goal. Give one, such as goal=0.1 for ±10%.")
+    allowed = allowed_spread(goal)
     seen = advisor.estimate.constrained(forecast.omega)
     meets = (forecast.uncertainty <= allowed) & seen
     share = float(forecast.weights @ meets)
     if share >= _MET_SHARE:
         return Outlook(goal, True, share, 0, None, ())
 
-    beyond = ~meets & (_at_best(advisor) > allowed)
+    beyond = ~meets & advisor.out_of_reach
     spans = [(a, b) for a, b in true_spans(beyond) if forecast.weights[a : b + 1].sum() > 0.02]
     limits = _binding_limits(advisor, spans)
     out_of_reach = tuple(
@@ -97,38 +96,19 @@ def outlook(advisor: Advisor, goal: float) -> Outlook:
     )
     if forecast.weights @ (meets | beyond) >= _MET_SHARE:
         return Outlook(goal, False, share, 0, None, out_of_reach)
-    rounds = _rounds_needed(advisor, beyond, allowed)
+    # The band's own width is known only to about 15%, so the forecast must clear the goal by that.
+    aims = np.maximum(allowed / _MARGIN, 1.5 * spread_at_best(forecast, advisor.options))
+    rounds = _rounds_needed(advisor, beyond, aims)
     time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
     points = int(float(f"{rounds * advisor.effort.points:.2g}"))
     return Outlook(goal, False, share, max(points, 1), time, out_of_reach)
-
-
-def _remaining(advisor: Advisor, designs: list[Design]) -> Array:
-    """The standard deviation of ln S after the designs. Where S is unconstrained now, the runs
-    may agree by extrapolation alone, so the larger of the two uncertainties counts."""
-    forecast = advisor.forecast
-    left = 1 - explained(designs, forecast.targets) / (forecast.targets**2).sum(1)
-    unknown = advisor.estimate.linear_model.unknown(forecast.omega)
-    now = np.where(advisor.estimate.constrained(forecast.omega), 0, unknown)
-    return np.maximum(forecast.uncertainty, now) * np.sqrt(np.maximum(left, 0))
-
-
-def _at_best(advisor: Advisor, options: list[Option] | None = None) -> Array:
-    """What is left after a very long campaign that measures everything on offer."""
-    options = options or advisor.options
-    chosen = options[:: len(options) // 30 + 1] + options[-1:]
-    points = _MOST_EFFORT * len(advisor.estimate.dataset)
-    sigma = advisor.forecast.typical_sigma * np.sqrt(
-        sum(len(o.times[::2]) for o in chosen) / points
-    )
-    return _remaining(advisor, [Design(option, option.times[::2], sigma) for option in chosen])
 
 
 def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]:
     """For each span, the limit whose lifting would help most."""
     if not spans:
         return []
-    limits, now = advisor.limits, _at_best(advisor)
+    limits, now = advisor.limits, spread_at_best(advisor.forecast, advisor.options)
     lifted: dict[str, Any] = {
         "max_pulses": min(max(16 * limits.max_pulses, 16), 100_000),
         "min_spacing": 0.0,
@@ -142,7 +122,8 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
     def gain(changes: dict[str, Any]) -> Array:
         freer = limits.replace(**changes)
         return now / np.maximum(
-            _at_best(advisor, advisor.forecast.options(freer.sequences(), freer)), 1e-12
+            spread_at_best(advisor.forecast, advisor.forecast.options(freer.sequences(), freer)),
+            1e-12,
         )
 
     gains = {name: gain({name: value}) for name, value in lifted.items()}
@@ -165,18 +146,18 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
     return names
 
 
-def _rounds_needed(advisor: Advisor, beyond: Array, allowed: float) -> float:
+def _rounds_needed(advisor: Advisor, beyond: Array, aims: Array) -> float:
     """How many rounds' worth of effort, well spread, bring the reachable band to the goal."""
     forecast, effort = advisor.forecast, advisor.effort
     objective = forecast.targets * np.sqrt(forecast.weights * ~beyond)[:, None]
-    for rounds in 2.0 ** np.arange(-1, 14):
+    for rounds in 1.6 ** np.arange(20):
         scaled = replace(
             effort,
             points=60,
             sigma=effort.sigma * np.sqrt(60 / (rounds * effort.points)),
             budget=effort.budget and effort.budget * rounds,
         )
-        left = _remaining(advisor, best_mixture(advisor.options, objective, scaled, most=60))
-        if forecast.weights @ ((left <= allowed) | beyond) >= _MET_SHARE:
+        left = spread_after(forecast, best_mixture(advisor.options, objective, scaled, most=60))
+        if forecast.weights @ ((left <= aims) | beyond) >= _MET_SHARE:
             break
     return float(rounds)

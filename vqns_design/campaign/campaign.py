@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
@@ -14,8 +14,6 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign import fits
 from vqns_design.campaign.document import (
     FORMAT,
-    MAX_CURVES,
-    MAX_POINTS,
     VERSION,
     Advice,
     Document,
@@ -24,6 +22,7 @@ from vqns_design.campaign.document import (
     Tuning,
     now,
 )
+from vqns_design.campaign.edits import Added, configured, doubts, marked, with_curves
 from vqns_design.campaign.loop import Measure, RunResult, run_loop
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.storage import CampaignFile
@@ -36,13 +35,6 @@ from vqns_design.reconstruction.progress import Progress
 from vqns_design.reconstruction.tuning import Trial, best_trial, tune
 
 _RANKS_KEPT = 3
-
-
-class Added(NamedTuple):
-    """The curve's id in the campaign, and False for `is_new` if it was there already."""
-
-    id: int
-    is_new: bool
 
 
 class Campaign:
@@ -58,7 +50,7 @@ class Campaign:
 
     @classmethod
     def create(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
-        """Start a campaign, with any fields of Settings, Limits and FitSettings. Never overwrites."""
+        """Start a campaign, with fields of Settings, Limits and FitSettings. Never overwrites."""
         chosen = Settings().changed(**settings)
         campaign = cls(path)
         campaign._file.create(
@@ -131,7 +123,7 @@ class Campaign:
 
     def configure(self, **changes: Any) -> None:
         """Change settings, under the names that `create` takes."""
-        self._file.update(lambda document: _configured(document, changes))
+        self._file.update(lambda document: configured(document, changes))
 
     def add(self, measurement: Measurement) -> Added:
         """Store a curve, whether it was asked for or not. Adding it again changes nothing."""
@@ -142,28 +134,32 @@ class Campaign:
     def add_all(self, measurements: Iterable[Measurement]) -> list[Added]:
         """Store several curves: all of them or, on an error, none."""
         curves, results = as_measurements(measurements), list[Added]()
-        self._file.update(lambda document: _with_curves(document, curves, results))
+        self._file.update(lambda document: with_curves(document, curves, results))
         return results
+
+    def doubts_about(self, ids: Iterable[int]) -> list[str]:
+        """What looks wrong with these curves even before a fit."""
+        return doubts(self._file.read(), set(ids))
 
     def exclude(self, id: int, reason: str) -> None:
         """Set a curve aside. It stays in the file, with the reason."""
-        self._file.update(lambda document: _marked(document, id, str(reason) or "no reason given"))
+        self._file.update(lambda document: marked(document, id, str(reason) or "no reason given"))
 
     def include(self, id: int) -> None:
         """Use an excluded curve again."""
-        self._file.update(lambda document: _marked(document, id, None))
+        self._file.update(lambda document: marked(document, id, None))
 
     def estimate(
         self, *, progress: Progress | None = None, time_limit: float | None = None
     ) -> Estimate:
-        """The spectrum from the curves in use. It is refitted only if they or the settings changed."""
+        """The spectrum from the curves in use, refitted only if they or the settings changed."""
         return self.fit(progress=progress, time_limit=time_limit)
 
     def fit(
         self, *, progress: Progress | None = None, time_limit: float | None = None, **changes: Any
     ) -> Estimate:
         """As `estimate`, under changed settings, which are kept only if the fit succeeds."""
-        document = _configured(self._file.read(), changes)
+        document = configured(self._file.read(), changes)
         key, settings = fits.fit_key(document), document.settings
         stored = self._held[1] if self._held and self._held[0] == key else fits.restore(document)
         is_stored = document.fit is not None and document.fit.key == key and bool(document.rounds)
@@ -182,7 +178,7 @@ class Campaign:
             def record(latest: Document) -> Document:
                 repeated = latest.fit is not None and latest.fit.key == key
                 earlier = latest.rounds[:-1] if repeated else latest.rounds
-                return _configured(latest, changes).but(fit=fit, rounds=[*earlier, summary])
+                return configured(latest, changes).but(fit=fit, rounds=[*earlier, summary])
 
             self._file.update(record)
         elif changes:
@@ -205,10 +201,7 @@ class Campaign:
         self, goal: float | None = None, *, time_limit: float | None = None, **options: Any
     ) -> Outlook:
         """How the estimate stands against `goal`, by default the campaign's own."""
-        goal = self.settings.goal if goal is None else goal
-        if goal is None:
-            raise InputError("There is no goal. Give one, such as goal=0.1 for ±10%.")
-        return outlook(self.advisor(time_limit=time_limit, **options), goal)
+        return outlook(self.advisor(goal=goal, time_limit=time_limit, **options))
 
     def run(
         self,
@@ -262,14 +255,16 @@ class Campaign:
         return history
 
     def advisor(self, *, time_limit: float | None = None, **options: Any) -> Advisor:
-        """The advisor on the current estimate, for a Request with these fields. It records nothing."""
+        """The advisor on the current estimate, for fields of Request. It records nothing."""
         return Advisor(
             self.estimate(time_limit=time_limit), self.settings.limits, self._request(options)
         )
 
     def _request(self, options: dict[str, Any]) -> Request:
-        request = Request(**options)
-        return request if request.target else request.replace(target=self.settings.band)
+        request, settings = Request(**options), self.settings
+        return request.replace(
+            target=request.target or settings.band, goal=request.goal or settings.goal
+        )
 
     def _advise(
         self,
@@ -309,59 +304,3 @@ class Campaign:
             return document if unchanged else document.but(rounds=rounds, pending=pending)
 
         self._file.update(change)
-
-
-def _configured(document: Document, changes: dict[str, Any]) -> Document:
-    settings = document.settings.changed(**changes)
-    if settings == document.settings:
-        return document
-    # What was asked for under other limits might break the new ones.
-    pending = document.pending if settings.limits == document.settings.limits else []
-    changed = document.but(settings=settings, pending=pending)
-    changed.curves()  # refuses a pulse width that does not fit the data
-    return changed
-
-
-def _with_curves(document: Document, curves: list[Measurement], results: list[Added]) -> Document:
-    entries, pending = list(document.measurements), list(document.pending)
-    known: dict[str, list[Entry]] = {}
-    for entry in entries:
-        known.setdefault(entry.measurement.fingerprint, []).append(entry)
-    next_id = max((entry.id for entry in entries), default=0) + 1
-    for curve in curves:
-        twins = known.setdefault(curve.fingerprint, [])
-        # The same numbers may come back under other options only once the old reading is excluded.
-        twin = next((e for e in twins if e.measurement == curve), None) or next(
-            (e for e in twins if e.excluded is None), None
-        )
-        if twin is not None:
-            results.append(Added(twin.id, False))
-            continue
-        asked = next((advice for advice in pending if advice.sequence == curve.sequence.name), None)
-        if asked:
-            pending.remove(asked)
-        entries.append(Entry.of(curve, next_id, asked.duration if asked else None))
-        twins.append(entries[-1])
-        results.append(Added(next_id, True))
-        next_id += 1
-    if len(entries) == len(document.measurements):
-        return document
-    if len(entries) > MAX_CURVES or sum(len(entry.times) for entry in entries) > MAX_POINTS:
-        raise InputError(
-            f"A campaign holds at most {MAX_CURVES:,} curves and {MAX_POINTS:,} points. "
-            "Average repeated points, or start a new campaign."
-        )
-    changed = document.but(measurements=entries, pending=pending)
-    changed.curves()  # refuses times at which the lab's pulses would overlap
-    return changed
-
-
-def _marked(document: Document, id: int, reason: str | None) -> Document:
-    entries = list(document.measurements)
-    index = next((i for i, entry in enumerate(entries) if entry.id == id), None)
-    if index is None:
-        raise InputError(f"There is no curve with id {id!r}. `vqns-design status` lists the ids.")
-    entries[index] = entries[index].model_copy(update={"excluded": reason})
-    changed = document.but(measurements=entries)
-    changed.curves()
-    return changed

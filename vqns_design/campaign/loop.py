@@ -98,7 +98,7 @@ def _next_steps(
                 return "goal met" if view.met else "out of reach"
 
         def plan(**changes: Any) -> list[Suggestion]:
-            return campaign.plan(record=False, **fitting, **options | changes)
+            return campaign.plan(record=False, goal=goal, **fitting, **options | changes)
 
     except NoDecayError as error:
         if len(campaign.measurements) >= _MOST_BLIND_CURVES:

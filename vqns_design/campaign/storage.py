@@ -62,7 +62,8 @@ class CampaignFile:
                 raise CampaignError(f"{self.name} is a folder. Name the campaign's JSON file.")
             if self.path.stat().st_size > MAX_FILE_BYTES:
                 raise CampaignError(
-                    f"{self.name} is larger than the {MAX_FILE_BYTES >> 20} MiB that a campaign may "
+                    f"{self.name} is larger than the {MAX_FILE_BYTES >> 20} MiB that a "
+                    "campaign may "
                     "have. Check that it is the right file."
                 )
             content = _patiently(self.path.read_bytes)
@@ -133,7 +134,8 @@ class CampaignFile:
                 yield
         except Timeout:
             raise CampaignError(
-                f"Another process has been writing {self.name} for {_LOCK_SECONDS} s. End it and try again."
+                f"Another process has been writing {self.name} for {_LOCK_SECONDS} s. End it "
+                "and try again."
             ) from None
         except OSError as error:
             raise CampaignError(

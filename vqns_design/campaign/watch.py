@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vqns_design.campaign.campaign import Added, Campaign
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.campaign.edits import Added
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.bruker import companion
 from vqns_design.readers.files import read_file

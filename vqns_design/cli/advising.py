@@ -22,7 +22,7 @@ from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.export import check_target, export_suggestions
 from vqns_design.reports.terminal import added_view
-from vqns_design.units import parse_fraction, parse_time
+from vqns_design.units import parse_time
 
 PlanFlag = Annotated[bool, typer.Option("--plan", help="Split the round over several sequences.")]
 _POLL_SECONDS = 0.25
@@ -33,13 +33,12 @@ def advise(
     campaign: Campaign,
     options: dict[str, Any],
     plan: bool,
-    goal: float | None = None,
 ) -> AdviceView:
     """Fit if need be, rank, judge the goal, and record what is asked for."""
-    Request(**options)  # a bad flag is reported before the fit, not after it
-    goal = campaign.settings.goal if goal is None else goal
+    # Checked first, so that a bad flag is reported before the fit and not after it.
+    has_goal = Request(**options).goal or campaign.settings.goal
     estimate = fitted(campaign) if campaign.measurements else None
-    outlook = campaign.outlook(goal, **options) if estimate and goal is not None else None
+    outlook = campaign.outlook(**options) if estimate and has_goal else None
     finished = bool(outlook and outlook.finished)
     steps = (campaign.plan if plan else campaign.suggest)(record=not finished, **options)
     if finished:
@@ -63,9 +62,6 @@ def suggest(
     advice: AdviceFlags,
     session: Session,
     plan: PlanFlag = False,
-    goal: Annotated[
-        str | None, flag("SHARE", "Judge this goal in place of the campaign's: 10%.")
-    ] = None,
     export: Annotated[
         Path | None, flag("FILE", "Write the experiment with its pulse times: CSV or JSON.")
     ] = None,
@@ -74,13 +70,7 @@ def suggest(
     campaign = session.open()
     if export:
         check_target(export, ".csv", ".json")
-    view = advise(
-        session,
-        campaign,
-        advice.given(),
-        plan,
-        None if goal is None else parsed("goal", goal, parse_fraction),
-    )
+    view = advise(session, campaign, advice.given(), plan)
     if export:
         export_suggestions(view.to_measure, export)
         view.exported = str(export)

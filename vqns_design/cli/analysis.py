@@ -162,7 +162,8 @@ def export(
     session.answer(
         lambda: {"files": list(map(str, paths)), "convention": about, "verdict": estimate.verdict},
         lambda: (
-            f"Wrote {', '.join(map(str, paths))}.\nS is {about['sides']}, in {about['density_unit']} "
+            f"Wrote {', '.join(map(str, paths))}.\nS is {about['sides']}, in "
+            f"{about['density_unit']} "
             f"against {units}. The fit is {estimate.verdict}."
         ),
     )

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -69,7 +70,7 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Reconstruct a qubit's noise spectrum from coherence decays, and choose what to measure next."""
+    """Reconstruct a qubit's noise spectrum from its decays, and choose what to measure next."""
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
@@ -78,6 +79,8 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
+    # The matrices are small: torch's threads would only fight numpy's for the cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     # Help and error texts hold π and µ, which must not crash a console without UTF-8.
     codecs.register_error("spell-out", _spell_out)
     for stream in (sys.stdout, sys.stderr):

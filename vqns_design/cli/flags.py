@@ -193,6 +193,7 @@ class ReadFlags(Flags):
 class AdviceFlags(Flags):
     points: Annotated[int | None, flag("N", "Points in the round. Default: 30.")] = None
     target: Annotated[str | None, flag("LOW:HIGH", "Focus on this band: 1.8MHz:2.1MHz.")] = None
+    goal: Annotated[str | None, flag("SHARE", "In place of the campaign's goal: 10%.")] = None
     budget: Annotated[str | None, flag("TIME", "Lab time for the round: 20min.")] = None
     sigma: Annotated[float | None, flag("X", "Error of each new point. Default: as so far.")] = None
     criterion: Annotated[

@@ -5,14 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from vqns_design.campaign.campaign import Added, Campaign
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.campaign.edits import Added
 from vqns_design.cli.flags import FitFlags, LabFlags, ReadFlags
 from vqns_design.cli.session import Session
-from vqns_design.errors import InputError
 from vqns_design.readers.files import read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import ReadOptions
-from vqns_design.reconstruction.dataset import Dataset
 from vqns_design.reports.export import peak_data
 from vqns_design.reports.rows import settings_words
 from vqns_design.reports.terminal import added_view, status_view
@@ -108,11 +107,9 @@ def add(
         lambda: {"measurements": added_data(readings, results)},
         lambda: added_view(readings, results),
     )
-    if campaign and campaign.measurements:
-        try:
-            Dataset(campaign.measurements, campaign.settings.fit).require_decay()
-        except InputError as error:
-            session.say(f"Warning: {error}")
+    if campaign and results:
+        for warning in campaign.doubts_about([result.id for result in results if result.is_new]):
+            session.say(f"Warning: {warning}")
 
 
 def exclude(

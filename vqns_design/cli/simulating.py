@@ -56,7 +56,8 @@ def simulate(
         check_target(output, ".csv")
     elif campaign and any(not m.source.startswith("simulated") for m in campaign.measurements):
         raise InputError(
-            f"{session.path} holds measured curves, which simulated ones must not join. Use --output FILE.csv."
+            f"{session.path} holds measured curves, which simulated ones must not join. Use "
+            "--output FILE.csv."
         )
     lab = preset(qubit).qubit(sigma, seed + 1000 * len(campaign.entries if campaign else ()))
     if sequence:
@@ -133,9 +134,15 @@ def demo(session: Session, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
     session.answer(
         lambda: fit_data(estimate, campaign.ids, field) | advice_data(advice) | files,
         lambda: Group(
-            gap, table(*rows.round_rows(campaign.rounds)),
-            gap, table(*rows.peak_rows(estimate.peaks, field)) if estimate.peaks else Words("No significant peak."),
-            gap, advice,
-            gap, Words(f"Wrote {session.path} and {figure}. Try `vqns-design explore{session.flag}`."),
+            gap,
+            table(*rows.round_rows(campaign.rounds)),
+            gap,
+            table(*rows.peak_rows(estimate.peaks, field))
+            if estimate.peaks
+            else Words("No significant peak."),
+            gap,
+            advice,
+            gap,
+            Words(f"Wrote {session.path} and {figure}. Try `vqns-design explore{session.flag}`."),
         ),
-    )  # fmt: skip
+    )

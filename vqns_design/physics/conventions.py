@@ -54,5 +54,7 @@ class Convention:
             "frequency_unit": self.units,
             "density_unit": f"{unit}^2/Hz",
             "variance_unit": f"{unit}^2",
-            "parseval": f"variance = integral of S {'df' if in_hertz else 'd(omega)/(2 pi)'} from {span}",
+            "parseval": (
+                f"variance = integral of S {'df' if in_hertz else 'd(omega)/(2 pi)'} from {span}"
+            ),
         }

@@ -6,6 +6,7 @@ import zipfile
 from typing import IO
 
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
@@ -49,15 +50,14 @@ def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Table:
 
 
 def read_mat(content: bytes, options: ReadOptions) -> Table:
-    from scipy.io import loadmat, whosmat
 
     numeric = [
         (name, shape)
-        for name, shape, kind in whosmat(io.BytesIO(content))
+        for name, shape, kind in scipy.io.whosmat(io.BytesIO(content))
         if kind.startswith(_NUMERIC_CLASSES)
     ]
     check_size(sum(math.prod(shape) for _, shape in numeric))
-    variables = loadmat(io.BytesIO(content), variable_names=[name for name, _ in numeric])
+    variables = scipy.io.loadmat(io.BytesIO(content), variable_names=[name for name, _ in numeric])
     if not numeric:
         raise InputError(
             "it has no numeric variables. Save the time and the signal as plain arrays."

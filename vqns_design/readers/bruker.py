@@ -49,7 +49,8 @@ def read_bruker(path: Path, load: Callable[[Path], bytes]) -> Table:
         ) from None
     if raw.size != points * traces * parts or len(axis) != points:
         raise InputError(
-            f"its descriptor promises {points * traces * parts} numbers but the data file holds {raw.size}. "
+            f"its descriptor promises {points * traces * parts} numbers but the data file "
+            f"holds {raw.size}. "
             "Copy both files again."
         )
     values = raw.astype(float).view(complex if parts == 2 else float).reshape(traces, points)

@@ -65,11 +65,13 @@ def _decimal_mark(rows: list[Row]) -> str:
                 )
     if len(proof) == 2:
         raise InputError(
-            f"{proof['.']} but {proof[',']}. Use one decimal mark throughout, or name it with --decimal."
+            f"{proof['.']} but {proof[',']}. Use one decimal mark throughout, or name it with "
+            "--decimal."
         )
     if not proof and "," in doubtful:
         raise InputError(
-            f"{doubtful[',']}, where the comma may mark decimals or thousands. Name the decimal mark with --decimal."
+            f"{doubtful[',']}, where the comma may mark decimals or thousands. Name the "
+            "decimal mark with --decimal."
         )
     return next(iter(proof), ".")
 
@@ -178,7 +180,8 @@ def _transposed(data: list[Row]) -> tuple[list[Row], list[Row]]:
     for row in data:
         if len(row.cells) < width and not row.aligned:
             raise InputError(
-                f"{row.place} has {len(row.cells)} values where another has {width}. Write NaN for a missing one."
+                f"{row.place} has {len(row.cells)} values where another has {width}. Write "
+                "NaN for a missing one."
             )
     grid = [row.cells + [""] * (width - len(row.cells)) for row in data]
     rows = [Row(f"column {k + 1}", list(cells)) for k, cells in enumerate(zip(*grid, strict=True))]
@@ -230,7 +233,10 @@ def column_of_cells(name: str, cells: list[str], places: list[str], decimal_mark
     bad = [k for k, value in enumerate(values) if value is None or abs(value) == np.inf]
     fault = None
     if bad:
-        fault = f"{places[bad[0]]}: {cells[bad[0]][:40]!r} is not a number. Correct it, or leave the cell empty."
+        fault = (
+            f"{places[bad[0]]}: {cells[bad[0]][:40]!r} is not a number. Correct it, or leave "
+            "the cell empty."
+        )
     if len(bad) > len(cells) / 2:
         return Column(name, np.array(cells, dtype=object), fault=fault)
     return Column(

@@ -88,7 +88,8 @@ def _describe_by_units(table: Table) -> None:
         # Datasets have no order, so their positions say nothing.
         names = ", ".join(c.name for c in table.columns[:12])
         raise InputError(
-            f"no dataset is clearly the time (it has {names}). Name them with --columns time=PATH,signal=PATH."
+            f"no dataset is clearly the time (it has {names}). Name them with --columns "
+            "time=PATH,signal=PATH."
         )
     if any(c.unit in ("V", "mV", "counts", "cps") for c in rest):
         table.signal = "raw"

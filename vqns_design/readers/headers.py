@@ -11,12 +11,21 @@ from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
 
 # Tried in order, on the name in lower case with single spaces between its words.
 _ROLES = {
-    "other": r"\b(fit|fitted|model|theory|plan|timestamp|date|shots|comments?|notes?|series|category|analysis)\b",
+    "other": (
+        r"\b(fit|fitted|model|theory|plan|timestamp|date|shots|comments?|notes?|series|"
+        r"category|analysis)\b"
+    ),
     "index": r"^(index|idx|no|nr|row|point|id|unnamed \d+|dim \d)$",
     "pulses": r"^(n|np|n pi|n ?pulses?|num(ber)?( of)? pulses|pulses?( count| number)?)$",
     "sequence": r"^(seq|sequence|experiment|curve)( name| type)?$",
-    "error": r"\b(err|errors?|sigma|σ|std|stdev|stddev|stderr|sd|sem|uncertainty|unc|fehler|erreur|yerr|dy|dc)\d?\b",
-    "time": r"^(t|x|x0|xval)\b|\b(times?|taus?|τ|delays?|zeit|temps|tiempo|tempo|spacing|duration|wait|evolution|frequency)\b",
+    "error": (
+        r"\b(err|errors?|sigma|σ|std|stdev|stddev|stderr|sd|sem|uncertainty|unc|fehler|erreur|"
+        r"yerr|dy|dc)\d?\b"
+    ),
+    "time": (
+        r"^(t|x|x0|xval)\b|\b(times?|taus?|τ|delays?|zeit|temps|tiempo|tempo|spacing|duration|"
+        r"wait|evolution|frequency)\b"
+    ),
     "reference": r"^(signal ?2|ref|reference)\b",
     "imag": r"^(q|im|imag|imaginary|quadrature)\b|\bvoltage q\b",
     "phase": r"^phase\b",

@@ -1,4 +1,4 @@
-"""Giving a trace its sequence, its unit and its time axis: from the file or the user, never a guess."""
+"""A trace's sequence, unit and time axis: from the file or from the user, never a guess."""
 
 import re
 from typing import NamedTuple
@@ -59,14 +59,16 @@ def _member(name: str | None, count: int) -> PulseSequence:
     """A family's member with `count` pulses, or a full name that must agree with the count."""
     if name is None and count > 1:
         raise InputError(
-            f"it has {count} pulses, but of which family? Use --sequence cpmg (or udd, pdd, xy4, xy8, xy16)."
+            f"it has {count} pulses, but of which family? Use --sequence cpmg (or udd, pdd, "
+            "xy4, xy8, xy16)."
         )
     if name is None or name in FAMILIES:
         return PulseSequence.of(name or "cpmg", count)
     sequence = PulseSequence.parse(name)
     if sequence.n_pulses != count:
         raise InputError(
-            f"it gives {count} pulses, which {name} does not have. Name the family alone, such as --sequence cpmg."
+            f"it gives {count} pulses, which {name} does not have. Name the family alone, "
+            "such as --sequence cpmg."
         )
     return sequence
 
@@ -90,12 +92,14 @@ def _sequence(
             return PulseSequence.parse(given)
         if given and given not in FAMILIES and PulseSequence.parse(given) != sequence:
             raise InputError(
-                f"it names the sequence {sequence}, not {given}. Drop --sequence, or pick a column with --columns."
+                f"it names the sequence {sequence}, not {given}. Drop --sequence, or pick a "
+                "column with --columns."
             )
         return sequence
     if given in FAMILIES and given not in PHASE_BLOCKS:
         raise InputError(
-            f"--sequence {given} gives no pulse number. Write it like {given}8, or take N from the file name with --pattern."
+            f"--sequence {given} gives no pulse number. Write it like {given}8, or take N "
+            "from the file name with --pattern."
         )
     if given:
         return PulseSequence.parse(given)
@@ -124,7 +128,8 @@ def _total_times(
         )
     if own and given and own != given:
         raise InputError(
-            f"it gives its times in {own_unit}, but --time-unit says {options.time_unit}. Drop the flag or correct the file."
+            f"it gives its times in {own_unit}, but --time-unit says {options.time_unit}. "
+            "Drop the flag or correct the file."
         )
     if not (factor := own or given):
         also = (
@@ -137,7 +142,8 @@ def _total_times(
         )
     if axis is None and sequence.n_pulses:
         raise InputError(
-            "it does not say what its times are. Use --axis total for the total evolution time, spacing "
+            "it does not say what its times are. Use --axis total for the total evolution "
+            "time, spacing "
             "for the time between π pulses, or half-spacing for half of that (one arm of an echo)."
         )
     if (
@@ -154,7 +160,8 @@ def _total_times(
         ) + options.time_offset
     if (bad := np.flatnonzero((x < 0) | np.isinf(x))).size:
         raise InputError(
-            f"{table.place(samples.rows[bad[0]])}: the time {samples.x[bad[0]]:g} is negative or infinite. "
+            f"{table.place(samples.rows[bad[0]])}: the time {samples.x[bad[0]]:g} is negative "
+            "or infinite. "
             "Correct it, or shift the axis with --time-offset."
         )
     if not sequence.n_pulses:

@@ -75,7 +75,8 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
         described = f"{phase.unit} {phase.name}".lower()
         if "deg" not in described and "°" not in described and "rad" not in described:
             raise InputError(
-                "the phase has no unit. Add (deg) or (rad) to its name, or leave it out with --columns."
+                "the phase has no unit. Add (deg) or (rad) to its name, or leave it out with "
+                "--columns."
             )
         values = values * np.exp(
             1j * (extra["phase"] if "rad" in described else np.radians(extra["phase"]))
@@ -83,7 +84,8 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
     errors = extra.get("error")
     if errors is not None and (negative := np.flatnonzero(errors < 0)).size:
         raise InputError(
-            f"{table.place(trace.rows[negative[0]])}: an error cannot be negative. Check the columns."
+            f"{table.place(trace.rows[negative[0]])}: an error cannot be negative. Check the "
+            "columns."
         )
     if "reference" in extra:
         values, kind = values - extra["reference"], "scaled"

@@ -16,7 +16,8 @@ def check_size(count: int) -> None:
     """Refuse an array before it is read."""
     if count > MAX_VALUES:
         raise InputError(
-            f"it holds {count:,} values, over the limit of {MAX_VALUES:,}. Average or thin it first."
+            f"it holds {count:,} values, over the limit of {MAX_VALUES:,}. Average or thin it "
+            "first."
         )
 
 

@@ -10,9 +10,12 @@ from vqns_design.readers.cells import Row, looks_numeric
 from vqns_design.readers.table import check_size
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _SEPARATORS = ("\t", ";", "|", ",", None)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*)+\s*")
 _BRACKETED = re.compile(r"""["']([^"']*)["']|(\S+(?:\s*[(\[][^)\]]{0,40}[)\]]|\s+/\s*\S+)?)""")
@@ -62,6 +65,10 @@ def _separator(lines: list[str]) -> str | None:
         total = 0.0
         for cells in (_split(line, separator) for line in sample):
             numbers = sum(map(looks_numeric, cells))
+            if separator is None and any(
+                re.search("[,;]", c) and not looks_numeric(c) for c in cells
+            ):
+                continue  # the spaces are inside the cells of a delimited line
             if numbers >= 2:
                 total += 1 + numbers / max(sum(map(bool, cells)), 1)
             elif len(cells) > 1 and numbers:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array
@@ -51,7 +52,6 @@ def ddns(measurements: Sequence[Measurement], least_pulses: int = 4) -> SampledS
     The points are pooled on a log grid, and that triangular system is solved with S ≥ 0. Harmonics
     above the grid see the power law of its top decade.
     """
-    from scipy.optimize import nnls  # slow to import
 
     curves = [
         m
@@ -87,7 +87,8 @@ def ddns(measurements: Sequence[Measurement], least_pulses: int = 4) -> SampledS
     passbands, rates, errors = np.concatenate(rows).T
     if len(np.unique(passbands)) < 3:
         raise InputError(
-            f"DDNS needs the decay of normalised CPMG or XY curves of {least_pulses} or more pulses."
+            f"DDNS needs the decay of normalised CPMG or XY curves of {least_pulses} or more "
+            "pulses."
         )
 
     x = np.log(passbands)
@@ -110,7 +111,7 @@ def ddns(measurements: Sequence[Measurement], least_pulses: int = 4) -> SampledS
     design = np.column_stack(
         [(np.interp(harmonics, nodes, hat) * strengths).sum(1) for hat in np.eye(len(nodes))]
     )
-    values = nnls(
+    values = scipy.optimize.nnls(
         design / errors[:, None] * rates.mean(), rates / errors, maxiter=100 * len(nodes)
     )[0]
     return SampledSpectrum("DDNS", np.exp(nodes), values * rates.mean())

@@ -62,11 +62,13 @@ class Comb:
         parts = (heights, centers * np.sqrt(1 - ratios**2), centers * ratios, -1.0)
         lines = np.stack(np.broadcast_arrays(*parts), axis=-1)
         lines[0, 0], lines[0, 1:, HEIGHT] = (
-            [0.6, 0.7 * self.centers[0], 0.9 * self.centers[0], 1],
+            [0.35, 0.85 * self.centers[0], 0.85 * self.centers[0], 1],
             0,
         )
         for _ in range(4):
-            lines[..., HEIGHT] /= line_spectra(lines, self.centers).sum((0, 1))[:, None]
+            lines[..., HEIGHT] /= line_spectra(lines, np.append(0, self.centers[1:])).sum((0, 1))[
+                :, None
+            ]
         return lines
 
     def spectra(self, omega: Array) -> Array:

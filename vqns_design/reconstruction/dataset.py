@@ -87,7 +87,7 @@ class Dataset:
                 padded = np.pad(rough[order], 2, mode="edge")
                 rough[order] = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), 1)
         timed = self.probes.times > 0
-        # An FID may be decaying from noise far slower than 1/t, so it is used only for want of more.
+        # An FID may be decaying from noise far slower than 1/t, so it counts only as a last resort.
         refocused = timed & (self.probes.n_pulses > 0)
         if (refocused & (np.abs(rough - 0.5) < 0.4)).sum() >= 3:
             timed = refocused

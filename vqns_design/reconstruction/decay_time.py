@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.reconstruction.estimate import Estimate
@@ -26,7 +27,6 @@ def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
 
     A normalised coherence keeps its amplitude of 1, and only a raw signal has a baseline.
     """
-    from scipy.optimize import least_squares  # slow to import
 
     dataset, m = estimate.dataset, estimate.measurements[curve]
     terms = np.median(estimate.ensemble.terms[:, curve], axis=0)
@@ -49,8 +49,8 @@ def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
         ([log_t2, *(1, 0)[:free]] for log_t2 in np.arange(-8, 1.0)),
         key=lambda x: (scores(np.array(x)) ** 2).sum(),
     )
-    plain = least_squares(scores, start, bounds=bounds[:, :-1])
-    stretched = least_squares(scores, [*plain.x, 1.2], bounds=bounds)
+    plain = scipy.optimize.least_squares(scores, start, bounds=bounds[:, :-1])
+    stretched = scipy.optimize.least_squares(scores, [*plain.x, 1.2], bounds=bounds)
     variance = 2 * stretched.cost / (len(m) - len(stretched.x))
     best = stretched if 2 * (plain.cost - stretched.cost) > _STRETCH_GAIN * variance else plain
     t2 = float(np.exp(best.x[0]) * m.times.max())

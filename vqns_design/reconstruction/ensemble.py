@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, ndtri
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.physics.kernel import Probes
@@ -58,14 +58,18 @@ def quantile(samples: Array, probability: float) -> Array:
     """The Harrell–Davis quantile over the first axis: a smooth average of the sorted runs."""
     count = len(samples)
     shape = (count + 1) * probability, (count + 1) * (1 - probability)
-    weights = np.diff(betainc(*shape, np.arange(count + 1) / count))
+    weights = np.diff(scipy.special.betainc(*shape, np.arange(count + 1) / count))
     return np.tensordot(weights, np.sort(samples, axis=0), axes=1)
 
 
 def central_interval(samples: Array, level: float) -> tuple[Array, Array]:
     """The range that holds `level` of the runs. Beyond 90% they are too few, so it is scaled."""
+    if len(samples) == 1:
+        return samples[0], samples[0]
     inner = min(level, 0.9)
-    stretch = ndtri((1 + level) / 2) / ndtri((1 + inner) / 2)
+    # Scaled so that normally distributed runs give exactly the normal interval.
+    normal_runs = scipy.special.ndtri((np.arange(len(samples)) + 0.625) / (len(samples) + 0.25))
+    stretch = scipy.special.ndtri((1 + level) / 2) / quantile(normal_runs, (1 + inner) / 2)
     middle = quantile(samples, 0.5)
     low, high = (quantile(samples, (1 + side * inner) / 2) - middle for side in (-1, 1))
     return middle + stretch * low, middle + stretch * high
@@ -74,4 +78,4 @@ def central_interval(samples: Array, level: float) -> tuple[Array, Array]:
 def spread(samples: Array) -> Array:
     """A standard deviation that stray runs do not inflate: the 90% range as a normal's."""
     low, high = central_interval(samples, 0.9)
-    return (high - low) / (2 * ndtri(0.95))
+    return (high - low) / (2 * scipy.special.ndtri(0.95))

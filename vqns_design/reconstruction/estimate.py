@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from vqns_design.arrays import Array, finite_array, time_array, true_spans
 from vqns_design.errors import InputError
@@ -232,7 +232,7 @@ class Estimate:
         if self.settings.method == "lm":
             low, high = central_interval(np.log(samples), _level(level))
             return np.exp(low), np.exp(high)
-        half = ndtri((1 + _level(level)) / 2) * samples.std(0, ddof=1)
+        half = scipy.special.ndtri((1 + _level(level)) / 2) * samples.std(0, ddof=1)
         return np.maximum(samples.mean(0) - half, 0), samples.mean(0) + half
 
 

@@ -90,9 +90,17 @@ def fit_curves(
         reason = "The fit stopped at its time limit: lines may be missing and the band too narrow."
         findings.append(Finding("doubtful", "time limit", reason))
     estimate = Estimate(
-        dataset.measurements, settings, band, ensemble, noise, tuple(peaks),
-        residuals.curve_fits(findings), tuple(findings), residuals.reduced_chi2, not clock.cut_short,
-    )  # fmt: skip
+        dataset.measurements,
+        settings,
+        band,
+        ensemble,
+        noise,
+        tuple(peaks),
+        residuals.curve_fits(findings),
+        tuple(findings),
+        residuals.reduced_chi2,
+        not clock.cut_short,
+    )
     vars(estimate).update(dataset=dataset, linear_model=linear_model)  # fills its caches
     return estimate
 

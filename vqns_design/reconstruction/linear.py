@@ -1,7 +1,7 @@
 """The data's grip on small, smooth changes of ln S about an estimate, whatever solver made it."""
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.reconstruction.dataset import Dataset
@@ -43,7 +43,7 @@ class LinearModel:
             )
             information[np.ix_(columns, columns)] += jacobian.T @ jacobian
         self.fitted = np.concatenate(signals)
-        prior = block_diag(reference_covariance(comb), np.eye(dataset.readout.size))
+        prior = scipy.linalg.block_diag(reference_covariance(comb), np.eye(dataset.readout.size))
         self.covariance = posterior_covariance(prior, information)[: len(comb), : len(comb)]
 
     def log_slopes(self, omega: Array) -> Array:

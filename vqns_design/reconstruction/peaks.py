@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_spectra
@@ -24,8 +25,8 @@ class Peak:
 
     `center` and the half width `width` are in rad/s, `height` in 1/s. `area` is ∫S dω over the
     line at +ω, in 1/s², so the line adds area/π to the variance of β.
-    `runs` are the runs that hold it, and `share` their fraction. `harmonics` are the filter harmonics through
-    which the data see it, and `aliases` are frequencies where other runs put it instead.
+    `runs` are the runs that hold it, and `share` their fraction. `harmonics` are the filter
+    harmonics through which the data see it, and `aliases` are where other runs put it instead.
     """
 
     center: float
@@ -83,13 +84,12 @@ def _measure(omega: Array, excess: Array, top: int) -> tuple[float, float]:
 
 
 def _sightings(run: int, grid: Array, background: Array, lines: Array) -> list[_Sighting]:
-    from scipy.signal import find_peaks  # slow to import, and needed only after a fit
 
     around = lines[:, [CENTER]] + lines[:, [WIDTH]] * np.sinh(np.linspace(-5, 5, 81))
     omega = np.union1d(grid, around[(around > grid[0]) & (around < grid[-1])])
     each = line_spectra(lines, omega)
     total = np.interp(omega, grid, background) + np.maximum(each.sum(0), 1e-300)
-    tops, found = find_peaks(np.log(total), prominence=_LEAST_PROMINENCE)
+    tops, found = scipy.signal.find_peaks(np.log(total), prominence=_LEAST_PROMINENCE)
     sightings = []
     for top, prominence in zip(tops, found["prominences"], strict=True):
         excess = total - total[top] * np.exp(-prominence)

@@ -18,6 +18,8 @@ ROUGHNESS = (
 SMOOTH, MIDDLING = 2, 8
 # (amplitude, correlation length) of the slope of ln S within a rough stretch, and its extent.
 _LOCAL_SLOPES, _LOCAL_REACH = ((3.0, 0.8), (7.0, 0.35)), 0.6
+# Jagged backgrounds also stand in for all the lines that weak data can neither find nor exclude.
+_JAGGED_ODDS = 8.0
 _LEVEL_SPREAD, _SLOPE_SPREAD = 3.0, 1.0
 _UNSEEN_AMPLITUDE = 1.5
 
@@ -67,11 +69,10 @@ class BackgroundPrior:
             for slopes in _LOCAL_SLOPES
             for place in places
         ]
-        # All the local alternatives together are as likely as half the global ones.
+        # All the local alternatives together are as likely as half the ordinary global ones.
         local = len(self._shapes) - len(ROUGHNESS)
-        self.log_odds = np.append(
-            np.zeros(len(ROUGHNESS)), np.full(local, np.log(len(ROUGHNESS) / 2 / local))
-        )
+        odds = [_JAGGED_ODDS if length <= 0.5 < amplitude else 1 for amplitude, length in ROUGHNESS]
+        self.log_odds = np.log(odds + [len(ROUGHNESS) / 2 / local] * local)
         self._widening = np.zeros((len(comb), len(comb)))
         self._update()
 
@@ -79,14 +80,14 @@ class BackgroundPrior:
         """Smoothness seen at some frequencies proves nothing about those the data cannot see."""
         reference = reference_covariance(self._comb)
         unseen = np.diag(posterior_covariance(reference, information)) / np.diag(reference)
-        amplitude = _UNSEEN_AMPLITUDE * unseen**2
+        amplitude = _UNSEEN_AMPLITUDE * unseen**1.25
         self._widening = reference * np.outer(amplitude, amplitude)
         self._update()
 
     def _update(self) -> None:
         common = _LEVEL_SPREAD**2 + _SLOPE_SPREAD**2 * np.outer(self._offset, self._offset)
         common += self._widening + 0.015**2 * np.eye(len(self._x))
-        common[0, 0] += 1.0  # the low-pass holds all that is slower than the comb
+        common[0, 0] += 0.2  # the low-pass holds all that is slower than the comb
         self.covariances = common + np.array(self._shapes) / self._regularisation
         self.precisions = np.linalg.inv(self.covariances)
         self.precisions = (self.precisions + self.precisions.mT) / 2

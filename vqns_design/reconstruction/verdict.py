@@ -244,11 +244,10 @@ def ambiguous_lines(peaks: list[Peak]) -> list[Finding]:
     for peak in sorted(peaks, key=lambda peak: -peak.share):
         if peak.aliases and peak.share < 0.9:
             places = " or ".join(format_frequency(f) for f in (peak.center, *peak.aliases[:3]))
-            verdict: Verdict = "doubtful" if peak.share < SIGNIFICANT_SHARE else "good"
             reason = (
                 f"The runs disagree on where a line is: {places}, which are aliases of each other."
             )
-            return [Finding(verdict, "alias", reason)]
+            return [Finding("doubtful", "alias", reason)]
     return []
 
 

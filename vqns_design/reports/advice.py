@@ -20,7 +20,7 @@ _SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 
 
 def _time_list(step: Suggestion) -> tuple[str, str]:
-    """The unit and the times, with the digits that a filter of this many pulses, or the clock, needs."""
+    """The unit and the times, with the digits that the filter's width or the clock needs."""
     unit, size = best_unit(float(np.median(step.times)), _SHORT_UNITS)
     digits = 12 if step.clock_step else 3 + int(math.log10(max(step.n_pulses, 1)) + 0.2)
     return unit, " ".join(f"{float(f'{time / size:.{digits}g}'):.12g}" for time in step.times)
@@ -108,19 +108,30 @@ class AdviceView:
 
     def _command(self) -> str:
         if self.exported and self.exported.lower().endswith(".csv"):
-            return f"fill in its coherence column, and: vqns-design add {self.exported}{self.campaign_flag}"
+            return (
+                "fill in its coherence column, and: vqns-design add "
+                f"{self.exported}{self.campaign_flag}"
+            )
         best = self.steps[0]
         name = "NAME" if len(best.sequence.name) > 20 else best.sequence.name
         unit = _time_list(best)[0].replace("µ", "u")
-        return f"vqns-design add FILE{self.campaign_flag} --sequence {name} --time-unit {unit} --axis total"
+        return (
+            f"vqns-design add FILE{self.campaign_flag} --sequence {name} --time-unit {unit} "
+            "--axis total"
+        )
 
     def _head(self) -> Group:
         best, view = self.steps[0], self.outlook
         facts: list[tuple[str, object]] = []
         if self.says_stop:
-            reason = view.message if view and view.finished else (
-                "No sequence within the lab's limits would narrow the band much. Lift a limit, or choose another --target."
-            )  # fmt: skip
+            reason = (
+                view.message
+                if view and view.finished
+                else (
+                    "No sequence within the lab's limits would narrow the band much. Lift a "
+                    "limit, or choose another --target."
+                )
+            )
             facts.append(("Stop", Words(reason, "bold green")))
         else:
             facts += self._answer()

@@ -165,11 +165,21 @@ def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]
         write_text(path, json.dumps({"suggestions": [step.to_dict(pulses=True) for step in steps]}))
         return
     rows = [
-        (step.sequence.name, time, "", "", spacing, step.shots or "", " ".join(f"{t:.12g}" for t in pulses),
-         " ".join(f"{math.degrees(phase):g}" for phase in step.phases))
+        (
+            step.sequence.name,
+            time,
+            "",
+            "",
+            spacing,
+            step.shots or "",
+            " ".join(f"{t:.12g}" for t in pulses),
+            " ".join(f"{math.degrees(phase):g}" for phase in step.phases),
+        )
         for step in steps
-        for time, spacing, pulses in zip(step.times.tolist(), step.spacings.tolist(), step.pulse_times, strict=True)
-    ]  # fmt: skip
+        for time, spacing, pulses in zip(
+            step.times.tolist(), step.spacings.tolist(), step.pulse_times, strict=True
+        )
+    ]
     names = (
         "sequence",
         "total_time_s",

@@ -14,11 +14,14 @@ from vqns_design.reports import rows
 from vqns_design.units import format_band, half_width
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1c2526; }
-h1 { margin-bottom: 0; overflow-wrap: anywhere; } h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2526; }
+body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+h1 { margin-bottom: 0; overflow-wrap: anywhere; }
+h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
 img { width: 100%; } .table { overflow-x: auto; } table { border-collapse: collapse; }
 th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; font-variant-numeric: tabular-nums; }
-.good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f; } .note { color: #566; }
+.good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f;}
+.note { color: #566; }
 """
 
 
@@ -28,7 +31,7 @@ def _table(listing: rows.Rows) -> str:
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
         for row in listing.rows
     )
-    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return f'<div class="table"><table><tr>{head}</tr>{body}</table></div>'
 
 
 def _paragraphs(texts: Iterable[str | None], kind: str = "") -> str:
@@ -42,7 +45,8 @@ def html_report(
     figure.savefig(picture, format="svg", metadata={"Date": None})
     settings, title, best = campaign.settings, escape(campaign.path.stem), suggestions[0]
     summary = [
-        f"The 90% band is {half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}. "
+        f"The 90% band is {half_width(estimate.mean_uncertainty())} (RMS) over "
+        f"{format_band(estimate.band)}. "
         f"Unconstrained: {rows.unconstrained_words(estimate)}."
     ]
     sections = {
@@ -64,7 +68,8 @@ def html_report(
 <title>Noise spectrum: {title}</title><style>{_STYLE}</style></head><body>
 <h1>Noise spectrum: {title}</h1>
 {_paragraphs([rows.settings_words(settings)], "note")}
-<p>Verdict: <strong class="{estimate.verdict}">{estimate.verdict}</strong> (reduced χ² {estimate.reduced_chi2:.2f}).</p>
+<p>Verdict: <strong class="{estimate.verdict}">{estimate.verdict}</strong>
+(reduced χ² {estimate.reduced_chi2:.2f}).</p>
 {_paragraphs(estimate.reasons + summary)}
 <img alt="The spectrum, the fitted curves, the sensitivity of the next experiments, and progress"
  src="data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}">

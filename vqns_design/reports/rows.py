@@ -69,7 +69,8 @@ def peak_notes(estimate: Estimate, field: float | None) -> list[str]:
             )
         if field and not peak.nuclei(field) and (mimics := peak.alias_nuclei(field)):
             notes.append(
-                f"{here} matches no nucleus, but could be an alias of {', '.join(mimics[:3])} that frequency."
+                f"{here} matches no nucleus, but could be an alias of {', '.join(mimics[:3])} "
+                "that frequency."
             )
         elif field and (
             mimics := tuple(m for m in peak.alias_nuclei(field) if m.startswith(("1H", "13C")))
@@ -101,10 +102,19 @@ def _t2_words(decay: DecayFit | None) -> str:
 
 def curve_rows(estimate: Estimate, ids: Sequence[int]) -> Rows:
     rows = [
-        [str(id), str(curve.sequence), str(len(curve)), f"{fit.reduced_chi2:.2f}", f"{fit.rms:.3f}",
-         _t2_words(fit_decay(estimate, index)), fit.verdict]
-        for index, (id, curve, fit) in enumerate(zip(ids, estimate.measurements, estimate.curves, strict=True))
-    ]  # fmt: skip
+        [
+            str(id),
+            str(curve.sequence),
+            str(len(curve)),
+            f"{fit.reduced_chi2:.2f}",
+            f"{fit.rms:.3f}",
+            _t2_words(fit_decay(estimate, index)),
+            fit.verdict,
+        ]
+        for index, (id, curve, fit) in enumerate(
+            zip(ids, estimate.measurements, estimate.curves, strict=True)
+        )
+    ]
     return Rows(["id", "sequence", "points", "χ²/dof", "RMS", "T2 of the curve", "fit"], rows)
 
 
@@ -127,34 +137,45 @@ def readout_notes(estimate: Estimate, ids: Sequence[int]) -> list[str]:
             term = getattr(fit, name)
             parts.append(f"{name} {term.value:.4g} ± {(term.high - term.low) / 2:.2g}")
         if curve.detuning is not None:
-            parts.append(
-                f"detuning {format_frequency(fit.detuning.value, (fit.detuning.high - fit.detuning.low) / 2)}"
-            )
+            value, low, high = fit.detuning
+            parts.append(f"detuning {format_frequency(value, (high - low) / 2)}")
         if parts:
             notes.append(f"Curve {id}: {', '.join(parts)}.")
     if estimate.settings.pulse_loss:
         loss = estimate.readout(0).loss
         notes.append(
-            f"Contrast lost per pulse: {100 * loss.value:.2g}% ({100 * loss.low:.2g}% to {100 * loss.high:.2g}%)."
+            f"Contrast lost per pulse: {100 * loss.value:.2g}% ({100 * loss.low:.2g}% to "
+            f"{100 * loss.high:.2g}%)."
         )
     return notes
 
 
 def entry_rows(entries: Sequence[Entry]) -> Rows:
     rows = [
-        [str(e.id), str(e.measurement.sequence), str(len(e.times)), format_span(min(e.times), max(e.times)),
-         file_name(e.source) + ("" if e.excluded is None else f" (excluded: {e.excluded})")]
+        [
+            str(e.id),
+            str(e.measurement.sequence),
+            str(len(e.times)),
+            format_span(min(e.times), max(e.times)),
+            file_name(e.source) + ("" if e.excluded is None else f" (excluded: {e.excluded})"),
+        ]
         for e in entries
-    ]  # fmt: skip
+    ]
     return Rows(["id", "sequence", "points", "total time", "source"], rows)
 
 
 def round_rows(rounds: Sequence[Round]) -> Rows:
     rows = [
-        [str(number), str(len(past.curves)), half_width(past.uncertainty), past.verdict, str(len(past.peaks)),
-         ", ".join(step.sequence.partition(":")[0] for step in past.advice[:3])]
+        [
+            str(number),
+            str(len(past.curves)),
+            half_width(past.uncertainty),
+            past.verdict,
+            str(len(past.peaks)),
+            ", ".join(step.sequence.partition(":")[0] for step in past.advice[:3]),
+        ]
         for number, past in enumerate(rounds, 1)
-    ]  # fmt: skip
+    ]
     return Rows(["round", "curves", "90% band", "verdict", "peaks", "advice"], rows)
 
 
@@ -201,12 +222,19 @@ def measurement_words(curve: Measurement) -> str:
     pulses = counted(sequence.n_pulses, "pulse") + (
         f" of {format_time(sequence.pulse_width, 4)}" if sequence.pulse_width else ""
     )
-    words = f"{sequence} ({pulses}), {counted(len(curve), 'point')}, total time {format_span(curve.times.min(), curve.times.max())}"
+    words = (
+        f"{sequence} ({pulses}), {counted(len(curve), 'point')}, total time "
+        f"{format_span(curve.times.min(), curve.times.max())}"
+    )
     if timed.size:
-        words += f", probing {format_band((float(sequence.passband(timed.max())), float(sequence.passband(timed.min()))))}"
+        low, high = sequence.passband([timed.max(), timed.min()])
+        words += f", probing {format_band((low, high))}"
     kind = {
         "coherence": "normalised coherence",
         "scaled": "contrast to be fitted",
         "raw": "contrast and baseline to be fitted",
     }
-    return f"{words}; {kind[curve.signal]}, errors {'to be estimated' if curve.sigma is None else 'given'}"
+    return (
+        f"{words}; {kind[curve.signal]}, errors "
+        f"{'to be estimated' if curve.sigma is None else 'given'}"
+    )

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from rich.console import Group, RenderableType
 
-from vqns_design.campaign.campaign import Added, Campaign
+from vqns_design.campaign.campaign import Campaign
+from vqns_design.campaign.edits import Added
 from vqns_design.readers.interpret import Reading
 from vqns_design.reconstruction.checks import CheckResult
 from vqns_design.reconstruction.estimate import Estimate, Interval
@@ -32,11 +33,10 @@ def added_view(readings: Sequence[Reading], results: Sequence[Added] | None) -> 
             outcome = "read, not added"
         else:
             id, is_new = results[index]
-            outcome = (
-                f"added as curve {id}"
-                if is_new
-                else f"already in the campaign as curve {id}; nothing changed"
-            )
+            outcome = f"added as curve {id}"
+            if not is_new:
+                outcome = f"already in the campaign as curve {id}; nothing changed"
+                notes = [*notes, f"to read it under other options, first exclude curve {id}"]
         parts.append(Words(f"{rows.file_name(curve.source)}: {outcome}", "bold"))
         parts.append(labelled([(" ", "; ".join([rows.measurement_words(curve), *notes]) + ".")]))
     return Group(*parts)
@@ -56,7 +56,10 @@ def status_view(campaign: Campaign) -> RenderableType:
     if rounds and campaign.is_fitted:
         last = rounds[-1]
         peaks = ", ".join(format_frequency(peak.center) for peak in last.peaks[:4]) or "none"
-        summary = f"round {len(rounds)}: {last.verdict}, 90% band {half_width(last.uncertainty)}, peaks: {peaks}"
+        summary = (
+            f"round {len(rounds)}: {last.verdict}, 90% band {half_width(last.uncertainty)}, "
+            f"peaks: {peaks}"
+        )
         facts.append(("Fit", Words(summary, VERDICT_STYLES[last.verdict])))
     elif points:
         facts.append(("Fit", "out of date; `vqns-design fit` or `suggest` renews it"))
@@ -135,10 +138,14 @@ def check_view(result: CheckResult, estimate: Estimate) -> RenderableType:
         for v in result.variants
     ]
     held_out = [
-        [estimate.measurements[index].sequence, f"{estimate.curves[index].rms:.3f}", f"{prediction.rms:.3f}",
-         f"{prediction.reduced_chi2:.2f}"]
+        [
+            estimate.measurements[index].sequence,
+            f"{estimate.curves[index].rms:.3f}",
+            f"{prediction.rms:.3f}",
+            f"{prediction.reduced_chi2:.2f}",
+        ]
         for index, prediction in result.held_out
-    ]  # fmt: skip
+    ]
     facts: list[tuple[str, object]] = [
         (
             "Robust" if robust else "Not robust",

@@ -7,7 +7,7 @@ own centre for the prior. Its optimum is then, nearly, a draw from the posterior
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.physics.lorentzians import HEIGHT
@@ -23,7 +23,7 @@ _RESTARTS = 2
 def _choose(pool: list[Hypothesis], runs: int) -> list[Hypothesis]:
     """Systematic sampling: each choice gets its share of the runs to within one."""
     evidences = np.array([h.evidences for h in pool])
-    cumulative = np.cumsum(softmax(evidences.ravel()))
+    cumulative = np.cumsum(scipy.special.softmax(evidences.ravel()))
     picks = np.searchsorted(cumulative, (np.arange(runs) + 0.5) / runs)
     rows, columns = np.unravel_index(picks, evidences.shape)
     return [replace(pool[row], roughness=int(k)) for row, k in zip(rows, columns, strict=True)]

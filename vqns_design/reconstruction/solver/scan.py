@@ -1,4 +1,4 @@
-"""Where a new line would help most. Descent cannot find narrow lines; a scan of the residual can."""
+"""Where a new line would help most. Descent cannot find narrow lines, but a scan can."""
 
 from dataclasses import replace
 

@@ -66,7 +66,7 @@ def find_lines(
 def _first_heights(fitter: Fitter) -> Array:
     """Log heights that match the rough ln χ of the decaying points.
 
-    Once a model's coherence has vanished there is no slope to come back on, but ln χ always has one.
+    A coherence that has vanished leaves no slope to come back on, but ln χ always has one.
     """
     prior = fitter.prior
     points, chi = fitter.objective.dataset.decaying_points()
