@@ -18,7 +18,7 @@ def make(path, name):
     def measure(step):
         return qubit.measure(step.sequence, step.times).replace(source=f"simulated {name}")
 
-    result = campaign.run(measure, max_points=400, points=50, max_sequences=3)
+    result = campaign.run(measure, max_points=800, points=50, max_sequences=3)
     print(f"{path.name}: {result.reason} after {len(campaign.rounds)} rounds")
 
 

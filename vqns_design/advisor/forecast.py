@@ -83,7 +83,7 @@ class Forecast:
         )
 
         logs = np.log(estimate.samples(self.omega))
-        self.absolute_uncertainty = np.exp(np.median(logs, axis=0)) * self.uncertainty
+        self.spectrum = np.exp(np.median(logs, axis=0))
         by_runs = self._anomalies(logs)
         values, vectors = np.linalg.eigh(model.covariance)
         root = vectors * np.sqrt(np.maximum(values, 0))

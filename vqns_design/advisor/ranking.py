@@ -21,6 +21,7 @@ from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Profile, Suggestion
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
+from vqns_design.physics.filters import filter_function
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.units import format_band, format_frequency, format_time, half_width
@@ -159,7 +160,7 @@ class Advisor:
     @cached_property
     def _coverages(self) -> dict[Option, float]:
         """∫ G·σ_S dω over the target for each whole decay, as a share of the best."""
-        weights = self.forecast.absolute_uncertainty * self.forecast.weights
+        weights = self.forecast.spectrum * self.forecast.uncertainty * self.forecast.weights
         overlaps = {o: float(self._on_grid(o.durations @ o.kernel) @ weights) for o in self.options}
         best = max(overlaps.values()) or 1.0
         return {option: overlap / best for option, overlap in overlaps.items()}
@@ -198,9 +199,18 @@ class Advisor:
                 forecast.omega,
                 before,
                 after,
-                self._on_grid(felt),
+                self._response(design, felt),
             ),
         )
+
+    def _response(self, design: Design, felt: Array) -> Array:
+        """ω·S·G at the design's times. Only a narrow target needs it finer than the comb."""
+        omega, option = self.forecast.omega, design.option
+        if self.target[1] > 1.6 * self.target[0]:
+            return self._on_grid(felt)
+        signal = np.interp(design.times, option.times, option.signal)
+        g = signal @ filter_function(option.sequence, omega, design.times)
+        return omega * self.forecast.spectrum * g / (2 * np.pi) + 1e-300
 
     def _probed_band(self, design: Design, felt: Array) -> tuple[float, float]:
         """Where the design feels a relative change of S at least a third as well as at best."""

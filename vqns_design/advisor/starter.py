@@ -11,7 +11,7 @@ from vqns_design.advisor.suggestion import Suggestion
 _WIDEST_WINDOW = (1e-8, 1e-3)
 _FIRST_SIGMA = 0.02
 _REASONS = (
-    "The FID sees the slowest noise, and gives a first time scale.",
+    "The FID sees the slowest noise, and its wide sweep finds the time scale.",
     "The echo sees the noise just above the FID's, and with it gives a first spectrum.",
     "It is among the shortest sequences on offer, and gives a first time scale.",
 )

@@ -107,7 +107,8 @@ def report(
         if figure:
             page.savefig(figure, dpi=200)
         if html:
-            write_text(html, html_report(campaign, estimate, advice, page))
+            outlook = campaign.outlook() if settings.goal else None
+            write_text(html, html_report(campaign, estimate, advice, page, outlook))
     session.answer(data, lambda: report_view(campaign, estimate, t2s))
     if cross_check and not overlays:
         session.say("No cross-check applies: DDNS and FTNS need the decay of normalised curves.")

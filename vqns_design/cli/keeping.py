@@ -91,7 +91,7 @@ def set_(lab: LabFlags, fitting: FitFlags, session: Session) -> None:
 
 def add(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Data files; all are added, or none.")
+        list[Path], typer.Argument(metavar="FILE", help="Data files; all are added, or none.")
     ],
     reading: ReadFlags,
     session: Session,

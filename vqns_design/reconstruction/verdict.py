@@ -1,5 +1,6 @@
 """Whether the fit explains the data, and if not, the likely cause in words."""
 
+import re
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
@@ -67,8 +68,9 @@ def name_curves(dataset: Dataset, curves: list[int] | tuple[int, ...]) -> str:
     names = [str(m.sequence) for m in dataset.measurements]
     labels = []
     for curve in curves[:4]:
-        source = dataset.measurements[curve].source.replace("\\", "/").rsplit("/", 1)[-1]
-        detail = source or f"curve {curve + 1}"
+        path = dataset.measurements[curve].source
+        is_unique = sum(m.source == path for m in dataset.measurements) == 1
+        detail = re.split(r"[\\/]", path)[-1] if path and is_unique else f"no. {curve + 1} in use"
         labels.append(
             f"{names[curve]} ({detail})" if names.count(names[curve]) > 1 else names[curve]
         )

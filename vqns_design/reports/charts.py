@@ -11,7 +11,7 @@ from rich.text import Text
 from vqns_design.arrays import Array
 from vqns_design.reports.words import to_ascii
 
-_LEFT, _RIGHT = 12, 11
+_LEFT, _RIGHT = 12, 13
 _LEVELS = {False: " ▁▂▃▄▅▆▇█", True: " .:-=+*#@"}
 # Each mark as (Unicode, ASCII, style).
 _MARKS = {

@@ -7,6 +7,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.reconstruction.estimate import Estimate
@@ -39,7 +40,11 @@ def _paragraphs(texts: Iterable[str | None], kind: str = "") -> str:
 
 
 def html_report(
-    campaign: Campaign, estimate: Estimate, suggestions: Sequence[Suggestion], figure: Figure
+    campaign: Campaign,
+    estimate: Estimate,
+    suggestions: Sequence[Suggestion],
+    figure: Figure,
+    outlook: Outlook | None = None,
 ) -> str:
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None})
@@ -56,7 +61,9 @@ def html_report(
             else "<p>No significant peak.</p>"
         )
         + _paragraphs(rows.peak_notes(estimate, settings.field)),
-        "What to measure next": _paragraphs([f"{best.sequence}: {best.reason}", best.warning])
+        "What to measure next": _paragraphs(
+            [outlook and outlook.message, f"{best.sequence}: {best.reason}", best.warning]
+        )
         + _table(rows.suggestion_rows(suggestions[:5])),
         "Fit of each curve": _table(rows.curve_rows(estimate, campaign.ids))
         + _paragraphs(rows.readout_notes(estimate, campaign.ids)),

@@ -77,7 +77,7 @@ def advice_chart(
     for rank, suggestion in enumerate(suggestions, first_rank):
         assert suggestion.profile is not None and suggestion.narrowing is not None
         g = suggestion.profile.sensitivity
-        note = f"G {-suggestion.narrowing:+.0%}"
+        note = f"G, gain {suggestion.narrowing:.0%}"
         strips.append(
             Strip(f"{rank} {suggestion.sequence}", first.omega, g / g.max(), note, "green")
         )
