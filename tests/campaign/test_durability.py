@@ -93,7 +93,10 @@ def test_a_long_fit_neither_blocks_an_add_nor_overwrites_it(campaign):
     worker.communicate("\n" * 9)
     assert worker.returncode == 0
     assert campaign.ids == [1, 2, 3] and campaign.rounds[0].curves == [1, 2]
-    assert not campaign.is_fitted and len(campaign.estimate().curves) == 3
+    assert not campaign.is_fitted
+    estimate = campaign.estimate()
+    campaign.exclude(1, "later")
+    assert campaign.ids_of(estimate) == [1, 2, 3]
 
 
 def test_numbers_are_stored_to_the_last_bit(campaign):

@@ -10,6 +10,7 @@ from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.reach import allowed_spread, spread_after, spread_at_best
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
+from vqns_design.reconstruction.verdict import Verdict
 from vqns_design.units import format_band, format_time
 
 # A goal is met when it holds on this share of the band: the very top of a line may never.
@@ -50,6 +51,7 @@ class Outlook:
     more_points: int
     more_time: float | None
     out_of_reach: tuple[OutOfReach, ...]
+    verdict: Verdict
 
     @property
     def finished(self) -> bool:
@@ -59,8 +61,13 @@ class Outlook:
     @property
     def message(self) -> str:
         goal = f"The goal of ±{100 * self.goal:.3g}%"
+        stop = (
+            "but the fit is poor, so mend that first"
+            if self.verdict == "poor"
+            else "so you can stop"
+        )
         if self.met:
-            return f"{goal} is met on {self.share_met:.0%} of the band: you can stop."
+            return f"{goal} is met on {self.share_met:.0%} of the band, {stop}."
         parts = [f"{goal} is met on {self.share_met:.0%} of the band."]
         if not self.finished:
             cost = f" ({format_time(self.more_time, 2)})" if self.more_time else ""
@@ -71,13 +78,13 @@ class Outlook:
                 f"{format_band(span.band)} is out of reach: {_LIMIT_NAMES[span.limit]} binds."
             )
         if self.finished:
-            parts.append("More measuring will not change that: you can stop.")
+            parts.append(f"More measuring will not change that, {stop}.")
         return " ".join(parts)
 
 
 def outlook(advisor: Advisor) -> Outlook:
     """Judge the estimate against the goal in the advisor's request."""
-    forecast, goal = advisor.forecast, advisor.request.goal
+    forecast, goal, verdict = advisor.forecast, advisor.request.goal, advisor.estimate.verdict
     if goal is None:
         raise InputError("There is no goal. Give one, such as goal=0.1 for ±10%.")
     allowed = allowed_spread(goal)
@@ -85,7 +92,7 @@ def outlook(advisor: Advisor) -> Outlook:
     meets = (forecast.uncertainty <= allowed) & seen
     share = float(forecast.weights @ meets)
     if share >= _MET_SHARE:
-        return Outlook(goal, True, share, 0, None, ())
+        return Outlook(goal, True, share, 0, None, (), verdict)
 
     beyond = ~meets & advisor.out_of_reach
     spans = [(a, b) for a, b in true_spans(beyond) if forecast.weights[a : b + 1].sum() > 0.02]
@@ -95,20 +102,27 @@ def outlook(advisor: Advisor) -> Outlook:
         for (a, b), limit in zip(spans, limits, strict=True)
     )
     if forecast.weights @ (meets | beyond) >= _MET_SHARE:
-        return Outlook(goal, False, share, 0, None, out_of_reach)
+        return Outlook(goal, False, share, 0, None, out_of_reach, verdict)
     # The band's own width is known only to about 15%, so the forecast must clear the goal by that.
     aims = np.maximum(allowed / _MARGIN, 1.5 * spread_at_best(forecast, advisor.options))
     rounds = _rounds_needed(advisor, beyond, aims)
     time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
     points = int(float(f"{rounds * advisor.effort.points:.2g}"))
-    return Outlook(goal, False, share, max(points, 1), time, out_of_reach)
+    return Outlook(goal, False, share, max(points, 1), time, out_of_reach, verdict)
 
 
 def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]:
     """For each span, the limit whose lifting would help most."""
     if not spans:
         return []
-    limits, now = advisor.limits, spread_at_best(advisor.forecast, advisor.options)
+    # CPMG stands in for the uneven families, whose cost grows with their pulse number.
+    families = tuple(
+        {"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in advisor.limits.families
+    )
+    limits, now = (
+        advisor.limits.replace(families=families),
+        spread_at_best(advisor.forecast, advisor.options),
+    )
     lifted: dict[str, Any] = {
         "max_pulses": min(max(16 * limits.max_pulses, 16), 100_000),
         "min_spacing": 0.0,

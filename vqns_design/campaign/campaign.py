@@ -22,8 +22,16 @@ from vqns_design.campaign.document import (
     Tuning,
     now,
 )
-from vqns_design.campaign.edits import Added, configured, doubts, marked, with_curves
-from vqns_design.campaign.loop import Measure, RunResult, run_loop
+from vqns_design.campaign.edits import (
+    Added,
+    configured,
+    doubts,
+    marked,
+    with_advice,
+    with_curves,
+    with_round,
+)
+from vqns_design.campaign.loop import Loop, Measure, RunResult
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.storage import CampaignFile
 from vqns_design.errors import InputError
@@ -109,8 +117,7 @@ class Campaign:
     @property
     def is_fitted(self) -> bool:
         """Whether the last round belongs to today's data and settings."""
-        document = self._file.read()
-        return bool(document.fit and document.rounds and document.fit.key == fits.fit_key(document))
+        return fits.is_fitted(self._file.read())
 
     @property
     def revision(self) -> str:
@@ -120,6 +127,12 @@ class Campaign:
         return hashlib.sha256(
             repr((fits.fit_key(document), marks, document.settings)).encode()
         ).hexdigest()
+
+    def ids_of(self, estimate: Estimate) -> list[int]:
+        """The ids of an estimate's curves, even if others were added or excluded since."""
+        entries = sorted(self.entries, key=lambda entry: entry.excluded is None)
+        ids = {entry.measurement.fingerprint: entry.id for entry in entries}
+        return [ids[curve.fingerprint] for curve in estimate.measurements]
 
     def configure(self, **changes: Any) -> None:
         """Change settings, under the names that `create` takes."""
@@ -161,26 +174,17 @@ class Campaign:
         """As `estimate`, under changed settings, which are kept only if the fit succeeds."""
         document = configured(self._file.read(), changes)
         key, settings = fits.fit_key(document), document.settings
-        stored = self._held[1] if self._held and self._held[0] == key else fits.restore(document)
-        is_stored = document.fit is not None and document.fit.key == key and bool(document.rounds)
-        if stored is None or not (stored.complete or time_limit):
-            # No lock is held here, so an instrument can go on adding curves.
-            stored = reconstruct(
-                document.curves(), settings.band, settings.seed,
-                settings=settings.fit, progress=progress, time_limit=time_limit,
-            )  # fmt: skip
-            is_stored = False
-        estimate = stored
+        known = self._held[1] if self._held and self._held[0] == key else fits.restore(document)
+        estimate = known if known and (known.complete or time_limit) else None
+        # No lock is held here, so an instrument can go on adding curves.
+        estimate = estimate or reconstruct(
+            document.curves(), settings.band, settings.seed,
+            settings=settings.fit, progress=progress, time_limit=time_limit,
+        )  # fmt: skip
         self._held = key, estimate
-        if not is_stored:
+        if estimate is not known or not fits.is_fitted(document):
             fit, summary = fits.store(estimate, key), fits.summarise(estimate, document)
-
-            def record(latest: Document) -> Document:
-                repeated = latest.fit is not None and latest.fit.key == key
-                earlier = latest.rounds[:-1] if repeated else latest.rounds
-                return configured(latest, changes).but(fit=fit, rounds=[*earlier, summary])
-
-            self._file.update(record)
+            self._file.update(lambda latest: with_round(configured(latest, changes), fit, summary))
         elif changes:
             self.configure(**changes)
         return estimate
@@ -218,14 +222,8 @@ class Campaign:
         would pass `max_points` or `max_lab_time` (s). `options` are those of `plan`. After a crash,
         call it again: it goes on with the steps that are still pending.
         """
-        return run_loop(
-            self,
-            measure,
-            self.settings.goal if goal is None else goal,
-            max_points,
-            max_lab_time,
-            options,
-        )
+        goal = self.settings.goal if goal is None else goal
+        return Loop(self, goal, max_points, max_lab_time, options).run(measure)
 
     def check(self, *, progress: Progress | None = None) -> CheckResult:
         """Refit on subsets and under other settings, to see which features are robust."""
@@ -295,12 +293,4 @@ class Campaign:
         """Note what is to be measured next. The round keeps it, or `shown`, as its advice."""
         advice = [Advice.of(suggestion) for suggestion in shown or suggestions]
         pending = [Advice.of(suggestion) for suggestion in suggestions if suggestion.worthwhile]
-
-        def change(document: Document) -> Document:
-            rounds = list(document.rounds)
-            if advice and document.fit and rounds and document.fit.key == fits.fit_key(document):
-                rounds[-1] = rounds[-1].model_copy(update={"advice": advice})
-            unchanged = (rounds, pending) == (document.rounds, document.pending)
-            return document if unchanged else document.but(rounds=rounds, pending=pending)
-
-        self._file.update(change)
+        self._file.update(lambda document: with_advice(document, advice, pending))

@@ -4,7 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vqns_design.campaign.document import MAX_CURVES, MAX_POINTS, Document, Entry
+from vqns_design.campaign.document import (
+    MAX_CURVES,
+    MAX_POINTS,
+    Advice,
+    Document,
+    Entry,
+    Round,
+    StoredFit,
+)
+from vqns_design.campaign.fits import is_fitted
 from vqns_design.errors import InputError
 from vqns_design.reconstruction.dataset import Dataset
 from vqns_design.reconstruction.measurement import Measurement
@@ -73,6 +82,23 @@ def marked(document: Document, id: int, reason: str | None) -> Document:
     changed = document.but(measurements=entries)
     changed.curves()
     return changed
+
+
+def with_round(document: Document, fit: StoredFit, summary: Round) -> Document:
+    """A repeated fit of the same data and settings replaces its round."""
+    repeated = document.fit is not None and document.fit.key == fit.key
+    return document.but(
+        fit=fit, rounds=[*(document.rounds[:-1] if repeated else document.rounds), summary]
+    )
+
+
+def with_advice(document: Document, advice: list[Advice], pending: list[Advice]) -> Document:
+    """The last round keeps the advice, if it is the round on which the advice rests."""
+    rounds = list(document.rounds)
+    if advice and is_fitted(document):
+        rounds[-1] = rounds[-1].model_copy(update={"advice": advice})
+    unchanged = (rounds, pending) == (document.rounds, document.pending)
+    return document if unchanged else document.but(rounds=rounds, pending=pending)
 
 
 def doubts(document: Document, ids: set[int]) -> list[str]:

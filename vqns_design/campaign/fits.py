@@ -36,6 +36,11 @@ def fit_key(document: Document, ignoring: set[str] | None = None) -> str:
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 
+def is_fitted(document: Document) -> bool:
+    """Whether the stored fit and the last round belong to today's data and settings."""
+    return bool(document.fit and document.rounds and document.fit.key == fit_key(document))
+
+
 def tuning_key(document: Document) -> str:
     """As `fit_key`, but blind to the settings that tuning itself changes."""
     return fit_key(

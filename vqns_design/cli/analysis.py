@@ -46,7 +46,8 @@ def fit(
     estimate = fitted(campaign, time_limit=limit, **fitting.given())
     field = campaign.settings.field
     session.answer(
-        lambda: fit_data(estimate, campaign.ids, field), lambda: fit_view(estimate, field)
+        lambda: fit_data(estimate, campaign.ids_of(estimate), field),
+        lambda: fit_view(estimate, field),
     )
 
 
@@ -76,7 +77,7 @@ def report(
     t2s = {str(s): estimate.t2(s.with_pulse_width(settings.limits.pulse_width)) for s in sequences}
 
     def data() -> dict[str, Any]:
-        result = fit_data(estimate, campaign.ids, settings.field)
+        result = fit_data(estimate, campaign.ids_of(estimate), settings.field)
         for index, curve in enumerate(result["curves"]):
             curve["decay"] = (decay := fit_decay(estimate, index)) and decay._asdict()
         rounds = [
@@ -182,7 +183,7 @@ def check(session: Session) -> None:
             "verdict": estimate.verdict,
             "variants": [asdict(variant) for variant in result.variants],
             "held_out": [
-                {"id": campaign.ids[index], **prediction._asdict()}
+                {"id": campaign.ids_of(estimate)[index], **prediction._asdict()}
                 for index, prediction in result.held_out
             ],
             "peaks": [

@@ -132,7 +132,7 @@ def demo(session: Session, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
     )
     gap, files = Words(""), {"campaign": str(session.path), "figure": str(figure)}
     session.answer(
-        lambda: fit_data(estimate, campaign.ids, field) | advice_data(advice) | files,
+        lambda: fit_data(estimate, campaign.ids_of(estimate), field) | advice_data(advice) | files,
         lambda: Group(
             gap,
             table(*rows.round_rows(campaign.rounds)),

@@ -1,7 +1,7 @@
 """The screen of `suggest`: the answer first, then the evidence, within 24 lines."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,10 @@ from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, forma
 
 _SCREEN_LINES = 23
 _LONGEST_LIST = 205
+_NO_GAIN = (
+    "No sequence within the lab's limits would narrow the band much. "
+    "Lift a limit, or choose another --target."
+)
 _SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 
 
@@ -64,47 +68,31 @@ class AdviceView:
     def to_measure(self) -> Sequence[Suggestion]:
         return self.steps if self.is_plan or self.estimate is None else self.steps[:1]
 
-    def _answer(self) -> list[tuple[str, object]]:
-        best = self.steps[0]
-        unit, times = _time_list(best)
-        where = (
-            f"are listed in {self.exported}"
-            if self.exported
-            else "--export FILE.csv lists every time and pulse spacing"
-        )
-        facts: list[tuple[str, object]] = []
-        if self.is_plan or self.estimate is None:
-            listing = ", ".join(f"{step.sequence} × {len(step.times)}" for step in self.steps)
-            facts.append(("Measure", Words(f"{listing} points", "bold green")))
-            times_used = np.concatenate([step.times for step in self.steps])
-            facts.append(("", f"total time {format_span(times_used.min(), times_used.max())}"))
-            facts.append(("Times", where))
-            reasons = (
-                [step.reason for step in self.steps]
-                if self.estimate is None
-                else [f"{best.sequence}: {best.reason}"]
-            )
-            facts.append(("Why", " ".join(reasons)))
+    def _answer(self) -> Iterator[tuple[str, object]]:
+        best, steps = self.steps[0], self.to_measure
+        where = "--export FILE.csv lists every time and pulse spacing"
+        if self.exported:
+            where = f"are listed in {self.exported}"
+        if len(steps) > 1:
+            listing = ", ".join(f"{step.sequence} × {len(step.times)}" for step in steps)
+            times = np.concatenate([step.times for step in steps])
+            yield "Measure", Words(f"{listing} points", "bold green")
+            yield "", f"total time {format_span(times.min(), times.max())}"
+            yield "Times", where
+            starting = " ".join(step.reason for step in steps)
+            yield "Why", f"{best.sequence}: {best.reason}" if self.estimate else starting
         else:
-            facts.append(
-                (
-                    "Measure",
-                    Words(f"{best.sequence} at {counted(len(best.times), 'time')}", "bold green"),
-                )
+            unit, listed = _time_list(best)
+            yield (
+                "Measure",
+                Words(f"{best.sequence} at {counted(len(best.times), 'time')}", "bold green"),
             )
-            facts.append(("", _extent(best)))
-            listed = len(times) <= _LONGEST_LIST
-            facts.append((f"t ({unit})", times) if listed else ("Times", where))
-            facts.append(("Why", best.reason))
-        if (last := self.to_measure[-1]).profile is not None:
-            target = format_band((last.profile.omega[0], last.profile.omega[-1]))
-            facts.append(
-                (
-                    "Gain",
-                    f"{last.narrowing:.0%} narrower over {target}, for {_cost(self.to_measure)}",
-                )
-            )
-        return facts
+            yield "", _extent(best)
+            yield (f"t ({unit})", listed) if len(listed) <= _LONGEST_LIST else ("Times", where)
+            yield "Why", best.reason
+        if (profile := steps[-1].profile) is not None:
+            target = format_band((profile.omega[0], profile.omega[-1]))
+            yield "Gain", f"{steps[-1].narrowing:.0%} narrower over {target}, for {_cost(steps)}"
 
     def _command(self) -> str:
         if self.exported and self.exported.lower().endswith(".csv"):
@@ -124,14 +112,7 @@ class AdviceView:
         best, view = self.steps[0], self.outlook
         facts: list[tuple[str, object]] = []
         if self.says_stop:
-            reason = (
-                view.message
-                if view and view.finished
-                else (
-                    "No sequence within the lab's limits would narrow the band much. Lift a "
-                    "limit, or choose another --target."
-                )
-            )
+            reason = view.message if view and view.finished else _NO_GAIN
             facts.append(("Stop", Words(reason, "bold green")))
         else:
             facts += self._answer()

@@ -65,8 +65,8 @@ def html_report(
             [outlook and outlook.message, f"{best.sequence}: {best.reason}", best.warning]
         )
         + _table(rows.suggestion_rows(suggestions[:5])),
-        "Fit of each curve": _table(rows.curve_rows(estimate, campaign.ids))
-        + _paragraphs(rows.readout_notes(estimate, campaign.ids)),
+        "Fit of each curve": _table(rows.curve_rows(estimate, campaign.ids_of(estimate)))
+        + _paragraphs(rows.readout_notes(estimate, campaign.ids_of(estimate))),
         "Rounds": _table(rows.round_rows(campaign.rounds)),
         "Data": _table(rows.entry_rows(campaign.entries)),
     }

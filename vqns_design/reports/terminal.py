@@ -107,7 +107,7 @@ def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
 def report_view(
     campaign: Campaign, estimate: Estimate, predictions: dict[str, Interval]
 ) -> RenderableType:
-    ids = campaign.ids
+    ids = campaign.ids_of(estimate)
     return Group(
         fit_view(estimate, campaign.settings.field),
         _GAP,
