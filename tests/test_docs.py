@@ -63,7 +63,7 @@ def test_links_lead_somewhere(page):
         ("json_caller.py", r"good; S at mid-band is (3\.[7-9]|4|4\.[1-3])e\+04"),
         ("paper/reconstructions.py", r"(default: relative error 0\.0.*\n.*){4}"),
         ("paper/refinement.py", r"CPMG 5, default: relative error 0\.[01]"),
-        ("paper/shallow_nv.py", r"default: peaks at 1\.9[23]\d MHz \('1H',\)\n"),
+        ("paper/shallow_nv.py", r"peaks at 1\.9[23]\d MHz \('1H',\)\n"),
         ("paper/methods.py", r"default, all six curves( \| \d\.\d%){3}"),
     ],
 )

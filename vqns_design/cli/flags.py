@@ -133,7 +133,7 @@ class FitFlags(Flags):
         str | None, flag("X", "ξ. Default: just above the noise.", "The paper's method")
     ] = None
     omega0: Annotated[
-        str | None, flag("FREQ", "ω0/2π. Default: top of the band / 20.", "The paper's method")
+        str | None, flag("FREQ", "ω0/2π. Default: from the data.", "The paper's method")
     ] = None
     max_iterations: Annotated[
         int | None, flag("N", "Steps before a restart. Default: 10000.", "The paper's method")

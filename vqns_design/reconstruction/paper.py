@@ -44,6 +44,12 @@ def default_threshold(dataset: Dataset) -> float:
     return max(noise, _SMALLEST_THRESHOLD)
 
 
+def default_omega0(dataset: Dataset, band: tuple[float, float]) -> float:
+    """A twentieth of the top of the band, unless runs would then start fully dephased."""
+    decay_time = float(np.median(dataset.probes.times[dataset.decaying_points()[0]]))
+    return min(band[1] / _HIGHEST_CENTER, 2 / decay_time)
+
+
 def _as_lines(theta: Array, omega0: float) -> Array:
     return np.concatenate([theta * omega0, np.zeros_like(theta[..., :1])], axis=-1)
 
@@ -129,7 +135,7 @@ def solve_as_in_paper(
             f"The {settings.method} method fits normalised coherence only. For raw signals, "
             "fringes or pulse loss, use the default method, lm."
         )
-    omega0 = settings.omega0 or band[1] / _HIGHEST_CENTER
+    omega0 = settings.omega0 or default_omega0(dataset, band)
     threshold, size = (
         settings.threshold or default_threshold(dataset),
         settings.basis_size or _BASIS_SIZE,

@@ -34,7 +34,7 @@ class FitSettings(Checked):
     threshold: PositiveFloat | None = None
     """The paper's ξ, a mean squared error of the coherence. By default just above the noise."""
     omega0: PositiveFloat | None = None
-    """The paper's frequency unit in rad/s. By default a twentieth of the top of the band."""
+    """The paper's frequency unit in rad/s. By default it follows the band and the decay times."""
     max_iterations: Annotated[int, Field(ge=1)] = 10_000
     """Steps after which a run of the paper's algorithm starts afresh."""
 

@@ -62,7 +62,7 @@ def html_report(
         )
         + _paragraphs(rows.peak_notes(estimate, settings.field)),
         "What to measure next": _paragraphs(
-            [outlook and outlook.message, f"{best.sequence}: {best.reason}", best.warning]
+            [outlook.message if outlook else None, f"{best.sequence}: {best.reason}", best.warning]
         )
         + _table(rows.suggestion_rows(suggestions[:5])),
         "Fit of each curve": _table(rows.curve_rows(estimate, campaign.ids_of(estimate)))
