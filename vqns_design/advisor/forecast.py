@@ -103,16 +103,17 @@ class Forecast:
             else:
                 self.answers[row, row - len(self.questions)] = 1
 
-    def objective(self, hopeless: Array) -> Array:
-        """Rows whose summed variance is to be lowered: ln S over the band, and the open questions.
-
-        Frequencies marked `hopeless` keep a small part in it, in case that judgement is wrong.
-        """
+    def focused_weights(self, hopeless: Array) -> Array:
+        """Frequencies marked `hopeless` keep only a small part, in case that judgement is wrong."""
         weights, variance = self.weights.copy(), self.weights * (self.targets**2).sum(1)
         if hopeless.any() and not hopeless.all():
             weights[hopeless] *= min(
                 1.0, 0.2 * variance[~hopeless].sum() / variance[hopeless].sum()
             )
+        return weights
+
+    def objective(self, weights: Array) -> Array:
+        """Rows whose summed variance is to be lowered: ln S over the band, and open questions."""
         band = self.targets * np.sqrt(weights)[:, None]
         # Settling a line counts for as much as half the band.
         stake = np.sqrt((band**2).sum() / 2 / max(len(self.questions), 1))

@@ -109,8 +109,12 @@ class Advisor:
         return (best > allowed_spread(self.request.goal)) & (best > now / 3)
 
     @cached_property
+    def _weights(self) -> Array:
+        return self.forecast.focused_weights(self.out_of_reach)
+
+    @cached_property
     def _objective(self) -> Array:
-        return self.forecast.objective(self.out_of_reach)
+        return self.forecast.objective(self._weights)
 
     def suggest(self) -> list[Suggestion]:
         """Every candidate with its own best times, the best first."""
@@ -173,13 +177,7 @@ class Advisor:
         before, after = forecast.uncertainty, forecast.uncertainty * np.sqrt(left)
         remaining = float(forecast.weights @ after**2 / max(forecast.weights @ before**2, 1e-300))
 
-        precision = sum(len(d.times) / d.sigma**2 for d in designs)
-        earlier = len(self.estimate.dataset) / forecast.typical_sigma**2
-        # The runs can also gain by extrapolation alone, so the gain must show without them too.
-        smooth = slice(forecast.n_runs, None)
-        direct = forecast.weights @ explained(designs, forecast.targets, smooth)
-        gain = min(1 - remaining, 2 * direct / forecast.variance(forecast.targets[:, smooth]))
-        worthwhile = gain > _LEAST_EFFICIENCY * precision / (precision + earlier)
+        worthwhile = self._is_worthwhile(designs, left)
         felt = design.counts @ design.option.kernel * self.estimate.linear_model.levels
         band, settles = self._probed_band(design, felt), self._settles(design)
         return Suggestion(
@@ -202,6 +200,17 @@ class Advisor:
                 self._response(design, felt),
             ),
         )
+
+    def _is_worthwhile(self, designs: list[Design], left: Array) -> bool:
+        forecast, smooth = self.forecast, slice(self.forecast.n_runs, None)
+        variance = self._weights * forecast.uncertainty**2
+        # The runs can also gain by extrapolation alone, so the gain must show without them too.
+        direct = self._weights @ explained(designs, forecast.targets, smooth)
+        direct /= self._weights @ (forecast.targets[:, smooth] ** 2).sum(1)
+        gain = min(variance @ (1 - left) / max(variance.sum(), 1e-300), 2 * direct)
+        precision = sum(len(design.times) / design.sigma**2 for design in designs)
+        earlier = len(self.estimate.dataset) / forecast.typical_sigma**2
+        return bool(gain > _LEAST_EFFICIENCY * precision / (precision + earlier))
 
     def _response(self, design: Design, felt: Array) -> Array:
         """ω·S·G at the design's times. Only a narrow target needs it finer than the comb."""

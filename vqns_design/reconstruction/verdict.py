@@ -136,7 +136,7 @@ class Residuals:
                 "misfit",
                 failed,
                 f"The fit misses {{curves}} (reduced χ² up to {chi2[failed].max(initial=0):.3g}). "
-                "Check the time axis, pulse number, normalisation and pulse width.",
+                "Check the time axis, pulse number, normalisation, pulse width and T1.",
             ),
             *self._finding(
                 "doubtful",
