@@ -15,7 +15,7 @@ from vqns_design.reports.words import Words, labelled
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
 
 _SCREEN_LINES = 23
-_LONGEST_LIST = 205
+_LONGEST_LIST = 270
 _NO_GAIN = (
     "No sequence within the lab's limits would narrow the band much. "
     "Lift a limit, or choose another --target."
