@@ -119,7 +119,12 @@ def figure(scenarios):
         )
         for axis, major in ((ax.xaxis, ScalarFormatter()), (ax.yaxis, PercentFormatter(1))):
             axis.set(major_formatter=major, minor_formatter=NullFormatter())
-        ax.legend(fontsize="small", ncols=2)
+    page.legend(
+        *page.axes[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=6,
+        frameon=False,
+    )
     return page
 
 

@@ -16,7 +16,7 @@ from vqns_design.advisor.design import (
 )
 from vqns_design.advisor.forecast import Forecast, Option, decay_windows
 from vqns_design.advisor.limits import Limits
-from vqns_design.advisor.reach import allowed_spread, spread_at_best, spread_now
+from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best, spread_now
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Profile, Suggestion
 from vqns_design.arrays import Array, true_spans
@@ -106,7 +106,7 @@ class Advisor:
             return np.zeros(len(self.forecast.omega), dtype=bool)
         best, now = spread_at_best(self.forecast, self.options), spread_now(self.forecast)
         # Where a large gain is still to be had, the forecast of what comes after it is too rough.
-        return (best > allowed_spread(self.request.goal)) & (best > now / 3)
+        return (best > allowed_spread(self.request.goal) / FLOOR_MARGIN) & (best > now / 3)
 
     @cached_property
     def _weights(self) -> Array:

@@ -9,6 +9,8 @@ from vqns_design.units import NINETY_PERCENT
 
 # What this many times the data so far cannot fix is out of reach.
 _MOST_EFFORT = 100.0
+# A goal this close to what can be had at best would be approached for ever, and never met.
+FLOOR_MARGIN = 1.2
 
 
 def allowed_spread(goal: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vqns_design.advisor.design import best_mixture
 from vqns_design.advisor.ranking import Advisor
-from vqns_design.advisor.reach import allowed_spread, spread_after, spread_at_best
+from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_after, spread_at_best
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
 from vqns_design.reconstruction.verdict import Verdict
@@ -78,7 +78,7 @@ class Outlook:
                 f"{format_band(span.band)} is out of reach: {_LIMIT_NAMES[span.limit]} binds."
             )
         if self.finished:
-            parts.append(f"More measuring will not change that, {stop}.")
+            parts.append(f"More measuring would gain little, {stop}.")
         return " ".join(parts)
 
 
@@ -104,7 +104,8 @@ def outlook(advisor: Advisor) -> Outlook:
     if forecast.weights @ (meets | beyond) >= _MET_SHARE:
         return Outlook(goal, False, share, 0, None, out_of_reach, verdict)
     # The band's own width is known only to about 15%, so the forecast must clear the goal by that.
-    aims = np.maximum(allowed / _MARGIN, 1.5 * spread_at_best(forecast, advisor.options))
+    best = spread_at_best(forecast, advisor.options)
+    aims = np.where(best > allowed / FLOOR_MARGIN, 1.5 * best, allowed / _MARGIN)
     rounds = _rounds_needed(advisor, beyond, aims)
     time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
     points = int(float(f"{rounds * advisor.effort.points:.2g}"))
