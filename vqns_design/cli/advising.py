@@ -14,9 +14,9 @@ from vqns_design.advisor.request import Request
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.cli.analysis import fitted
+from vqns_design.cli.common import Common, complain
 from vqns_design.cli.flags import AdviceFlags, ReadFlags, flag, parsed
 from vqns_design.cli.keeping import added_data
-from vqns_design.cli.session import Session, complain
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView
@@ -29,7 +29,7 @@ _POLL_SECONDS = 0.25
 
 
 def advise(
-    session: Session,
+    common: Common,
     campaign: Campaign,
     options: dict[str, Any],
     plan: bool,
@@ -43,7 +43,7 @@ def advise(
     steps = (campaign.plan if plan else campaign.suggest)(record=not finished, **options)
     if finished:
         campaign.set_pending([])
-    return AdviceView(steps, estimate, plan, outlook, session.flag)
+    return AdviceView(steps, estimate, plan, outlook, common.flag)
 
 
 def advice_data(view: AdviceView) -> dict[str, Any]:
@@ -60,21 +60,21 @@ def advice_data(view: AdviceView) -> dict[str, Any]:
 
 def suggest(
     advice: AdviceFlags,
-    session: Session,
+    common: Common,
     plan: PlanFlag = False,
     export: Annotated[
         Path | None, flag("FILE", "Write the experiment with its pulse times: CSV or JSON.")
     ] = None,
 ) -> None:
     """Say what to measure next, and why. Refits first if the data changed."""
-    campaign = session.open()
+    campaign = common.open()
     if export:
         check_target(export, ".csv", ".json")
-    view = advise(session, campaign, advice.given(), plan)
+    view = advise(common, campaign, advice.given(), plan)
     if export:
         export_suggestions(view.to_measure, export)
         view.exported = str(export)
-    session.answer(lambda: advice_data(view), lambda: view)
+    common.answer(lambda: advice_data(view), lambda: view)
 
 
 def watch(
@@ -83,7 +83,7 @@ def watch(
     ],
     reading: ReadFlags,
     advice: AdviceFlags,
-    session: Session,
+    common: Common,
     plan: PlanFlag = False,
     glob: Annotated[str, typer.Option(help="Only files whose names match this.")] = "*",
     settle: Annotated[
@@ -94,14 +94,14 @@ def watch(
     ] = None,
 ) -> None:
     """Add each finished file as it appears, and print fresh advice. Ctrl-C stops."""
-    campaign, options = session.open(), advice.given()
+    campaign, options = common.open(), advice.given()
     Request(**options)
     patience = math.inf if idle_limit is None else parsed("idle_limit", idle_limit, parse_time)
     watcher = FolderWatch(
         campaign, folder, ReadOptions(**reading.given()), glob, parsed("settle", settle, parse_time)
     )
     summary: dict[str, Any] = {"measurements": [], "errors": [], "suggestions": []}
-    session.say(f"Watching {folder}. Ctrl-C stops.")
+    common.say(f"Watching {folder}. Ctrl-C stops.")
     last_activity = time.monotonic()
     with suppress(KeyboardInterrupt):
         while time.monotonic() - last_activity < patience:
@@ -111,24 +111,24 @@ def watch(
                     complain(arrival.error)
                     summary["errors"].append(arrival.error)
                 else:
-                    session.say(added_view(arrival.readings, arrival.added))
+                    common.say(added_view(arrival.readings, arrival.added))
                     summary["measurements"] += added_data(arrival.readings, arrival.added)
             if any(result.is_new for arrival in arrivals for result in arrival.added):
                 try:
-                    session.say(view := advise(session, campaign, options, plan))
+                    common.say(view := advise(common, campaign, options, plan))
                     summary |= advice_data(view)
                 except VqnsError as error:
                     complain(str(error))
             if arrivals:
                 last_activity = time.monotonic()
             time.sleep(_POLL_SECONDS)
-    session.answer(lambda: summary, lambda: "Stopped watching.")
+    common.answer(lambda: summary, lambda: "Stopped watching.")
 
 
-def explore(session: Session) -> None:
+def explore(common: Common) -> None:
     """Browse candidates, curves and past rounds interactively."""
-    campaign = session.open()
-    if session.as_json or not (sys.stdin.isatty() and sys.stdout.isatty()):
+    campaign = common.open()
+    if common.as_json or not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError(
             "explore needs a terminal. Use `report` or `suggest` for output to a file or a pipe."
         )

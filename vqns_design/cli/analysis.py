@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from vqns_design.campaign.campaign import Campaign
+from vqns_design.cli.common import Common, progress_bar
 from vqns_design.cli.flags import FitFlags, flag, parse_sequences, parsed
-from vqns_design.cli.session import Session, progress_bar
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention, Units
 from vqns_design.reconstruction.classical import cross_checks
@@ -35,24 +35,24 @@ def fitted(campaign: Campaign, **options: Any) -> Estimate:
 
 def fit(
     fitting: FitFlags,
-    session: Session,
+    common: Common,
     time_limit: Annotated[
         str | None, flag("TIME", "Return what there is after about this long.")
     ] = None,
 ) -> None:
     """Reconstruct the spectrum. Settings given here are kept for later fits."""
-    campaign = session.open()
+    campaign = common.open()
     limit = None if time_limit is None else parsed("time_limit", time_limit, parse_time)
     estimate = fitted(campaign, time_limit=limit, **fitting.given())
     field = campaign.settings.field
-    session.answer(
+    common.answer(
         lambda: fit_data(estimate, campaign.ids_of(estimate), field),
         lambda: fit_view(estimate, field),
     )
 
 
 def report(
-    session: Session,
+    common: Common,
     html: Annotated[Path | None, flag("FILE", "Also write one self-contained page.")] = None,
     figure: Annotated[Path | None, flag("FILE", "Also write the figures: PNG, SVG or PDF.")] = None,
     predict: Annotated[
@@ -63,7 +63,7 @@ def report(
     ] = False,
 ) -> None:
     """Show the spectrum, the peaks, each curve's fit and T2, and the progress by round."""
-    campaign = session.open()
+    campaign = common.open()
     for path, suffixes in ((html, (".html", ".htm")), (figure, FIGURE_SUFFIXES)):
         if path:
             check_target(path, *suffixes)
@@ -110,11 +110,11 @@ def report(
         if html:
             outlook = campaign.outlook() if settings.goal else None
             write_text(html, html_report(campaign, estimate, advice, page, outlook))
-    session.answer(data, lambda: report_view(campaign, estimate, t2s))
+    common.answer(data, lambda: report_view(campaign, estimate, t2s))
     if cross_check and not overlays:
-        session.say("No cross-check applies: DDNS and FTNS need the decay of normalised curves.")
+        common.say("No cross-check applies: DDNS and FTNS need the decay of normalised curves.")
     for path in filter(None, (html, figure)):
-        session.say(f"Wrote {path}.")
+        common.say(f"Wrote {path}.")
 
 
 def _gyromagnetic_ratio(text: str) -> float:
@@ -127,7 +127,7 @@ def _gyromagnetic_ratio(text: str) -> float:
 
 
 def export(
-    session: Session,
+    common: Common,
     file: Annotated[
         Path,
         typer.Argument(
@@ -149,7 +149,7 @@ def export(
     level: Annotated[float, typer.Option(help="The probability that the band holds.")] = 0.9,
 ) -> None:
     """Write the spectrum, its band, the peaks and the fitted curves, with their convention."""
-    campaign = session.open()
+    campaign = common.open()
     check_target(file, ".csv", ".json")
     ratio = (
         None
@@ -161,7 +161,7 @@ def export(
         estimate, file, convention, field=campaign.settings.field, points=points, level=level
     )
     about = convention.describe()
-    session.answer(
+    common.answer(
         lambda: {"files": list(map(str, paths)), "convention": about, "verdict": estimate.verdict},
         lambda: (
             f"Wrote {', '.join(map(str, paths))}.\nS is {about['sides']}, in "
@@ -171,9 +171,9 @@ def export(
     )
 
 
-def check(session: Session) -> None:
+def check(common: Common) -> None:
     """Refit on subsets and under other settings, and say which features are robust."""
-    campaign = session.open()
+    campaign = common.open()
     estimate = fitted(campaign)
     with progress_bar() as progress:
         result = campaign.check(progress=progress)
@@ -196,18 +196,18 @@ def check(session: Session) -> None:
             "unconstrained": estimate.unconstrained,
         }
 
-    session.answer(data, lambda: check_view(result, estimate))
+    common.answer(data, lambda: check_view(result, estimate))
 
 
 def tune(
-    session: Session,
+    common: Common,
     trials: Annotated[int, typer.Option(min=1, help="Trials in all, earlier ones included.")] = 12,
 ) -> None:
     """Pick fit settings by held-out prediction. It resumes if interrupted."""
-    campaign = session.open()
+    campaign = common.open()
     with progress_bar() as progress:
         history = campaign.tune(trials, progress=progress)
-    session.answer(
+    common.answer(
         lambda: {"trials": list(map(asdict, history)), "best": asdict(best_trial(history))},
         lambda: tuning_view(history),
     )

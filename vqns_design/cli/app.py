@@ -11,7 +11,7 @@ import typer
 
 from vqns_design import __version__
 from vqns_design.cli import advising, analysis, keeping, simulating
-from vqns_design.cli.session import command
+from vqns_design.cli.common import command
 from vqns_design.reports.words import to_ascii
 
 app = typer.Typer(

@@ -7,8 +7,8 @@ import typer
 
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
+from vqns_design.cli.common import Common
 from vqns_design.cli.flags import FitFlags, LabFlags, ReadFlags
-from vqns_design.cli.session import Session
 from vqns_design.readers.files import read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import ReadOptions
@@ -68,23 +68,23 @@ def added_data(readings: list[Reading], results: list[Added] | None) -> list[dic
     ]
 
 
-def init(lab: LabFlags, fitting: FitFlags, session: Session) -> None:
+def init(lab: LabFlags, fitting: FitFlags, common: Common) -> None:
     """Start a campaign. An existing file is never overwritten."""
-    campaign = Campaign.create(session.path, **lab.given(), **fitting.given())
-    session.answer(
+    campaign = Campaign.create(common.path, **lab.given(), **fitting.given())
+    common.answer(
         lambda: status_data(campaign),
         lambda: (
-            f"Started {session.path}: {settings_words(campaign.settings)}.\n"
-            f"Next: `vqns-design suggest{session.flag}`, or `add` the curves that you have."
+            f"Started {common.path}: {settings_words(campaign.settings)}.\n"
+            f"Next: `vqns-design suggest{common.flag}`, or `add` the curves that you have."
         ),
     )
 
 
-def set_(lab: LabFlags, fitting: FitFlags, session: Session) -> None:
+def set_(lab: LabFlags, fitting: FitFlags, common: Common) -> None:
     """Change settings. The value 'none' clears one."""
-    campaign = session.open()
+    campaign = common.open()
     campaign.configure(**lab.given(), **fitting.given())
-    session.answer(
+    common.answer(
         lambda: status_data(campaign), lambda: f"Settings: {settings_words(campaign.settings)}."
     )
 
@@ -94,46 +94,46 @@ def add(
         list[Path], typer.Argument(metavar="FILE", help="Data files; all are added, or none.")
     ],
     reading: ReadFlags,
-    session: Session,
+    common: Common,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only show what was understood.")
     ] = False,
 ) -> None:
     """Add measured curves, and show how they were understood."""
-    options, campaign = ReadOptions(**reading.given()), None if dry_run else session.open()
+    options, campaign = ReadOptions(**reading.given()), None if dry_run else common.open()
     readings = [found for path in files for found in read_file(path, options)]
     results = campaign.add_all(found.measurement for found in readings) if campaign else None
-    session.answer(
+    common.answer(
         lambda: {"measurements": added_data(readings, results)},
         lambda: added_view(readings, results),
     )
     if campaign and results:
         for warning in campaign.doubts_about([result.id for result in results if result.is_new]):
-            session.say(f"Warning: {warning}")
+            common.say(f"Warning: {warning}")
 
 
 def exclude(
     id: CurveId,
     reason: Annotated[str, typer.Option(help="Why; it is kept with the curve.")],
-    session: Session,
+    common: Common,
 ) -> None:
     """Set a curve aside. It is never deleted."""
-    campaign = session.open()
+    campaign = common.open()
     campaign.exclude(id, reason)
-    session.answer(
+    common.answer(
         lambda: status_data(campaign),
         lambda: f"Curve {id} is set aside; `include {id}` brings it back.",
     )
 
 
-def include(id: CurveId, session: Session) -> None:
+def include(id: CurveId, common: Common) -> None:
     """Use an excluded curve again."""
-    campaign = session.open()
+    campaign = common.open()
     campaign.include(id)
-    session.answer(lambda: status_data(campaign), lambda: f"Curve {id} is in use.")
+    common.answer(lambda: status_data(campaign), lambda: f"Curve {id} is in use.")
 
 
-def status(session: Session) -> None:
+def status(common: Common) -> None:
     """Show the settings, the curves, the last fit and what is pending."""
-    campaign = session.open()
-    session.answer(lambda: status_data(campaign), lambda: status_view(campaign))
+    campaign = common.open()
+    common.answer(lambda: status_data(campaign), lambda: status_view(campaign))

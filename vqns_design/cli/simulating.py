@@ -11,9 +11,9 @@ from rich.console import Group
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.advising import advice_data, advise
+from vqns_design.cli.common import DEFAULT_CAMPAIGN, Common, progress_bar
 from vqns_design.cli.flags import flag, parsed
 from vqns_design.cli.keeping import added_data
-from vqns_design.cli.session import DEFAULT_CAMPAIGN, Session, progress_bar
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.interpret import Reading
@@ -33,7 +33,7 @@ _DEMO_ROUNDS, _DEMO_POINTS = 6, 50
 
 
 def simulate(
-    session: Session,
+    common: Common,
     qubit: QubitFlag = "nv",
     sequence: Annotated[
         str | None, flag("NAME", "What to measure. Default: the pending advice.")
@@ -51,12 +51,12 @@ def simulate(
     ] = None,
 ) -> None:
     """Measure a simulated qubit, into the campaign or into a file."""
-    campaign = None if output and sequence else session.open()
+    campaign = None if output and sequence else common.open()
     if output:
         check_target(output, ".csv")
     elif campaign and any(not m.source.startswith("simulated") for m in campaign.measurements):
         raise InputError(
-            f"{session.path} holds measured curves, which simulated ones must not join. Use "
+            f"{common.path} holds measured curves, which simulated ones must not join. Use "
             "--output FILE.csv."
         )
     lab = preset(qubit).qubit(sigma, seed + 1000 * len(campaign.entries if campaign else ()))
@@ -81,7 +81,7 @@ def simulate(
     if output:
         _write_curves(output, curves, sigma)
     results = campaign.add_all(curves) if campaign and not output else None
-    session.answer(
+    common.answer(
         lambda: {"measurements": added_data(readings, results)},
         lambda: f"Wrote simulated data to {output}." if output else added_view(readings, results),
     )
@@ -98,19 +98,19 @@ def _write_curves(path: Path, curves: list[Measurement], sigma: float) -> None:
     write_csv(path, columns, [curves[0].source])
 
 
-def demo(session: Session, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
+def demo(common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
     """Run a closed loop on a simulated qubit; leaves demo.json and demo.png."""
     from vqns_design.reports.figures import overview  # matplotlib is slow to import
 
     chosen = preset(qubit)
-    if session.path == DEFAULT_CAMPAIGN:
+    if common.path == DEFAULT_CAMPAIGN:
         names = (Path(f"demo{f'-{k}' if k > 1 else ''}.json") for k in count(1))
-        session.path = next(name for name in names if not name.exists())
+        common.path = next(name for name in names if not name.exists())
     campaign, lab = (
-        Campaign.create(session.path, seed=seed, **chosen.settings),
+        Campaign.create(common.path, seed=seed, **chosen.settings),
         chosen.qubit(seed=seed),
     )
-    session.say(f"Simulating {chosen.description}.")
+    common.say(f"Simulating {chosen.description}.")
     total = _DEMO_ROUNDS * _DEMO_POINTS
     with progress_bar() as progress:
 
@@ -122,16 +122,16 @@ def demo(session: Session, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
 
         campaign.run(measure, max_points=total, points=_DEMO_POINTS, max_sequences=3)
     advice, estimate, field = (
-        advise(session, campaign, {}, plan=False),
+        advise(common, campaign, {}, plan=False),
         campaign.estimate(),
         campaign.settings.field,
     )
-    figure = session.path.with_suffix(".png")
+    figure = common.path.with_suffix(".png")
     overview(estimate, campaign.rounds, advice.steps, field=field, truth=chosen.spectrum).savefig(
         figure, dpi=150
     )
-    gap, files = Words(""), {"campaign": str(session.path), "figure": str(figure)}
-    session.answer(
+    gap, files = Words(""), {"campaign": str(common.path), "figure": str(figure)}
+    common.answer(
         lambda: fit_data(estimate, campaign.ids_of(estimate), field) | advice_data(advice) | files,
         lambda: Group(
             gap,
@@ -143,6 +143,6 @@ def demo(session: Session, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
             gap,
             advice,
             gap,
-            Words(f"Wrote {session.path} and {figure}. Try `vqns-design explore{session.flag}`."),
+            Words(f"Wrote {common.path} and {figure}. Try `vqns-design explore{common.flag}`."),
         ),
     )

@@ -24,7 +24,7 @@ DEFAULT_CAMPAIGN = Path("campaign.json")
 
 
 @dataclass
-class Session:
+class Common:
     """The two flags that every command takes."""
 
     path: Annotated[Path, typer.Option("--campaign", "-c", help="The campaign file.")] = (
