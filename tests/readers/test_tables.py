@@ -187,6 +187,7 @@ def test_the_pulse_number_comes_from_the_name_only_when_asked(save):
     [
         (CLEAN, {"axis": None}, "--axis"),
         (CLEAN, {"sequence": None}, "--sequence"),
+        (CLEAN.replace("time", "pulse spacing"), {}, "--axis says total"),
         (CLEAN, {"time_unit": "ns"}, "--time-unit says ns"),
         (CLEAN, {"sequence": "udd4", "axis": "spacing"}, "no single pulse spacing"),
         (CLEAN.replace("µs", "10 µs"), {}, "--time-unit"),

@@ -114,7 +114,13 @@ def _sequence(
 def _total_times(
     samples: Samples, trace: Trace, table: Table, sequence: PulseSequence, options: ReadOptions
 ) -> Array:
-    axis: Axis | None = options.axis or table.axis or axis_of(trace.time.name)
+    own_axis = axis_of(trace.time.name)
+    if own_axis and options.axis not in (None, own_axis):
+        raise InputError(
+            f"its header calls the times {_AXIS_MEANINGS[own_axis]}, but --axis says "
+            f"{options.axis}. Drop the flag or correct the file."
+        )
+    axis: Axis | None = options.axis or table.axis or own_axis
     own_unit = trace.time.unit or unit_of(trace.time.name)
     if own_unit and unit_factor(own_unit, FREQUENCY_UNITS) and axis != "frequency":
         raise InputError(
