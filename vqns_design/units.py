@@ -35,14 +35,6 @@ def unit_factor(unit: str, units: dict[str, float]) -> float | None:
     return {name.lower(): factor for name, factor in units.items()}.get(folded)
 
 
-def time_unit(unit: str) -> float:
-    """Seconds in one `unit`."""
-    factor = unit_factor(unit, TIME_UNITS)
-    if factor is None:
-        raise InputError(f"Unknown time unit {unit!r}. Use one of {', '.join(TIME_UNITS)}.")
-    return factor
-
-
 def _parse(text: str, units: dict[str, float], kind: str, example: str) -> float:
     match = _QUANTITY.fullmatch(text)
     if match and not match[2] and float(match[1]) == 0:

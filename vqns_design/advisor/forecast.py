@@ -131,7 +131,7 @@ class Forecast:
         for peak in self.estimate.all_peaks:
             if not any(self.target[0] <= f <= self.target[1] for f in (peak.center, *peak.aliases)):
                 continue
-            if peak.aliases and peak.share < 0.9:
+            if peak.is_disputed:
                 questions.append(Question(peak, is_disputed=True))
             elif peak.share >= 0.5 and peak.harmonics and 1 not in peak.harmonics:
                 questions.append(Question(peak, is_disputed=False))

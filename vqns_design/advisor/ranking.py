@@ -100,11 +100,16 @@ class Advisor:
         return affordable
 
     @cached_property
+    def least_spread(self) -> Array:
+        """The spread of ln S that no amount of measuring within the limits removes."""
+        return spread_at_best(self.forecast, self.options)
+
+    @cached_property
     def out_of_reach(self) -> Array:
         """At each of the forecast's frequencies, whether no amount of measuring meets the goal."""
         if self.request.goal is None:
             return np.zeros(len(self.forecast.omega), dtype=bool)
-        best, now = spread_at_best(self.forecast, self.options), spread_now(self.forecast)
+        best, now = self.least_spread, spread_now(self.forecast)
         # Where a large gain is still to be had, the forecast of what comes after it is too rough.
         return (best > allowed_spread(self.request.goal) / FLOOR_MARGIN) & (best > now / 3)
 

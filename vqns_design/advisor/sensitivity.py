@@ -44,7 +44,7 @@ def sensitivity(
         integrand = integrand * np.exp(-attenuation(at))
         return integrand[..., 0][()] if len(at) == 1 else np.trapezoid(integrand, at)
 
-    start = sequence.pulse_width / sequence.tightest_spacing
+    start = sequence.shortest_time
     end = _decay_end(attenuation, max(1 / (frequencies.max(initial=0) or 1), start), start)
     count = int(np.clip(40 * sequence.n_pulses, 600, 4000))
     table = start + (end - start) * np.linspace(0, 1, count) ** 2

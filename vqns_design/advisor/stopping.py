@@ -104,7 +104,7 @@ def outlook(advisor: Advisor) -> Outlook:
     if forecast.weights @ (meets | beyond) >= _MET_SHARE:
         return Outlook(goal, False, share, 0, None, out_of_reach, verdict)
     # The band's own width is known only to about 15%, so the forecast must clear the goal by that.
-    best = spread_at_best(forecast, advisor.options)
+    best = advisor.least_spread
     aims = np.where(best > allowed / FLOOR_MARGIN, 1.5 * best, allowed / _MARGIN)
     rounds = _rounds_needed(advisor, beyond, aims)
     time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
@@ -120,10 +120,7 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
     families = tuple(
         {"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in advisor.limits.families
     )
-    limits, now = (
-        advisor.limits.replace(families=families),
-        spread_at_best(advisor.forecast, advisor.options),
-    )
+    limits, now = advisor.limits.replace(families=families), advisor.least_spread
     lifted: dict[str, Any] = {
         "max_pulses": min(max(16 * limits.max_pulses, 16), 100_000),
         "min_spacing": 0.0,

@@ -179,16 +179,15 @@ def check(common: Common) -> None:
         result = campaign.check(progress=progress)
 
     def data() -> dict[str, Any]:
+        ids, field = campaign.ids_of(estimate), campaign.settings.field
         return {
             "verdict": estimate.verdict,
             "variants": [asdict(variant) for variant in result.variants],
             "held_out": [
-                {"id": campaign.ids_of(estimate)[index], **prediction._asdict()}
-                for index, prediction in result.held_out
+                {"id": ids[index], **prediction._asdict()} for index, prediction in result.held_out
             ],
             "peaks": [
-                peak_data(peak, campaign.settings.field)
-                | {"held": held, "tried": tried, "robust": robust}
+                peak_data(peak, field) | {"held": held, "tried": tried, "robust": robust}
                 for peak, held, tried, robust in result.peaks
             ],
             "robust": result.robust,

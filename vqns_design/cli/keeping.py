@@ -20,6 +20,7 @@ CurveId = Annotated[int, typer.Argument(help="A curve's id, as `status` lists it
 
 
 def status_data(campaign: Campaign) -> dict[str, Any]:
+    settings = campaign.settings
     entries = [
         entry.model_dump() | {"n_pulses": entry.measurement.sequence.n_pulses}
         for entry in campaign.entries
@@ -36,12 +37,12 @@ def status_data(campaign: Campaign) -> dict[str, Any]:
                 "uncertainty",
             }
         )
-        | {"peaks": [peak_data(peak, campaign.settings.field) for peak in past.peaks]}
+        | {"peaks": [peak_data(peak, settings.field) for peak in past.peaks]}
         for past in campaign.rounds
     ]
     return {
         "campaign": str(campaign.path),
-        "settings": campaign.settings.model_dump(),
+        "settings": settings.model_dump(),
         "measurements": [entry for entry in entries if entry["excluded"] is None],
         "excluded": [entry for entry in entries if entry["excluded"] is not None],
         "is_fitted": campaign.is_fitted,

@@ -155,13 +155,18 @@ class PulseSequence:
         gaps[[0, -1]] *= 2
         return float(gaps.min())
 
+    @property
+    def shortest_time(self) -> float:
+        """The least total time at which the pulses do not overlap."""
+        return self.pulse_width / self.tightest_spacing
+
     def passband(self, times: ArrayLike) -> Array:
         """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID)."""
         return max(np.pi * self.n_pulses, 1.0) / np.asarray(times, dtype=float)
 
     def check_times(self, times: Array) -> None:
         """Refuse total times so short that the pulses would overlap."""
-        shortest = self.pulse_width / self.tightest_spacing
+        shortest = self.shortest_time
         too_short = times[(times > 0) & (times < shortest * (1 - 1e-9))]
         if too_short.size:
             raise InputError(

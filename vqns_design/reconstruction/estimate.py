@@ -161,7 +161,7 @@ class Estimate:
     def t2(self, sequence: PulseSequence | str, level: float = 0.9) -> Interval:
         """The total time at which the coherence first falls to 1/e."""
         sequence, centers = as_sequence(sequence), self.ensemble.comb.centers
-        shortest = max(1 / centers[-1], sequence.pulse_width / sequence.tightest_spacing)
+        shortest = max(1 / centers[-1], sequence.shortest_time)
         longest = 1e3 * max(sequence.n_pulses, 1) / centers[0]
         count = int(np.clip(sequence.n_pulses, 30, 300) * np.log(max(longest / shortest, 3)))
         times = np.geomspace(shortest, max(longest, 3 * shortest), count)
@@ -195,10 +195,7 @@ class Estimate:
         times = np.unique(self.measurements[curve].times)
         between = np.interp(np.linspace(0, len(times) - 1, 400), np.arange(len(times)), times)
         sequence = self.measurements[curve].sequence
-        return between[
-            (between == 0)
-            | (between >= sequence.pulse_width / sequence.tightest_spacing * (1 - 1e-9))
-        ]
+        return between[(between == 0) | (between >= sequence.shortest_time * (1 - 1e-9))]
 
     def readout(self, curve: int, level: float = 0.9) -> ReadoutFit:
         """The contrast, baseline, loss per pulse, 1/T1 and fringes of one measurement."""

@@ -14,7 +14,7 @@ CONSTRAINED_BELOW = 0.55
 
 
 class LinearModel:
-    """S changes by Σ δ·level·bump. `covariance` is that of δ and the readout, given the data.
+    """S changes by Σ δ·level·bump. `covariance` is that of δ given the data, with the readout free.
 
     The prior is the rough reference one, not the smoothness that the fit found, so that what is
     only extrapolated shows as unknown.

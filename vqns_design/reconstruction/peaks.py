@@ -47,6 +47,11 @@ class Peak:
         """The area in units of its error, times the share of runs."""
         return self.share * self.area / max(self.area_error, 1e-6 * self.area)
 
+    @property
+    def is_disputed(self) -> bool:
+        """Whether the runs disagree on which of its aliases is the line."""
+        return bool(self.aliases) and self.share < 0.9
+
     def nuclei(self, field: float) -> tuple[str, ...]:
         """The species that precess at this frequency in a field given in tesla."""
         return matching_nuclei(self.center, self.center_error, field)

@@ -244,7 +244,7 @@ class Residuals:
 def ambiguous_lines(peaks: list[Peak]) -> list[Finding]:
     """Runs that agree on a line, but not on which harmonic saw it."""
     for peak in sorted(peaks, key=lambda peak: -peak.share):
-        if peak.aliases and peak.share < 0.9:
+        if peak.is_disputed:
             places = " or ".join(format_frequency(f) for f in (peak.center, *peak.aliases[:3]))
             reason = (
                 f"The runs disagree on where a line is: {places}, which are aliases of each other."

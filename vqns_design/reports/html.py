@@ -49,6 +49,7 @@ def html_report(
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None})
     settings, title, best = campaign.settings, escape(campaign.path.stem), suggestions[0]
+    ids = campaign.ids_of(estimate)
     summary = [
         f"The 90% band is {half_width(estimate.mean_uncertainty())} (RMS) over "
         f"{format_band(estimate.band)}. "
@@ -65,8 +66,8 @@ def html_report(
             [outlook.message if outlook else None, f"{best.sequence}: {best.reason}", best.warning]
         )
         + _table(rows.suggestion_rows(suggestions[:5])),
-        "Fit of each curve": _table(rows.curve_rows(estimate, campaign.ids_of(estimate)))
-        + _paragraphs(rows.readout_notes(estimate, campaign.ids_of(estimate))),
+        "Fit of each curve": _table(rows.curve_rows(estimate, ids))
+        + _paragraphs(rows.readout_notes(estimate, ids)),
         "Rounds": _table(rows.round_rows(campaign.rounds)),
         "Data": _table(rows.entry_rows(campaign.entries)),
     }

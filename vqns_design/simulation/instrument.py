@@ -43,7 +43,7 @@ class SimulatedQubit:
     def decay_time(self, sequence: PulseSequence | str, guess: float, level: float = 0.05) -> float:
         """The time after which the coherence stays below `level`, searched for from `guess`."""
         sequence = as_sequence(sequence)
-        shortest = sequence.pulse_width / sequence.tightest_spacing
+        shortest = sequence.shortest_time
         end = max(guess, shortest)
         for _ in range(80):
             if self.coherence(sequence, end * np.array([1, 1.3, 1.7])).max() < level:
@@ -65,6 +65,4 @@ class SimulatedQubit:
         end = 6 * t2
         if self.coherence(sequence, end) < 0.05:
             end = min(end, self.decay_time(sequence, t2))
-        return np.linspace(
-            max(end / points, sequence.pulse_width / sequence.tightest_spacing), end, points
-        )
+        return np.linspace(max(end / points, sequence.shortest_time), end, points)
