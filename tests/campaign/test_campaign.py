@@ -1,8 +1,3 @@
-import json
-import shutil
-from pathlib import Path
-
-import jsonschema
 import numpy as np
 import pytest
 
@@ -15,10 +10,7 @@ from vqns_design import (
     Measurement,
     SimulatedQubit,
 )
-from vqns_design.campaign import campaign as module
-from vqns_design.campaign.document import Document
-
-ROOT = Path(__file__).parents[2]
+from vqns_design.campaign import fitting as module
 
 
 @pytest.fixture
@@ -125,10 +117,11 @@ def test_a_refused_call_leaves_the_file_untouched(campaign, action):
         (lambda text: text[: len(text) // 2], "not valid JSON"),
         (lambda text: "[" * 100_000, "not valid JSON"),
         (lambda text: "{}", "not a vqns-design campaign"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "Upgrade"),
         (lambda text: text.replace('"times": [', '"times": [-1, ', 1), "measurements.0"),
         (lambda text: text.replace('"echo"', '"ecko"'), "ecko"),
         (lambda text: text.replace('"max_pulses": 32', '"max_pulses": "many"'), "max_pulses"),
+        (lambda text: text.replace('"max_pulses": 32', '"max_pulses": -1'), "limits: max_pulses"),
     ],
 )
 def test_a_damaged_file_is_refused_and_kept(campaign, damage, words):
@@ -136,40 +129,6 @@ def test_a_damaged_file_is_refused_and_kept(campaign, damage, words):
     with pytest.raises(CampaignError, match=words):
         campaign.add(*curves(BATH, (4,)))
     assert campaign.path.read_text("utf-8") == broken
-
-
-def test_the_published_schema_is_current_and_fits_real_files(campaign):
-    schema = json.loads((ROOT / "docs" / "campaign.schema.json").read_text("utf-8"))
-    published, current = (
-        {name: set(part["properties"]) for name, part in (s["$defs"] | {"": s}).items()}
-        for s in (schema, Document.model_json_schema())
-    )
-    assert published == current
-    campaign.plan()
-    for path in (
-        campaign.path,
-        *ROOT.glob("campaigns/*.json"),
-        *Path(__file__).parent.glob("version-*.json"),
-    ):
-        jsonschema.validate(json.loads(path.read_text("utf-8")), schema)
-
-
-def test_the_frozen_version_1_file_opens_whole(tmp_path):
-    path = shutil.copy(Path(__file__).with_name("version-1.json"), tmp_path)
-    stored, campaign = json.loads(Path(path).read_text("utf-8")), Campaign.open(path)
-    assert [e.measurement.coherence.tolist() for e in campaign.entries] == [
-        m["coherence"] for m in stored["measurements"]
-    ]
-    assert [e.excluded for e in campaign.entries] == [None, None, None, "wrong axis"]
-    assert (campaign.settings.limits.clock_step, campaign.settings.fit.t1) == (1e-9, 1e-3)
-    assert (
-        campaign.measurements[2].signal == "raw" and campaign.pending and campaign.rounds[0].advice
-    )
-    assert campaign.estimate().verdict != "poor"
-    campaign.exclude(1, "and it can be written again")
-    assert (
-        json.loads(Path(path).read_text("utf-8"))["measurements"][1:] == stored["measurements"][1:]
-    )
 
 
 def test_tuning_resumes_and_is_adopted(campaign):

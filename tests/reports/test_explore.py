@@ -5,7 +5,7 @@ from textual.widgets import DataTable
 
 from tests.synthetic import BATH_AND_LINE, curves, in_microseconds
 from vqns_design import Campaign
-from vqns_design.campaign import campaign as campaign_module
+from vqns_design.campaign import fitting as campaign_module
 from vqns_design.reports.explore import Explorer
 
 

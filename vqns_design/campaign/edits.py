@@ -1,21 +1,21 @@
-"""Changes to a campaign, as functions from one Document to the next."""
+"""Changes to a campaign's settings and curves, as functions from one State to the next."""
 
+from collections import Counter
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from vqns_design.campaign.document import (
-    MAX_CURVES,
-    MAX_POINTS,
-    Advice,
-    Document,
-    Entry,
-    Round,
-    StoredFit,
+from vqns_design.campaign.acquisitions import (
+    by_fingerprint,
+    is_marked_same,
+    is_other_reading,
+    is_same_reading,
+    is_unrepeatable,
+    names_file_of,
 )
-from vqns_design.campaign.fits import is_fitted
+from vqns_design.campaign.history import Advice, Entry
+from vqns_design.campaign.state import State
+from vqns_design.campaign.store.records import MAX_CURVES, MAX_POINTS
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.dataset import Dataset
 from vqns_design.reconstruction.measurement import Measurement
 
 
@@ -26,95 +26,155 @@ class Added(NamedTuple):
     is_new: bool
 
 
-def configured(document: Document, changes: dict[str, Any]) -> Document:
-    settings = document.settings.changed(**changes)
-    if settings == document.settings:
-        return document
+def checked(state: State) -> State:
+    """Refuses times at which the lab's pulses would overlap."""
+    state.curves()
+    return state
+
+
+def configured(state: State, changes: dict[str, Any]) -> State:
+    settings = state.settings.changed(**changes)
+    if settings == state.settings:
+        return state
     # What was asked for under other limits might break the new ones.
-    pending = document.pending if settings.limits == document.settings.limits else []
-    changed = document.but(settings=settings, pending=pending)
-    changed.curves()  # refuses a pulse width that does not fit the data
-    return changed
+    pending = state.pending if settings.limits == state.settings.limits else []
+    return checked(state.but(settings=settings, pending=pending))
 
 
-def with_curves(document: Document, curves: list[Measurement], results: list[Added]) -> Document:
-    """The fate of each curve is appended to `results`."""
-    entries, pending = list(document.measurements), list(document.pending)
-    known: dict[str, list[Entry]] = {}
-    for entry in entries:
-        known.setdefault(entry.measurement.fingerprint, []).append(entry)
+def with_curves(
+    state: State, curves: list[Measurement], results: list[Added], saved: Collection[int] = ()
+) -> State:
+    """With each curve that is a new acquisition. The fate of each is appended to `results`.
+
+    `saved` are the ids of curves from earlier saves of the same file.
+    """
+    entries, pending = list(state.entries), list(state.pending)
+    equal, from_same_file = by_fingerprint(entries), {*saved, *_in_extended_files(state, curves)}
     next_id = max((entry.id for entry in entries), default=0) + 1
+    # An entry stands for one trace of its file, however many equal ones that holds.
+    claimed = {
+        entry.id
+        for curve in curves
+        for entry in equal.get(curve.fingerprint, [])
+        if is_marked_same(entry, curve)
+    }
     for curve in curves:
-        twins = known.setdefault(curve.fingerprint, [])
-        # The same numbers may come back under other options only once the old reading is excluded.
-        twin = next((e for e in twins if e.measurement == curve), None) or next(
-            (e for e in twins if e.excluded is None), None
-        )
-        if twin is not None:
+        alike = equal.setdefault(curve.fingerprint, [])
+        twins = [entry for entry in alike if is_marked_same(entry, curve)] or [
+            entry
+            for entry in alike
+            if entry.id not in claimed
+            and (entry.id in from_same_file or names_file_of(entry, curve))
+        ]
+        if alike and is_unrepeatable(curve.coherence):
+            twins = alike
+        # The same data may come back under other options only once the old reading is excluded.
+        same = [entry for entry in twins if is_same_reading(entry.measurement, curve)]
+        twins = same or [entry for entry in twins if entry.excluded is None]
+        if twins:
+            twin = min(twins, key=lambda entry: entry.replaced_by is not None)
+            claimed.add(twin.id)
             results.append(Added(twin.id, False))
             continue
         asked = next((advice for advice in pending if advice.sequence == curve.sequence.name), None)
         if asked:
             pending.remove(asked)
         entries.append(Entry.of(curve, next_id, asked.duration if asked else None))
-        twins.append(entries[-1])
+        alike.append(entries[-1])
         results.append(Added(next_id, True))
         next_id += 1
-    if len(entries) == len(document.measurements):
-        return document
+    if len(entries) == len(state.entries):
+        return state
     if len(entries) > MAX_CURVES or sum(len(entry.times) for entry in entries) > MAX_POINTS:
         raise InputError(
             f"A campaign holds at most {MAX_CURVES:,} curves and {MAX_POINTS:,} points. "
             "Average repeated points, or start a new campaign."
         )
-    changed = document.but(measurements=entries, pending=pending)
-    changed.curves()  # refuses times at which the lab's pulses would overlap
-    return changed
+    return checked(state.but(entries=entries, pending=pending))
 
 
-def marked(document: Document, id: int, reason: str | None) -> Document:
-    """With one curve excluded for a reason, or included again."""
-    entries = list(document.measurements)
-    index = next((i for i, entry in enumerate(entries) if entry.id == id), None)
-    if index is None:
-        raise InputError(f"There is no curve with id {id!r}. `vqns-design status` lists the ids.")
-    entries[index] = entries[index].model_copy(update={"excluded": reason})
-    changed = document.but(measurements=entries)
-    changed.curves()
-    return changed
+def _in_extended_files(state: State, curves: list[Measurement]) -> list[int]:
+    """The ids of curves whose file comes again with all its old traces and more, or did so."""
+    arriving: dict[str, Counter[str]] = {}
+    for curve in {curve.origin: curve for curve in curves}.values():
+        if curve.origin:
+            arriving.setdefault(curve.origin.path, Counter())[curve.fingerprint] += 1
+    stored: dict[str, list[Entry]] = {}
+    for entry in state.entries:
+        if entry.origin and entry.origin.path in arriving and entry.replaced_by is None:
+            stored.setdefault(entry.origin.path, []).append(entry)
+    saves, ids = {curve.origin.save for curve in curves if curve.origin}, []
+    for path, entries in stored.items():
+        old = Counter(entry.measurement.fingerprint for entry in entries)
+        is_known = any(entry.origin and entry.origin.save in saves for entry in entries)
+        if old < arriving[path] or (old == arriving[path] and is_known):
+            ids += [entry.id for entry in entries]
+    return ids
 
 
-def with_round(document: Document, fit: StoredFit, summary: Round) -> Document:
-    """A repeated fit of the same data and settings replaces its round."""
-    repeated = document.fit is not None and document.fit.key == fit.key
-    return document.but(
-        fit=fit, rounds=[*(document.rounds[:-1] if repeated else document.rounds), summary]
-    )
+def with_answer(state: State, step: Advice, curve: Measurement, results: list[Added]) -> State:
+    """With the curve that came back for `step`, whose lab time is spent whatever that curve is."""
+    changed = with_curves(state.but(pending=[]), [curve], results)
+    pending = list(state.pending)
+    if step in pending:
+        pending.remove(step)
+    if results[-1].is_new:
+        *older, new = changed.entries
+        return changed.but(entries=[*older, new.but(duration=step.duration)], pending=pending)
+    twin = next(entry for entry in state.entries if entry.id == results[-1].id)
+    if step not in state.pending and twin.duration == step.duration:
+        return state  # a watch, or the instrument's own code, added and charged it first
+    return with_fruitless(state, step).but(pending=pending)
 
 
-def with_advice(document: Document, advice: list[Advice], pending: list[Advice]) -> Document:
-    """The last round keeps the advice, if it is the round on which the advice rests."""
-    rounds = list(document.rounds)
-    if advice and is_fitted(document):
-        rounds[-1] = rounds[-1].model_copy(update={"advice": advice})
-    unchanged = (rounds, pending) == (document.rounds, document.pending)
-    return document if unchanged else document.but(rounds=rounds, pending=pending)
+def with_fruitless(state: State, step: Advice) -> State:
+    """With the lab time of a step that brought no new curve."""
+    return state.but(fruitless_time=state.fruitless_time + (step.duration or 0))
 
 
-def doubts(document: Document, ids: set[int]) -> list[str]:
-    """Values that are in use twice, as after adding a file again with its axis mended, and data
-    that show no decay."""
-    found, first_with = [], dict[bytes, int]()
-    for entry in document.in_use:
-        first = first_with.setdefault(np.sort(entry.measurement.coherence).tobytes(), entry.id)
-        if entry.id in ids and first != entry.id and len(set(entry.coherence)) > 3:
-            found.append(
-                f"Curve {entry.id} has the same values as curve {first}, under another sequence or "
-                "time axis. Exclude the one that is wrong."
+def excluded(state: State, id: int, reason: str) -> State:
+    """With one curve set aside."""
+    return with_entries(state, [_entry(state, id).but(excluded=reason)])
+
+
+def included(state: State, id: int) -> State:
+    """With one curve in use again, unless its data would then count twice."""
+    entry = _entry(state, id)
+    if entry.excluded is None:
+        return state
+    newest = _newest_saves(state)
+    for other in state.in_use:
+        is_other_save = newest[other.id] == newest[id]
+        if is_other_save or is_other_reading(entry, other):
+            raise InputError(
+                f"Curve {other.id} is another {'save' if is_other_save else 'reading'} of curve "
+                f"{id}, so the same data would count twice. Exclude curve {other.id} first."
             )
-    if ids:
-        try:
-            Dataset(document.curves(), document.settings.fit).require_decay()
-        except InputError as error:
-            found.append(str(error))
-    return found
+    return checked(with_entries(state, [entry.but(excluded=None)]))
+
+
+def with_entries(state: State, changed: list[Entry]) -> State:
+    """With these entries in the place of those that have their ids."""
+    by_id = {entry.id: entry for entry in changed}
+    return state.but(entries=[by_id.get(entry.id, entry) for entry in state.entries])
+
+
+def _newest_saves(state: State) -> dict[int, int]:
+    """For each id, that of the last curve in its chain of replacements."""
+    successors = {entry.id: entry.replaced_by for entry in state.entries}
+    newest: dict[int, int] = {}
+    for id in reversed(successors):
+        chain = [id]
+        while chain[-1] not in newest and (later := successors.get(chain[-1])):
+            if later in chain:
+                break  # edited by hand
+            chain.append(later)
+        newest |= dict.fromkeys(chain, newest.get(chain[-1], chain[-1]))
+    return newest
+
+
+def _entry(state: State, id: int) -> Entry:
+    entry = next((entry for entry in state.entries if entry.id == id), None)
+    if entry is None:
+        raise InputError(f"There is no curve with id {id!r}. `vqns-design status` lists the ids.")
+    return entry

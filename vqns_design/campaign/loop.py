@@ -1,32 +1,84 @@
 """The closed loop behind `Campaign.run`."""
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, NamedTuple, Protocol, Self
 
 from numpy.typing import ArrayLike
 
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
+from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.edits import Added
+from vqns_design.campaign.history import Entry
+from vqns_design.campaign.settings import Settings
 from vqns_design.errors import InputError, NoDecayError
+from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reconstruction.measurement import Measurement
-
-if TYPE_CHECKING:
-    from vqns_design.campaign.campaign import Campaign
+from vqns_design.reconstruction.progress import Progress
+from vqns_design.reconstruction.verdict import Verdict
 
 Measure = Callable[[Suggestion], Measurement | ArrayLike]
 """Runs one suggestion, and returns a Measurement or just the coherence at its times."""
-Stop = Literal["goal met", "out of reach", "budget spent", "no gain"]
+Stop = Literal["goal met", "poor fit", "out of reach", "budget spent", "no gain"]
 
+# A search for the decay moves its times by this factor, as wide a range as one sweep resolves.
+_WINDOW_SHIFT = 1e3
+# Four such windows span twelve decades. If none shows a decay, the fault is not in the times.
 _MOST_BLIND_CURVES = 8
+# A last share of the lab time as small as this would buy next to nothing.
+_LEAST_TIME_SHARE = 0.02
 
 
-class RunResult(NamedTuple):
-    """Why the loop stopped, and how many curves this call added."""
-
+class _Stopped(NamedTuple):
     reason: Stop
     curves_added: int
+
+
+class RunResult(_Stopped):
+    """The pair of why the loop stopped, and how many curves this call added.
+
+    `verdict` and `reasons` are those of the fit to all the data. The verdict is None if there is
+    no fit, for want of data or of a decay.
+    """
+
+    verdict: Verdict | None = None
+    reasons: list[str]
+
+    def __new__(
+        cls,
+        reason: Stop,
+        curves_added: int,
+        verdict: Verdict | None = None,
+        reasons: Iterable[str] = (),
+    ) -> Self:
+        result = super().__new__(cls, reason, curves_added)
+        result.verdict, result.reasons = verdict, list(reasons)
+        return result
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, verdict={self.verdict!r})"
+
+
+class AskTell(Protocol):
+    """What the loop needs of a campaign."""
+
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def measurements(self) -> list[Measurement]: ...
+    @property
+    def entries(self) -> list[Entry]: ...
+    @property
+    def pending(self) -> list[Suggestion]: ...
+    @property
+    def lab_time(self) -> float: ...
+    def estimate(self, *, progress: Progress | None, time_limit: float | None) -> Estimate: ...
+    def outlook(self, *, time_limit: float | None, **options: Any) -> Outlook: ...
+    def plan(self, *, record: bool, **options: Any) -> list[Suggestion]: ...
+    def set_pending(self, suggestions: list[Suggestion]) -> None: ...
+    def answer(self, suggestion: Suggestion, result: Measurement | ArrayLike) -> Added: ...
 
 
 class Loop:
@@ -34,7 +86,7 @@ class Loop:
 
     def __init__(
         self,
-        campaign: "Campaign",
+        campaign: AskTell,
         goal: float | None,
         max_points: int | None,
         max_lab_time: float | None,
@@ -61,22 +113,30 @@ class Loop:
             pending = self._campaign.pending
             steps = pending if pending and self._can_afford(pending) else self._next_steps()
             if isinstance(steps, str):
-                return RunResult(steps, added)
+                return self._result(steps, added)
             before = added
             for step in steps:
-                result = measure(step)
-                if not isinstance(result, Measurement):
-                    result = Measurement(step.sequence, step.times, result)
-                added += self._campaign.add(result).is_new
+                added += self._campaign.answer(step, measure(step)).is_new
             if added == before:
-                return RunResult("no gain", added)
-            self._campaign.set_pending([])  # in case the instrument answered with other sequences
+                return self._result("no gain", added)
+            self._campaign.set_pending([])  # the next round is planned on the new data
+
+    def _estimate(self) -> Estimate:
+        return self._campaign.estimate(progress=self._progress, time_limit=self._time_limit)
+
+    def _result(self, reason: Stop, added: int) -> RunResult:
+        if not self._campaign.measurements:
+            return RunResult(reason, added)
+        try:
+            estimate = self._estimate()
+        except NoDecayError as error:
+            return RunResult(reason, added, None, [str(error)])
+        return RunResult(reason, added, estimate.verdict, estimate.reasons)
 
     def _left(self) -> tuple[float, float]:
         """Points, and seconds of lab time."""
-        entries = self._campaign.entries
-        points, time = sum(len(e.times) for e in entries), sum(e.duration or 0 for e in entries)
-        return self._max_points - points, self._max_time - time
+        points = sum(len(entry.times) for entry in self._campaign.entries)
+        return self._max_points - points, self._max_time - self._campaign.lab_time
 
     def _can_afford(self, steps: list[Suggestion]) -> bool:
         points, time = self._left()
@@ -89,20 +149,21 @@ class Loop:
         campaign, request, window = self._campaign, self._request, None
         try:
             if campaign.measurements:
-                campaign.estimate(progress=self._progress, time_limit=self._time_limit)
+                self._estimate()
                 view = request.goal and campaign.outlook(
                     time_limit=self._time_limit, **dict(request)
                 )
+                if view and view.met:
+                    return "poor fit" if view.verdict == "poor" else "goal met"
                 if view and view.finished:
-                    return "goal met" if view.met else "out of reach"
+                    return "out of reach"
         except NoDecayError as error:
             if len(campaign.measurements) >= _MOST_BLIND_CURVES:
                 raise
             window = _shifted_window(campaign.measurements, error.too_short)
 
         points, time = self._left()
-        # A last sliver of the time would buy next to nothing.
-        if points < 1 or time < 0.02 * self._max_time:
+        if points < 1 or time < _LEAST_TIME_SHARE * self._max_time:
             return "budget spent"
         request = request.replace(points=int(min(request.points, points)))
         steps = self._plan(request, window)
@@ -122,6 +183,8 @@ class Loop:
 
 
 def _shifted_window(curves: list[Measurement], too_short: bool) -> tuple[float, float]:
-    """Three decades beyond the times that missed the decay."""
+    """The next window beyond the times that missed the decay."""
     times = [time for curve in curves for time in curve.times if time > 0]
-    return (max(times), 1e3 * max(times)) if too_short else (1e-3 * min(times), min(times))
+    if too_short:
+        return max(times), _WINDOW_SHIFT * max(times)
+    return min(times) / _WINDOW_SHIFT, min(times)

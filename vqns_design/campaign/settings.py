@@ -20,7 +20,7 @@ class Settings(Checked):
     field: PositiveFloat | None = None
     """The magnetic field in tesla, for naming nuclei."""
     goal: Annotated[float, Field(gt=0, lt=10)] | None = None
-    """The wanted half width of the 90% band: 0.1 is ±10%."""
+    """The wanted half width of the 90% interval: 0.1 is ±10%."""
     seed: NonNegativeInt = 0
     limits: Limits = Limits()
     fit: FitSettings = FitSettings()
@@ -29,6 +29,11 @@ class Settings(Checked):
     @classmethod
     def _check_band(cls, value: Any) -> Any:
         return None if value is None else frequency_band(value, "it")
+
+    def flat(self) -> dict[str, Any]:
+        """Every setting under the name that `changed` takes."""
+        own = {name: value for name, value in self if name not in ("limits", "fit")}
+        return own | dict(self.limits) | dict(self.fit)
 
     def changed(self, **changes: Any) -> "Settings":
         """A copy with any field of Settings, Limits or FitSettings changed, by its own name."""

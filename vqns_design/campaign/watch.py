@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
+from vqns_design.campaign.history import Entry
 from vqns_design.errors import InputError, VqnsError
-from vqns_design.readers.bruker import companion
-from vqns_design.readers.files import read_file
+from vqns_design.readers.files import UnreadableFileError, data_file, read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.origins import file_identity
 
 # Drafts, pictures, and the parts of a Bruker set that are read along with its descriptor.
 _IGNORED = {
@@ -32,6 +31,8 @@ _IGNORED = {
     ".xgf",
     ".ygf",
 }
+# Longer than the pauses of an instrument that writes a file in pieces.
+_SETTLE_SECONDS = 2.0
 
 
 class Arrival(NamedTuple):
@@ -44,7 +45,11 @@ class Arrival(NamedTuple):
 
 
 class FolderWatch:
-    """A file counts as finished once it has not changed for `settle` seconds."""
+    """A file counts as finished once it has not changed for `settle` seconds.
+
+    A fault in its content is reported once for each save. Any other fault may pass, so the file
+    is tried again every `settle` seconds, and the fault is reported only when it is a new one.
+    """
 
     def __init__(
         self,
@@ -52,7 +57,7 @@ class FolderWatch:
         folder: Path,
         options: ReadOptions,
         glob: str = "*",
-        settle: float = 2.0,
+        settle: float = _SETTLE_SECONDS,
     ) -> None:
         if not folder.is_dir():
             raise InputError(
@@ -62,19 +67,32 @@ class FolderWatch:
         self._glob, self._settle = glob, settle
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
         self._done: dict[Path, tuple[int, ...]] = {}
+        self._faults: dict[Path, str] = {}
+        # Where each file was last seen, by its identity. This follows it through renames.
+        self._places: dict[str, str] = {}
 
     def poll(self) -> list[Arrival]:
         """Add every file that has settled since the last call."""
         arrivals = []
-        for path, state in self._states():
+        for path, state in list(self._states()):
             if path not in self._seen or self._seen[path][0] != state:
                 self._seen[path] = state, time.monotonic()
             elif (
                 self._done.get(path) != state
                 and time.monotonic() - self._seen[path][1] >= self._settle
             ):
-                self._done[path] = state
-                arrivals.append(self._add(path))
+                try:
+                    arrivals.append(self._add(path))
+                except (VqnsError, OSError) as error:
+                    self._seen[path] = state, time.monotonic()
+                    if self._faults.get(path) != str(error):
+                        self._faults[path] = str(error)
+                        arrivals.append(
+                            Arrival(path, [], [], f"{error} {path.name} will be tried again.")
+                        )
+                else:
+                    self._done[path] = state
+                    self._faults.pop(path, None)
         return arrivals
 
     def _states(self) -> Iterator[tuple[Path, tuple[int, ...]]]:
@@ -85,33 +103,39 @@ class FolderWatch:
                 if hidden or not path.match(self._glob) or path.resolve() == self._campaign.path:
                     continue
                 try:
-                    parts = (
-                        [path, companion(path, ".dta")] if path.suffix.lower() == ".dsc" else [path]
-                    )
-                    stats = [part.stat() for part in parts]
+                    holder = data_file(path)
+                    stats = [path.stat(), holder.stat()]
                 except OSError:
                     continue  # renamed or not yet whole
+                self._places[file_identity(holder, stats[-1])] = os.path.realpath(holder)
                 if all(stat.st_size for stat in stats):
-                    yield path, tuple(n for stat in stats for n in (stat.st_size, stat.st_mtime_ns))
+                    yield (
+                        path,
+                        tuple(n for s in stats for n in (s.st_ino, s.st_size, s.st_mtime_ns)),
+                    )
 
     def _add(self, path: Path) -> Arrival:
+        """Raises only for a fault that may pass."""
         try:
             readings = read_file(path, self._options)
-            earlier = [
-                e for e in self._campaign.entries if e.source == str(path) and e.excluded is None
-            ]
-            added = self._campaign.add_all(reading.measurement for reading in readings)
-            for (curve, _), result in zip(readings, added, strict=True):
-                # A file saved again with more points or more averaging must not count twice.
-                for old in earlier:
-                    if (
-                        result.is_new
-                        and old.sequence == curve.sequence.name
-                        and np.isin(old.times, curve.times).all()
-                    ):
-                        self._campaign.exclude(
-                            old.id, f"replaced by curve {result.id}, a later save of the same file"
-                        )
-        except VqnsError as error:
+        except UnreadableFileError:
+            raise
+        except InputError as error:
             return Arrival(path, [], [], str(error))
+        place = os.path.realpath(data_file(path))
+        added = self._campaign.add_save(
+            [reading.measurement for reading in readings],
+            lambda entry: self._place_of(entry) == place,
+        )
         return Arrival(path, readings, added)
+
+    def _place_of(self, entry: Entry) -> str | None:
+        """The absolute path of the file that a stored curve came from, as far as it is known."""
+        if entry.origin:
+            return self._places.get(entry.origin.file, entry.origin.path)
+        # Only a name was kept, and not the folder in which it was typed.
+        folder = self._folder.resolve()
+        for base in (Path(), self._campaign.path.parent, folder, *folder.parents):
+            if os.path.isfile(base / entry.source):
+                return os.path.realpath(data_file(base / entry.source))
+        return None

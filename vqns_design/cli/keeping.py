@@ -109,8 +109,7 @@ def add(
         lambda: added_view(readings, results),
     )
     if campaign and results:
-        for warning in campaign.doubts_about([result.id for result in results if result.is_new]):
-            common.say(f"Warning: {warning}")
+        _warn_about(campaign, [result.id for result in results if result.is_new], common)
 
 
 def exclude(
@@ -132,6 +131,12 @@ def include(id: CurveId, common: Common) -> None:
     campaign = common.open()
     campaign.include(id)
     common.answer(lambda: status_data(campaign), lambda: f"Curve {id} is in use.")
+    _warn_about(campaign, [id], common)
+
+
+def _warn_about(campaign: Campaign, ids: list[int], common: Common) -> None:
+    for warning in campaign.doubts_about(ids):
+        common.say(f"Warning: {warning}")
 
 
 def status(common: Common) -> None:

@@ -3,18 +3,21 @@
 import io
 import os
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from vqns_design.errors import InputError
 from vqns_design.readers.binary_arrays import check_unpacked_size, read_mat, read_npy, read_npz
-from vqns_design.readers.bruker import read_bruker
+from vqns_design.readers.bruker import companion, read_bruker
 from vqns_design.readers.cells import table_of_cells
 from vqns_design.readers.columns import find_traces
 from vqns_design.readers.hdf5 import read_hdf5
 from vqns_design.readers.interpret import Reading, interpret, pulses_in_name
 from vqns_design.readers.json_lists import read_json
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.origins import trace_origins
 from vqns_design.readers.qiskit import is_qiskit, measured_rows
 from vqns_design.readers.qudi import is_qudi, read_qudi
 from vqns_design.readers.spreadsheet import read_spreadsheet
@@ -23,6 +26,11 @@ from vqns_design.readers.text import decode, rows_of
 from vqns_design.reconstruction.measurement import Measurement
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_BRUKER = (".dsc", ".dta")
+
+
+class UnreadableFileError(InputError):
+    """The system would not hand the file over. Unlike a fault in its content, this may pass."""
 
 
 def read_measurements(path: str | os.PathLike[str], **options: Any) -> list[Measurement]:
@@ -34,25 +42,45 @@ def read_file(path: Path, options: ReadOptions) -> list[Reading]:
     """The curves in a data file, each with notes on how it was understood."""
     try:
         named = pulses_in_name(path.name, options)
-        table = _read_table(path, options)
+        content = _load(path)
+        table = _read_table(path, content, options)
         if is_qiskit(table):
             table = measured_rows(table)
+        traces, holder = list(find_traces(table, options)), data_file(path)
+        with _reading(holder):
+            origins = trace_origins(
+                holder, content if holder == path else _load(holder), table, traces
+            )
         return [
-            interpret(trace, table, options, str(path), named)
-            for trace in find_traces(table, options)
+            interpret(trace, table, options, str(path), named, origin)
+            for trace, origin in zip(traces, origins, strict=True)
         ]
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        kind = UnreadableFileError if isinstance(error, UnreadableFileError) else InputError
+        raise kind(f"{path}: {error}") from None
+
+
+def data_file(path: Path) -> Path:
+    """The file that holds the values: `path` itself, unless it is a Bruker descriptor."""
+    return companion(path, ".dta") if path.suffix.lower() in _BRUKER else path
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UnreadableFileError(
+            f"cannot read {path.name} ({error.strerror}). Check the path."
+        ) from None
 
 
 def _load(path: Path) -> bytes:
-    try:
+    with _reading(path):
         if path.is_dir():
             raise InputError("it is a folder. Name the files in it.")
         with path.open("rb") as stream:
             content = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path.name} ({error.strerror}). Check the path.") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
             f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB. Average or thin it first."
@@ -62,8 +90,7 @@ def _load(path: Path) -> bytes:
     return content
 
 
-def _read_table(path: Path, options: ReadOptions) -> Table:
-    content = _load(path)
+def _read_table(path: Path, content: bytes, options: ReadOptions) -> Table:
     try:
         if (table := _read_binary(path, content, options)) is not None:
             return table
@@ -82,7 +109,7 @@ def _read_table(path: Path, options: ReadOptions) -> Table:
 
 
 def _read_binary(path: Path, content: bytes, options: ReadOptions) -> Table | None:
-    if path.suffix.lower() in (".dsc", ".dta"):
+    if path.suffix.lower() in _BRUKER:
         return read_bruker(path, _load)
     if content.startswith(_HDF5) or content[512:].startswith(_HDF5):  # the latter is MATLAB's 7.3
         return read_hdf5(content, options)

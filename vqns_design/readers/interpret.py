@@ -13,7 +13,7 @@ from vqns_design.readers.headers import axis_of, unit_of
 from vqns_design.readers.options import Axis, ReadOptions
 from vqns_design.readers.signals import Samples, extract
 from vqns_design.readers.table import Table
-from vqns_design.reconstruction.measurement import Measurement
+from vqns_design.reconstruction.measurement import Measurement, Origin
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, format_time, unit_factor
 
 _AXIS_MEANINGS = {
@@ -182,7 +182,7 @@ def _total_times(
 
 
 def interpret(
-    trace: Trace, table: Table, options: ReadOptions, source: str, named: int | None
+    trace: Trace, table: Table, options: ReadOptions, source: str, named: int | None, origin: Origin
 ) -> Reading:
     """One trace as a Measurement. `named` is the pulse number in the file's name, if asked for."""
     samples = extract(trace, table, options)
@@ -198,5 +198,7 @@ def interpret(
         group=options.group,
         detuning=None if sequence.n_pulses and trace.label is not None else options.detuning,
         source=source,
+        ideal_pulses=width == 0,
+        origin=origin,
     )
     return Reading(measurement, samples.notes + table.notes)

@@ -14,7 +14,7 @@ from textual.worker import Worker, WorkerState
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
-from vqns_design.campaign.document import Entry, Round
+from vqns_design.campaign.history import Entry, Round
 from vqns_design.errors import VqnsError
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports import rows

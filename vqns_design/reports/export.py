@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.campaign.document import FORMAT
+from vqns_design.campaign.store.records import FORMAT
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention
 from vqns_design.reconstruction.estimate import Estimate

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.campaign.document import Round
+from vqns_design.campaign.history import Round
 from vqns_design.physics.nuclei import larmor_frequencies
 from vqns_design.physics.quadrature import Spectrum
 from vqns_design.reconstruction.classical import SampledSpectrum

@@ -7,7 +7,7 @@ from rich.console import Group
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.arrays import Array
-from vqns_design.campaign.document import Round
+from vqns_design.campaign.history import Round
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports.charts import Chart, Layer, Strip
 from vqns_design.reports.words import Words

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.campaign.document import Entry, Round
+from vqns_design.campaign.history import Entry, Round
 from vqns_design.campaign.settings import Settings
 from vqns_design.reconstruction.decay_time import DecayFit, fit_decay
 from vqns_design.reconstruction.estimate import Estimate, Interval

@@ -12,18 +12,24 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import pydantic_core
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from vqns_design.campaign.document import FORMAT, VERSION, Document
-from vqns_design.errors import CampaignError
+from vqns_design.campaign.store.migrations import migrated
+from vqns_design.campaign.store.records import FORMAT, VERSION, Document
+from vqns_design.errors import CampaignError, InputError
 from vqns_design.validation import first_problem
 
+# Several times the largest allowed campaign, and still safe to parse in memory.
 MAX_FILE_BYTES = 256 * 2**20
+# Enough for a queue of processes that each write the largest campaign.
 _LOCK_SECONDS = 120
+# Two seconds in all, which outlasts a reader or a virus scan.
+_RETRIES, _RETRY_SECONDS = 40, 0.05
+_State = TypeVar("_State")
 _T = TypeVar("_T")
 
 
@@ -40,22 +46,32 @@ def _readable_json(value: Any, indent: str = "") -> str:
 
 def _patiently(action: Callable[[], _T]) -> _T:
     """Windows refuses to replace or open a file for a moment while another process holds it."""
-    for _ in range(40):
+    for _ in range(_RETRIES):
         with suppress(PermissionError):
             return action()
-        time.sleep(0.05)
+        time.sleep(_RETRY_SECONDS)
     return action()
 
 
-class CampaignFile:
-    """One campaign on disk."""
+class CampaignFile(Generic[_State]):
+    """One campaign on disk. An older version is migrated in memory, until the next change.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    `decode` turns the records into the caller's own objects, and raises InputError, with the place,
+    for a record that makes no sense. `encode` turns them back.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        decode: Callable[[Document], _State],
+        encode: Callable[[_State], Document],
+    ) -> None:
+        self._decode, self._encode = decode, encode
         self.name = os.fspath(path)
         self.path = Path(os.path.realpath(Path(path).expanduser()))
-        self._known: tuple[bytes, Document] | None = None
+        self._known: tuple[bytes, _State] | None = None
 
-    def read(self) -> Document:
+    def read(self) -> _State:
         """The file as it is now."""
         try:
             if self.path.is_dir():
@@ -79,7 +95,7 @@ class CampaignFile:
             known = self._known = content, self._parse(content)
         return known[1]
 
-    def _parse(self, content: bytes) -> Document:
+    def _parse(self, content: bytes) -> _State:
         mend = "Mend it in an editor or restore a copy; it has not been changed."
         try:
             plain = pydantic_core.from_json(
@@ -100,13 +116,14 @@ class CampaignFile:
                 "this release reads. Upgrade vqns-design to open it."
             )
         try:
-            return Document.model_validate(plain)
-        except ValidationError as error:
+            return self._decode(Document.model_validate(migrated(plain)))
+        except (ValidationError, InputError) as error:
+            problem = first_problem(error) if isinstance(error, ValidationError) else str(error)
             raise CampaignError(
-                f"{self.name} is damaged at {first_problem(error).rstrip('.')}. {mend}"
+                f"{self.name} is damaged at {problem.rstrip('.')}. {mend}"
             ) from None
 
-    def create(self, document: Document) -> None:
+    def create(self, state: _State) -> None:
         """Write a new file; never over an old one."""
         with self._locked():
             if os.path.lexists(self.path):
@@ -114,9 +131,9 @@ class CampaignFile:
                     f"{self.name} already exists, and is left as it is. Choose another name with "
                     "--campaign, or change its settings with `vqns-design set`."
                 )
-            self._write(document)
+            self._write(state)
 
-    def update(self, change: Callable[[Document], Document]) -> Document:
+    def update(self, change: Callable[[_State], _State]) -> _State:
         """Apply `change` to the latest state, as one step that no other process can interleave."""
         self.read()  # a missing campaign should not leave a lock file behind
         with self._locked():
@@ -146,8 +163,9 @@ class CampaignFile:
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(f".{self.path.name}.{suffix}")
 
-    def _write(self, document: Document) -> None:
-        content = (_readable_json(document.model_dump()) + "\n").encode("utf-8", "replace")
+    def _write(self, state: _State) -> None:
+        plain = self._encode(state).model_dump()
+        content = (_readable_json(plain) + "\n").encode("utf-8", "replace")
         if len(content) > MAX_FILE_BYTES:
             raise CampaignError(
                 f"{self.name} would outgrow {MAX_FILE_BYTES >> 20} MiB. Start a new campaign."
@@ -170,4 +188,4 @@ class CampaignFile:
                 os.fsync(folder)
             finally:
                 os.close(folder)
-        self._known = content, document
+        self._known = content, state

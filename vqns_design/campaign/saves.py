@@ -1,0 +1,77 @@
+"""A data file that is saved again, with more points or more averaging, must not count twice."""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from vqns_design.campaign.acquisitions import is_unrepeatable
+from vqns_design.campaign.edits import Added, checked, with_curves, with_entries
+from vqns_design.campaign.history import Entry, to_record
+from vqns_design.campaign.state import State
+from vqns_design.campaign.store.records import OriginRecord
+from vqns_design.reconstruction.measurement import Measurement
+
+
+def with_save(
+    state: State, curves: list[Measurement], is_own: Callable[[Entry], bool], results: list[Added]
+) -> State:
+    """With one file's `curves`, and without the earlier saves of those that changed.
+
+    `is_own` tells which entries came from that file. Each curve's fate is appended to `results`.
+    """
+    own = {entry.id for entry in state.entries if is_own(entry)}
+    after = with_curves(state, curves, results, own)
+    entries, current = {e.id: e for e in after.entries}, {result.id for result in results}
+    rest = {entry.id: entry for entry in state.in_use if entry.id not in current}
+    changed: dict[int, Entry] = {}
+    for index, (curve, (id, is_new)) in enumerate(zip(curves, list(results), strict=True)):
+        entry = entries[id]
+        if id in changed:
+            continue
+        if curve.origin and (id in own or _has_moved(entry)):
+            entry = entry.but(origin=to_record(OriginRecord, curve.origin))
+        has_reverted = id in own and entry.excluded and entry.replaced_by
+        earlier = _earlier_saves(curve, list(rest.values()), own) if is_new or has_reverted else []
+        if has_reverted and earlier:
+            entry = entry.but(excluded=None, replaced_by=None)
+            results[index] = Added(id, True)
+        changed[id] = entry
+        for old in earlier:
+            reason = f"replaced by curve {id}, a later save of the same file"
+            changed[old.id] = rest.pop(old.id).but(excluded=reason, replaced_by=id)
+    return checked(with_entries(after, list(changed.values())))
+
+
+def _has_moved(entry: Entry) -> bool:
+    return not os.path.exists(entry.origin.path if entry.origin else entry.source)
+
+
+def _earlier_saves(curve: Measurement, entries: list[Entry], own: set[int]) -> list[Entry]:
+    """Those of which `curve` keeps the points, or else the one whose times it measures again."""
+    points = _points(curve)
+    kept, averaged = [], []
+    for entry in entries:
+        if entry.sequence != curve.sequence.name:
+            continue
+        old, is_own = _points(entry.measurement), entry.id in own
+        if old < points:
+            # Under another name, only the values can show that it is the same file.
+            if is_own or is_unrepeatable(entry.measurement.coherence):
+                kept.append(entry)
+        elif is_own and points < old and is_unrepeatable(curve.coherence):
+            kept.append(entry)
+        elif is_own and np.isin(entry.times, curve.times).all():
+            averaged.append(entry)
+
+    def is_in_place(entry: Entry) -> bool:
+        return bool(entry.origin and curve.origin and entry.origin.trace == curve.origin.trace)
+
+    # Twin traces have the same sequence and times, and each replaces only its own earlier save.
+    if found := [entry for entry in kept if is_in_place(entry)] or kept[:1]:
+        return found
+    return sorted(averaged, key=is_in_place)[-1:]
+
+
+def _points(curve: Measurement) -> set[tuple[float, float]]:
+    return set(zip(curve.times.tolist(), curve.coherence.tolist(), strict=True))

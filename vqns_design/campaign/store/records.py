@@ -1,0 +1,256 @@
+"""The content of a campaign file. These models are its schema.
+
+A new field must be optional. Any other change needs a new VERSION and a step in `migrations`.
+"""
+
+from datetime import UTC, datetime
+from typing import Annotated, Final, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, model_validator
+
+FORMAT: Final = "vqns-design campaign"
+VERSION: Final = 2
+# Every change rewrites the whole file, which takes seconds at this size.
+MAX_CURVES, MAX_POINTS = 5_000, 1_000_000
+
+Verdict = Literal["good", "doubtful", "poor"]
+
+
+def now(timespec: str = "seconds") -> str:
+    return datetime.now(UTC).isoformat(timespec=timespec)
+
+
+class Record(BaseModel):
+    # An unknown field is refused rather than dropped at the next write.
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+class LimitsRecord(Record):
+    """What the lab's hardware can do."""
+
+    families: tuple[str, ...] = ("fid", "cpmg")
+    max_pulses: int = 256
+    pulse_width: float = 0.0
+    min_spacing: float = 0.0
+    clock_step: float | None = None
+    max_time: float | None = None
+    overhead: float | None = None
+    readout_noise: float = 1.0
+
+
+class FitSettingsRecord(Record):
+    """The options of a fit. Null leaves one to the solver."""
+
+    method: str = "lm"
+    runs: int | None = None
+    basis_size: int | None = None
+    regularisation: float = 1.0
+    t1: float | None = None
+    t1_uncertainty: float = 0.05
+    pulse_loss: bool = False
+    learning_rate: float = 0.01
+    weight_decay: float | None = None
+    threshold: float | None = None
+    omega0: float | None = None
+    max_iterations: int = 10_000
+
+
+class SettingsRecord(Record):
+    """A campaign's aims, its lab's limits and its fit options."""
+
+    band: tuple[float, float] | None = None
+    field: float | None = None
+    goal: float | None = None
+    seed: int = 0
+    limits: LimitsRecord = LimitsRecord()
+    fit: FitSettingsRecord = FitSettingsRecord()
+
+
+class OriginRecord(Record):
+    """The data file in which a curve was last seen, the save of it, and the trace within it."""
+
+    path: str
+    device: str
+    file: str
+    save: str
+    trace: str
+
+
+class CurveRecord(Record):
+    """One curve, as it was added. Times are total, in seconds."""
+
+    id: Annotated[int, Field(ge=1)]
+    source: str = ""
+    added: str = ""
+    excluded: str | None = None
+    """Why the curve is set aside, or null while it is in use."""
+    duration: float | None = None
+    """The lab time that was planned for it, if it answered a suggestion."""
+    sequence: str
+    pulse_width: float = 0.0
+    """0 leaves the width to the lab's limits, unless `ideal_pulses` is set."""
+    signal: Literal["coherence", "scaled", "raw"] = "coherence"
+    group: str | None = None
+    detuning: float | Literal["auto"] | None = None
+    times: list[float]
+    coherence: list[float]
+    sigma: list[float] | None = None
+    ideal_pulses: bool = False
+    acquisition: str | None = None
+    """Tells equal repeats apart. Null for a curve that came from version 1."""
+    origin: OriginRecord | None = None
+    replaced_by: int | None = None
+    """The id of the later save of the same data, for which this one is set aside."""
+
+
+class AdviceRecord(Record):
+    """A suggestion, as it was given."""
+
+    sequence: str
+    pulse_width: float = 0.0
+    times: Annotated[list[float], Field(min_length=1)]
+    band: tuple[float, float]
+    reason: str
+    sigma: float
+    narrowing: float | None = None
+    coverage: float | None = None
+    shots: int | None = None
+    duration: float | None = None
+    worthwhile: bool = True
+    warning: str | None = None
+
+
+class PeakRecord(Record):
+    """A line above the background, with standard errors."""
+
+    center: float
+    center_error: float
+    width: float
+    width_error: float
+    height: float
+    height_error: float
+    area: float
+    area_error: float
+    share: float
+    harmonics: tuple[int, ...] = ()
+    aliases: tuple[float, ...] = ()
+    runs: tuple[int, ...] = ()
+
+
+class RoundSummary(Record):
+    """What a round holds in plain values."""
+
+    time: str
+    curves: list[int]
+    method: str
+    verdict: Verdict
+    reasons: list[str]
+    reduced_chi2: float
+    uncertainty: float
+    """The RMS standard deviation of ln S over the band."""
+    omega: Annotated[list[float], Field(min_length=2)]
+    spectrum: list[float]
+    low: list[float]
+    high: list[float]
+    """`low` and `high` bound the 90% interval."""
+    constrained: list[bool]
+
+    @model_validator(mode="after")
+    def _lengths_agree(self) -> Self:
+        columns = self.spectrum, self.low, self.high, self.constrained
+        if any(len(column) != len(self.omega) for column in columns):
+            raise ValueError("its spectrum and 90% interval must have one value for each omega")
+        return self
+
+
+class RoundRecord(RoundSummary):
+    """A fit of the curves that were in use at one moment, and the advice that followed."""
+
+    peaks: list[PeakRecord]
+    advice: list[AdviceRecord] = []
+    key: str = ""
+    """Identifies the data and the settings that were fitted."""
+    started: str = ""
+    """When the fit read them. Rounds are ordered by this, however long each fit took."""
+
+
+class CurveFitRecord(Record):
+    """How well one curve is fitted."""
+
+    reduced_chi2: float
+    correlation: float
+    rms: float
+    error_scale: float
+    outliers: int
+    verdict: Verdict = "good"
+
+
+class FindingRecord(Record):
+    """One thing that is wrong with a fit, and the curves (by position) in which it shows."""
+
+    verdict: Verdict
+    cause: str
+    reason: str
+    curves: tuple[int, ...] = ()
+
+
+class ArrayRecord(Record):
+    """An array of numbers or of strings, flattened with its last index running fastest."""
+
+    shape: list[NonNegativeInt]
+    values: list[float] | list[int] | list[str]
+
+
+class FitRecord(Record):
+    """The latest fit. It only saves refitting, and is ignored when `key` is out of date."""
+
+    key: str
+    complete: bool
+    time_limit: float | None = None
+    """The seconds that a fit which is not complete was given."""
+    band: tuple[float, float]
+    reduced_chi2: float
+    peaks: list[PeakRecord]
+    curves: list[CurveFitRecord]
+    findings: list[FindingRecord]
+    outliers: list[int]
+    ensemble: dict[str, ArrayRecord]
+    """Its names and their meaning belong to the model, not to the format."""
+
+
+class TrialRecord(Record):
+    """Changes to the fit options, and their held-out score; null if the fit did not converge."""
+
+    changes: dict[str, int | float]
+    score: float | None
+
+
+class TuningRecord(Record):
+    """The trials of `tune` on the data identified by `key`."""
+
+    key: str
+    start: FitSettingsRecord
+    """The settings before tuning, which each trial changes."""
+    trials: list[TrialRecord]
+
+
+class Document(Record):
+    """A vqns-design campaign. Times are in seconds, frequencies in rad/s, and S is two-sided."""
+
+    format: Literal["vqns-design campaign"]
+    version: Literal[2]
+    created: str = ""
+    settings: SettingsRecord
+    measurements: Annotated[list[CurveRecord], Field(max_length=MAX_CURVES)]
+    fruitless_time: NonNegativeFloat = 0.0
+    """Lab time spent on suggestions that brought no new curve."""
+    pending: list[AdviceRecord] = []
+    rounds: list[RoundRecord] = []
+    tuning: TuningRecord | None = None
+    fit: FitRecord | None = None
+
+    @model_validator(mode="after")
+    def _ids_are_distinct(self) -> Self:
+        if len({curve.id for curve in self.measurements}) < len(self.measurements):
+            raise ValueError("two measurements have the same id")
+        return self
