@@ -47,7 +47,7 @@ def read_qudi(text: str, options: ReadOptions) -> Table:
             f"its {count} columns do not match 'alternating: {stated or '?'}'. Name them, such as "
             "--columns time=1,signal=2,reference=3."
         )
-    table.signal = "raw"
+    table.signal, table.zero_error_is_unusable = "raw", True
     if names := re.search(r"(?:column_headers\s*=|#=+\s*\n#(?=[^\n]*\t))[^(\n]*\((\w+)\)", header):
         table.columns[0].unit = names[1]
     if order := _number(header, "xy8_order"):

@@ -10,8 +10,18 @@ from vqns_design.readers.columns import Trace
 from vqns_design.readers.headers import kind_of
 from vqns_design.readers.options import ReadOptions, SignalKind
 from vqns_design.readers.table import Column, Table
+from vqns_design.readers.zero_errors import with_edge_errors
 from vqns_design.reconstruction.measurement import Signal
 from vqns_design.units import counted
+
+# Calibration points are suspected after a curve whose last points have settled, if they lie many of
+# its steps apart, and further apart than the whole curve swings.
+_SETTLED_POINTS, _JUMP_IN_STEPS, _JUMP_IN_SWINGS = 8, 10, 1.3
+_FEWEST_WITH_CALIBRATION = 12
+# Readout correction can take a population this far beyond 0 or 1.
+_POPULATION_SLACK = 0.2
+# The first of this many parts of a curve has hardly decayed, so it shows the prepared state.
+_CURVE_PARTS = 8
 
 
 class Samples(NamedTuple):
@@ -50,10 +60,15 @@ def _project(values: Array) -> Array:
 
 def _ends_in_calibration(values: Array) -> bool:
     """Two last points far apart, after a curve that had settled."""
-    if len(values) < 12:
+    if len(values) < _FEWEST_WITH_CALIBRATION:
         return False
-    steps, swing = np.abs(np.diff(values[-10:-2])), np.abs(values[:-2] - values[-3]).max()
-    return bool(abs(values[-1] - values[-2]) > max(10 * steps.mean(), 1.3 * swing))
+    steps, swing = (
+        np.abs(np.diff(values[:-2][-_SETTLED_POINTS:])),
+        np.abs(values[:-2] - values[-3]).max(),
+    )
+    return bool(
+        abs(values[-1] - values[-2]) > max(_JUMP_IN_STEPS * steps.mean(), _JUMP_IN_SWINGS * swing)
+    )
 
 
 def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
@@ -87,11 +102,20 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
             f"{table.place(trace.rows[negative[0]])}: an error cannot be negative. Check the "
             "columns."
         )
+
+    def mended(signal: Array, stated: Array) -> Array:
+        if table.zero_error_is_unusable:
+            return stated
+        return with_edge_errors(signal, stated, (options.signal or kind) == "population", notes)
+
+    if errors is not None:
+        errors = mended(values, errors)
     if "reference" in extra:
+        other = extra.get("reference-error")
+        other = errors if other is None else mended(extra["reference"], other)
         values, kind = values - extra["reference"], "scaled"
         notes.append("the signal is the difference of the two alternating ones")
-        if errors is not None:
-            other = extra.get("reference-error", errors)
+        if errors is not None and other is not None:
             errors = np.hypot(errors, other) * (errors > 0) * (other > 0)
 
     usable = np.isfinite(x) & np.isfinite(values)
@@ -135,9 +159,9 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
 
     kind = options.signal or kind or "coherence"
     if kind == "population":
-        if not -0.2 < np.median(values) < 1.2:
+        if not -_POPULATION_SLACK < np.median(values) < 1 + _POPULATION_SLACK:
             raise InputError("its values are not populations between 0 and 1. Use --signal raw.")
-        sign = -1 if values[order][: max(len(order) // 8, 1)].mean() < 0.5 else 1
+        sign = -1 if values[order][: max(len(order) // _CURVE_PARTS, 1)].mean() < 0.5 else 1
         values, errors = sign * (2 * values - 1), None if errors is None else 2 * errors
         notes.append(f"populations are read as {'2P − 1' if sign > 0 else '1 − 2P'}")
     return Samples(

@@ -8,8 +8,13 @@ from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.options import Axis, Role, SignalKind
 
+# Far beyond any set of decay curves, and well within a lab computer's memory.
 MAX_FILE_BYTES = 64 * 2**20
 MAX_VALUES = 5_000_000
+# A table wider than this, and wider than it is long, has its quantities in rows.
+MOST_QUANTITIES = 4
+# Enough names for a message to show what a file holds.
+NAMES_LISTED = 12
 
 
 def check_size(count: int) -> None:
@@ -52,6 +57,8 @@ class Table:
     axis: Axis | None = None
     signal: SignalKind | None = None
     pulse_width: float | None = None
+    zero_error_is_unusable: bool = False
+    """Whether the format marks a bad point with an error of 0."""
     notes: list[str] = field(default_factory=list)
 
     def place(self, row: int) -> str:
@@ -67,7 +74,7 @@ def table_of_arrays(arrays: dict[str, Array], layout: str | None) -> Table:
             return table_of_arrays({name: array[name] for name in array.dtype.names}, layout)
         if array.ndim == 2 and array.dtype.kind in "fiuc":
             in_rows = layout == "rows" or (
-                layout is None and array.shape[1] > max(array.shape[0], 4)
+                layout is None and array.shape[1] > max(array.shape[0], MOST_QUANTITIES)
             )
             parts = array if in_rows else array.T
             return Table(
