@@ -82,6 +82,22 @@ def parse_fraction(text: str) -> float:
     return float(match[1]) / (100 if match[2] else 1)
 
 
+def parse_integer(text: str) -> int:
+    """'256' as 256."""
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"Cannot read {text!r}. Give a whole number, such as 8.") from None
+
+
+def parse_number(text: str) -> float:
+    """'1.5' as 1.5."""
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"Cannot read {text!r}. Give a plain number, such as 1.5.") from None
+
+
 def best_unit(value: float, units: dict[str, float]) -> tuple[str, float]:
     """The largest of `units` in which `value` is at least 1, and its size."""
     name = next((n for n in reversed(units) if abs(value) >= 0.9995 * units[n]), next(iter(units)))

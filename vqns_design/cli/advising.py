@@ -15,16 +15,18 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.cli.analysis import fitted
 from vqns_design.cli.common import Common, complain
-from vqns_design.cli.flags import AdviceFlags, ReadFlags, flag, parsed
+from vqns_design.cli.flags import AdviceFlags, ReadFlags, flag, parsed, parsed_if_given
 from vqns_design.cli.keeping import added_data
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView
-from vqns_design.reports.export import check_target, export_suggestions
+from vqns_design.reports.export import plan_output
+from vqns_design.reports.outputs import check_target
 from vqns_design.reports.terminal import added_view
 from vqns_design.units import parse_time
 
 PlanFlag = Annotated[bool, typer.Option("--plan", help="Split the round over several sequences.")]
+# Short beside the time that a file takes to settle, and long enough to leave the disk idle.
 _POLL_SECONDS = 0.25
 
 
@@ -71,10 +73,9 @@ def suggest(
     if export:
         check_target(export, ".csv", ".json")
     view = advise(common, campaign, advice.given(), plan)
-    if export:
-        export_suggestions(view.to_measure, export)
-        view.exported = str(export)
-    common.answer(lambda: advice_data(view), lambda: view)
+    kept = common.write([plan_output(view.to_measure, export)] if export else [])
+    view.exported = str(export) if export else None
+    common.answer(lambda: advice_data(view) | kept, lambda: view)
 
 
 def watch(
@@ -96,7 +97,7 @@ def watch(
     """Add each finished file as it appears, and print fresh advice. Ctrl-C stops."""
     campaign, options = common.open(), advice.given()
     Request(**options)
-    patience = math.inf if idle_limit is None else parsed("idle_limit", idle_limit, parse_time)
+    patience = parsed_if_given("idle_limit", idle_limit, parse_time, math.inf)
     watcher = FolderWatch(
         campaign, folder, ReadOptions(**reading.given()), glob, parsed("settle", settle, parse_time)
     )

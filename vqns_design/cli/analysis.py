@@ -8,22 +8,17 @@ import typer
 
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.common import Common, progress_bar
-from vqns_design.cli.flags import FitFlags, flag, parse_sequences, parsed
+from vqns_design.cli.flags import FitFlags, flag, parse_sequences, parsed_if_given
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention, Units
-from vqns_design.reconstruction.classical import cross_checks
+from vqns_design.reconstruction.classical import SampledSpectrum, cross_checks
 from vqns_design.reconstruction.decay_time import fit_decay
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reconstruction.tuning import best_trial
-from vqns_design.reports.export import (
-    check_target,
-    export_estimate,
-    fit_data,
-    peak_data,
-    write_text,
-)
+from vqns_design.reports.export import estimate_outputs, estimate_paths, fit_data, peak_data
+from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import check_view, fit_view, report_view, tuning_view
-from vqns_design.units import parse_frequency, parse_time
+from vqns_design.units import FIELD_UNITS, parse_frequency, parse_time
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -42,13 +37,20 @@ def fit(
 ) -> None:
     """Reconstruct the spectrum. Settings given here are kept for later fits."""
     campaign = common.open()
-    limit = None if time_limit is None else parsed("time_limit", time_limit, parse_time)
+    limit = parsed_if_given("time_limit", time_limit, parse_time)
     estimate = fitted(campaign, time_limit=limit, **fitting.given())
     field = campaign.settings.field
     common.answer(
         lambda: fit_data(estimate, campaign.ids_of(estimate), field),
         lambda: fit_view(estimate, field),
     )
+
+
+def _cross_checks(estimate: Estimate) -> list[SampledSpectrum]:
+    """DDNS and FTNS of the dephasing alone, which is what the estimate shows."""
+    readout = estimate.readout(0)  # all curves share T1 and the loss
+    t1 = 1 / readout.rate.value if readout.rate.value else None
+    return cross_checks(estimate.measurements, t1=t1, pulse_loss=readout.loss.value)
 
 
 def report(
@@ -71,7 +73,7 @@ def report(
         raise InputError(
             "--cross-check draws on a figure. Add --figure FILE.png or --html FILE.html."
         )
-    sequences = parse_sequences(predict or "")
+    sequences = parsed_if_given("predict", predict, parse_sequences, [])
     estimate, settings = fitted(campaign), campaign.settings
 
     t2s = {str(s): estimate.t2(s.with_pulse_width(settings.limits.pulse_width)) for s in sequences}
@@ -89,14 +91,16 @@ def report(
             "rounds": rounds,
         }
 
+    outputs = []
     if html or figure:
-        from vqns_design.reports.figures import overview  # matplotlib is slow to import
+        from vqns_design.reports.figures import (  # matplotlib is slow to import
+            figure_output,
+            overview,
+        )
         from vqns_design.reports.html import html_report
 
-        advice, overlays = (
-            campaign.suggest(record=False),
-            cross_checks(estimate.measurements) if cross_check else [],
-        )
+        advice = campaign.suggest(record=False)
+        overlays = _cross_checks(estimate) if cross_check else []
         page = overview(
             estimate,
             campaign.rounds,
@@ -106,11 +110,13 @@ def report(
             overlays=overlays,
         )
         if figure:
-            page.savefig(figure, dpi=200)
+            outputs.append(figure_output(page, figure, "figure", dpi=200))
         if html:
             outlook = campaign.outlook() if settings.goal else None
-            write_text(html, html_report(campaign, estimate, advice, page, outlook))
-    common.answer(data, lambda: report_view(campaign, estimate, t2s))
+            text = html_report(campaign, estimate, advice, page, outlook)
+            outputs.append(Output.of_text(html, "report", text))
+    kept = common.write(outputs)
+    common.answer(lambda: data() | kept, lambda: report_view(campaign, estimate, t2s))
     if cross_check and not overlays:
         common.say("No cross-check applies: DDNS and FTNS need the decay of normalised curves.")
     for path in filter(None, (html, figure)):
@@ -123,7 +129,7 @@ def _gyromagnetic_ratio(text: str) -> float:
         raise InputError(
             f"Cannot read {text!r}. Give γ/2π per tesla or gauss, such as 28.025GHz/T."
         )
-    return parse_frequency(frequency) * (1e4 if per == "G" else 1)
+    return parse_frequency(frequency) / FIELD_UNITS[per]
 
 
 def export(
@@ -146,23 +152,26 @@ def export(
     points: Annotated[
         int, typer.Option(min=2, max=100_000, help="Frequencies, besides those on peaks.")
     ] = 200,
-    level: Annotated[float, typer.Option(help="The probability that the band holds.")] = 0.9,
+    level: Annotated[float, typer.Option(help="The probability that the interval holds S.")] = 0.9,
 ) -> None:
-    """Write the spectrum, its band, the peaks and the fitted curves, with their convention."""
+    """Write the spectrum, its interval, the peaks and the fitted curves, with their convention."""
     campaign = common.open()
-    check_target(file, ".csv", ".json")
-    ratio = (
-        None
-        if gyromagnetic_ratio is None
-        else parsed("gyromagnetic_ratio", gyromagnetic_ratio, _gyromagnetic_ratio)
-    )
+    paths = estimate_paths(file)
+    ratio = parsed_if_given("gyromagnetic_ratio", gyromagnetic_ratio, _gyromagnetic_ratio)
     convention, estimate = Convention(units, one_sided, ratio), fitted(campaign)
-    paths = export_estimate(
-        estimate, file, convention, field=campaign.settings.field, points=points, level=level
-    )
+    outputs = estimate_outputs(
+        estimate, file, convention,
+        field=campaign.settings.field, points=points, level=level, ids=campaign.ids_of(estimate),
+    )  # fmt: skip
+    kept = common.write(outputs)
     about = convention.describe()
     common.answer(
-        lambda: {"files": list(map(str, paths)), "convention": about, "verdict": estimate.verdict},
+        lambda: {
+            "files": list(map(str, paths)),
+            "convention": about,
+            "verdict": estimate.verdict,
+            **kept,
+        },
         lambda: (
             f"Wrote {', '.join(map(str, paths))}.\nS is {about['sides']}, in "
             f"{about['density_unit']} "

@@ -4,7 +4,7 @@ import inspect
 import json
 import shlex
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
@@ -18,6 +18,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.errors import VqnsError
 from vqns_design.reconstruction.progress import Progress as ProgressCallback
+from vqns_design.reports.outputs import Output, write_outputs
 from vqns_design.reports.words import Words
 
 DEFAULT_CAMPAIGN = Path("campaign.json")
@@ -46,6 +47,13 @@ class Common:
         """For people: on stdout, unless that is kept for JSON."""
         shown = Words(message) if isinstance(message, str) else message
         Console(stderr=self.as_json).print(shown, crop=False)
+
+    def write(self, outputs: Iterable[Output]) -> dict[str, Any]:
+        """Write files and say which old ones were kept. Returns the same news, for the JSON."""
+        kept = write_outputs(outputs)
+        for old in kept:
+            self.say(Words(old.message, "yellow", wrap=False))
+        return {"kept": [{"path": str(old.path), "kept_as": str(old.kept_as)} for old in kept]}
 
     def answer(self, data: Callable[[], Any], view: Callable[[], RenderableType]) -> None:
         """The command's result, in the one form that was asked for."""

@@ -6,9 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
+from vqns_design.campaign.settings import Settings
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.units import parse_band, parse_field, parse_fraction, parse_frequency, parse_time
+from vqns_design.units import (
+    parse_band,
+    parse_field,
+    parse_fraction,
+    parse_frequency,
+    parse_integer,
+    parse_number,
+    parse_time,
+)
 
 
 def parse_sequences(text: str) -> list[PulseSequence]:
@@ -32,8 +41,21 @@ _TIMES = (
     "time_offset",
     "budget",
 )
+_INTEGERS = (
+    "max_pulses",
+    "seed",
+    "runs",
+    "max_iterations",
+    "calibration",
+    "points",
+    "max_sequences",
+)
+_NUMBERS = ("readout_noise", "regularisation", "learning_rate", "sigma")
+# Numbers arrive as text, so that every flag can also be "none".
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(_TIMES, parse_time),
+    **dict.fromkeys(_INTEGERS, parse_integer),
+    **dict.fromkeys(_NUMBERS, parse_number),
     **dict.fromkeys(("band", "target"), parse_band),
     **dict.fromkeys(("goal", "t1_uncertainty"), parse_fraction),
     "field": parse_field,
@@ -55,23 +77,41 @@ def parsed(name: str, text: str, parser: Callable[[str], Any]) -> Any:
         raise InputError(f"--{name.replace('_', '-')}: {error}") from None
 
 
+def _is_none(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().lower() == "none"
+
+
+def parsed_if_given(
+    name: str, text: str | None, parser: Callable[[str], Any], default: Any = None
+) -> Any:
+    """As `parsed`, but `default` if the flag is absent or "none"."""
+    return default if text is None or _is_none(text) else parsed(name, text, parser)
+
+
 class Flags:
     def given(self) -> dict[str, Any]:
-        """The flags that were used, in the library's units. The text "none" clears a setting."""
-        values: dict[str, Any] = {}
-        for name, value in vars(self).items():
-            if isinstance(value, str) and value.lower() == "none":
-                values[name] = None
-            elif value is not None:
-                values[name] = parsed(name, value, _PARSERS[name]) if name in _PARSERS else value
-        return values
+        """The flags that were used, in the library's units. "none" leaves one out."""
+        return {
+            name: parsed(name, value, _PARSERS[name]) if name in _PARSERS else value
+            for name, value in vars(self).items()
+            if value is not None and not _is_none(value)
+        }
+
+
+class SettingFlags(Flags):
+    def given(self) -> dict[str, Any]:
+        """A setting that is left out stays as it was, so here "none" has to name its default."""
+        fresh = Settings()
+        defaults = dict(fresh) | dict(fresh.limits) | dict(fresh.fit)
+        cleared = {name: defaults[name] for name, value in vars(self).items() if _is_none(value)}
+        return super().given() | cleared
 
 
 @dataclass
-class LabFlags(Flags):
+class LabFlags(SettingFlags):
     band: Annotated[str | None, flag("LOW:HIGH", "Frequencies of interest: 50kHz:2MHz.")] = None
     field: Annotated[str | None, flag("B", "Magnetic field, to name nuclei: 403.7G.")] = None
-    goal: Annotated[str | None, flag("SHARE", "Wanted half width of the 90% band: 10%.")] = None
+    goal: Annotated[str | None, flag("SHARE", "Wanted half width of the 90% interval: 10%.")] = None
     families: Annotated[
         str | None,
         flag(
@@ -79,7 +119,7 @@ class LabFlags(Flags):
         ),
     ] = None
     max_pulses: Annotated[
-        int | None, flag("N", "Most π pulses. Default: 256.", "The lab's limits")
+        str | None, flag("N", "Most π pulses. Default: 256.", "The lab's limits")
     ] = None
     pulse_width: Annotated[
         str | None, flag("TIME", "Length of a π pulse: 24ns.", "The lab's limits")
@@ -97,26 +137,26 @@ class LabFlags(Flags):
         str | None, flag("TIME", "Time per shot besides the evolution.", "The lab's limits")
     ] = None
     readout_noise: Annotated[
-        float | None,
+        str | None,
         flag("X", "Error of the coherence after one shot. Default: 1.", "The lab's limits"),
     ] = None
 
 
 @dataclass
-class FitFlags(Flags):
+class FitFlags(SettingFlags):
     method: Annotated[
         str | None, flag("NAME", "lm (default), or the paper's adam or adamw.", "Fit")
     ] = None
-    seed: Annotated[int | None, flag("N", "Makes a fit reproducible. Default: 0.", "Fit")] = None
+    seed: Annotated[str | None, flag("N", "Makes a fit reproducible. Default: 0.", "Fit")] = None
     runs: Annotated[
-        int | None, flag("N", "Size of the ensemble. Default: 64, or 20 for adam.", "Fit")
+        str | None, flag("N", "Size of the ensemble. Default: 64, or 20 for adam.", "Fit")
     ] = None
     basis_size: Annotated[str | None, flag("N", "Bumps in the background, or N_basis.", "Fit")] = (
         None
     )
-    regularisation: Annotated[
-        float | None, flag("X", "Above 1 is smoother. Default: 1.", "Fit")
-    ] = None
+    regularisation: Annotated[str | None, flag("X", "Above 1 is smoother. Default: 1.", "Fit")] = (
+        None
+    )
     t1: Annotated[str | None, flag("TIME", "Energy relaxation time.", "Fit")] = None
     t1_uncertainty: Annotated[str | None, flag("SHARE", "Error of T1. Default: 5%.", "Fit")] = None
     pulse_loss: Annotated[
@@ -125,7 +165,7 @@ class FitFlags(Flags):
             help="Fit a contrast lost per pulse.", rich_help_panel="Fit", show_default=False
         ),
     ] = None
-    learning_rate: Annotated[float | None, flag("X", "Default: 0.01.", "The paper's method")] = None
+    learning_rate: Annotated[str | None, flag("X", "Default: 0.01.", "The paper's method")] = None
     weight_decay: Annotated[
         str | None, flag("X", "Default: 0, or 0.01 for adamw.", "The paper's method")
     ] = None
@@ -136,7 +176,7 @@ class FitFlags(Flags):
         str | None, flag("FREQ", "ω0/2π. Default: from the data.", "The paper's method")
     ] = None
     max_iterations: Annotated[
-        int | None, flag("N", "Steps before a restart. Default: 10000.", "The paper's method")
+        str | None, flag("N", "Steps before a restart. Default: 10000.", "The paper's method")
     ] = None
 
 
@@ -170,7 +210,7 @@ class ReadFlags(Flags):
     detuning: Annotated[
         str | None, flag("FREQ", "Fit Ramsey fringes: a rough value, or auto.", "Signal")
     ] = None
-    calibration: Annotated[int | None, flag("0|2", "Calibration points at the end.", "Signal")] = (
+    calibration: Annotated[str | None, flag("0|2", "Calibration points at the end.", "Signal")] = (
         None
     )
     average: Annotated[
@@ -191,14 +231,14 @@ class ReadFlags(Flags):
 
 @dataclass
 class AdviceFlags(Flags):
-    points: Annotated[int | None, flag("N", "Points in the round. Default: 30.")] = None
+    points: Annotated[str | None, flag("N", "Points in the round. Default: 30.")] = None
     target: Annotated[str | None, flag("LOW:HIGH", "Focus on this band: 1.8MHz:2.1MHz.")] = None
     goal: Annotated[str | None, flag("SHARE", "In place of the campaign's goal: 10%.")] = None
     budget: Annotated[str | None, flag("TIME", "Lab time for the round: 20min.")] = None
-    sigma: Annotated[float | None, flag("X", "Error of each new point. Default: as so far.")] = None
+    sigma: Annotated[str | None, flag("X", "Error of each new point. Default: as so far.")] = None
     criterion: Annotated[
         str | None, flag("NAME", "variance (default), or the paper's coverage.")
     ] = None
     sweep: Annotated[str | None, flag("KIND", "optimal (default), linear or log.")] = None
     candidates: Annotated[str | None, flag("LIST", "Your own sequences: cpmg8,xy8-4.")] = None
-    max_sequences: Annotated[int | None, flag("N", "Most sequences in a plan. Default: 10.")] = None
+    max_sequences: Annotated[str | None, flag("N", "Most sequences in a plan. Default: 10.")] = None

@@ -12,14 +12,15 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.advising import advice_data, advise
 from vqns_design.cli.common import DEFAULT_CAMPAIGN, Common, progress_bar
-from vqns_design.cli.flags import flag, parsed
+from vqns_design.cli.flags import flag, parsed_if_given
 from vqns_design.cli.keeping import added_data
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.interpret import Reading
 from vqns_design.reconstruction.measurement import Measurement
 from vqns_design.reports import rows
-from vqns_design.reports.export import check_target, fit_data, write_csv
+from vqns_design.reports.export import csv_text, fit_data
+from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import added_view
 from vqns_design.reports.words import Words, table
 from vqns_design.simulation.presets import preset
@@ -29,7 +30,12 @@ QubitFlag = Annotated[
     str, typer.Option(metavar="NAME", help="The simulated qubit: nv, transmon or silicon.")
 ]
 SeedFlag = Annotated[int, typer.Option(min=0, help="Seeds the simulated noise.")]
-_DEMO_ROUNDS, _DEMO_POINTS = 6, 50
+# Enough to find each preset's line, in well under a minute.
+_DEMO_ROUNDS, _DEMO_POINTS, _DEMO_SEQUENCES = 6, 50, 3
+# Each curve in the campaign moves the seed this far, so that no two calls share their noise.
+_SEEDS_PER_CURVE = 1000
+# Where the search for the end of a decay starts, in seconds; any value finds it.
+_FIRST_GUESS = 1e-6
 
 
 def simulate(
@@ -59,16 +65,20 @@ def simulate(
             f"{common.path} holds measured curves, which simulated ones must not join. Use "
             "--output FILE.csv."
         )
-    lab = preset(qubit).qubit(sigma, seed + 1000 * len(campaign.entries if campaign else ()))
+    lab = preset(qubit).qubit(
+        sigma, seed + _SEEDS_PER_CURVE * len(campaign.entries if campaign else ())
+    )
     if sequence:
         train = PulseSequence.parse(sequence).with_pulse_width(
             campaign.settings.limits.pulse_width if campaign else 0
         )
-        end = max_time and parsed("max_time", max_time, parse_time)
+        end = parsed_if_given("max_time", max_time, parse_time)
         steps = [
             (
                 train,
-                np.linspace(end / points, end, points) if end else lab.sweep(train, points, 1e-6),
+                np.linspace(end / points, end, points)
+                if end
+                else lab.sweep(train, points, _FIRST_GUESS),
             )
         ]
     else:
@@ -78,16 +88,15 @@ def simulate(
         ]
     curves = [lab.measure(*step).replace(source=f"simulated {qubit.lower()}") for step in steps]
     readings = [Reading(curve, []) for curve in curves]
-    if output:
-        _write_curves(output, curves, sigma)
+    kept = common.write([_curves_output(output, curves, sigma)] if output else [])
     results = campaign.add_all(curves) if campaign and not output else None
     common.answer(
-        lambda: {"measurements": added_data(readings, results)},
+        lambda: {"measurements": added_data(readings, results)} | kept,
         lambda: f"Wrote simulated data to {output}." if output else added_view(readings, results),
     )
 
 
-def _write_curves(path: Path, curves: list[Measurement], sigma: float) -> None:
+def _curves_output(path: Path, curves: list[Measurement], sigma: float) -> Output:
     names = [curve.sequence.name for curve in curves for _ in curve.times]
     columns = {
         "sequence": names,
@@ -95,17 +104,21 @@ def _write_curves(path: Path, curves: list[Measurement], sigma: float) -> None:
         "coherence": [value for curve in curves for value in curve.coherence.tolist()],
         "error": [sigma] * len(names),
     }
-    write_csv(path, columns, [curves[0].source])
+    return Output.of_text(path, "simulation", csv_text(columns, [curves[0].source]))
 
 
 def demo(common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
     """Run a closed loop on a simulated qubit; leaves demo.json and demo.png."""
-    from vqns_design.reports.figures import overview  # matplotlib is slow to import
+    from vqns_design.reports.figures import figure_output, overview  # matplotlib is slow to import
 
     chosen = preset(qubit)
     if common.path == DEFAULT_CAMPAIGN:
         names = (Path(f"demo{f'-{k}' if k > 1 else ''}.json") for k in count(1))
         common.path = next(name for name in names if not name.exists())
+    figure = common.path.with_suffix(".png")
+    if common.path.suffix.lower() == figure.suffix:
+        raise InputError(f"The demo's picture goes to {figure}. End the campaign's name in .json.")
+    check_target(figure, ".png")
     campaign, lab = (
         Campaign.create(common.path, seed=seed, **chosen.settings),
         chosen.qubit(seed=seed),
@@ -120,17 +133,15 @@ def demo(common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
                 source=f"simulated {qubit.lower()}"
             )
 
-        campaign.run(measure, max_points=total, points=_DEMO_POINTS, max_sequences=3)
+        campaign.run(measure, max_points=total, points=_DEMO_POINTS, max_sequences=_DEMO_SEQUENCES)
     advice, estimate, field = (
         advise(common, campaign, {}, plan=False),
         campaign.estimate(),
         campaign.settings.field,
     )
-    figure = common.path.with_suffix(".png")
-    overview(estimate, campaign.rounds, advice.steps, field=field, truth=chosen.spectrum).savefig(
-        figure, dpi=150
-    )
-    gap, files = Words(""), {"campaign": str(common.path), "figure": str(figure)}
+    page = overview(estimate, campaign.rounds, advice.steps, field=field, truth=chosen.spectrum)
+    kept = common.write([figure_output(page, figure, "demo", dpi=150)])
+    gap, files = Words(""), {"campaign": str(common.path), "figure": str(figure)} | kept
     common.answer(
         lambda: fit_data(estimate, campaign.ids_of(estimate), field) | advice_data(advice) | files,
         lambda: Group(

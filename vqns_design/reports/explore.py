@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 
 from rich.console import Group, RenderableType
@@ -18,7 +17,8 @@ from vqns_design.campaign.history import Entry, Round
 from vqns_design.errors import VqnsError
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports import rows
-from vqns_design.reports.export import export_suggestions
+from vqns_design.reports.export import plan_output
+from vqns_design.reports.outputs import write_outputs
 from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart, round_chart
 from vqns_design.reports.words import VERDICT_STYLES, Words
 from vqns_design.units import counted, parse_band
@@ -224,11 +224,10 @@ class Explorer(App[None]):
         if not self.snapshot.suggestions:
             return
         step = self.snapshot.suggestions[self._list("advice").cursor_row]
-        # An earlier export may have had its results filled in, so none is overwritten.
-        names = (Path(f"next-{step.sequence}{f'-{k}' if k > 1 else ''}.csv") for k in count(1))
-        path = next(name for name in names if not name.exists())
+        path = Path(f"next-{step.sequence}.csv")
         try:
-            export_suggestions([step], path)
+            for kept in write_outputs([plan_output([step], path)]):
+                self.notify(kept.message, severity="warning", markup=False)
             self.campaign.set_pending([step])
             self.notify(f"Wrote {path}", markup=False)
         except (VqnsError, OSError) as error:

@@ -5,38 +5,33 @@ import io
 import json
 import math
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.campaign.store.records import FORMAT
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention
 from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reconstruction.peaks import Peak
+from vqns_design.reports.outputs import Output, check_target, write_outputs
 
 Columns = dict[str, list[Any]]
 
 
-def check_target(path: Path, *suffixes: str) -> None:
-    """Refuse, before any work, a file of the wrong kind or one that would replace a campaign."""
-    if path.suffix.lower() not in suffixes:
-        raise InputError(
-            f"Cannot tell how to write {path}. End its name in {' or '.join(suffixes)}."
-        )
-    if path.is_file():
-        with path.open("rb") as stream:
-            if FORMAT.encode() in stream.read(200):
-                raise InputError(
-                    f"{path} is a campaign, and is not overwritten. Choose another name."
-                )
-    path.parent.mkdir(parents=True, exist_ok=True)
+class KeptFileWarning(UserWarning):
+    """An output took the name of another file, which is kept beside it."""
 
 
 def peak_data(peak: Peak, field: float | None) -> dict[str, Any]:
-    """A peak in the library's units."""
+    """A peak as plain data, in the library's units.
+
+    Args:
+        peak: One of an estimate's peaks.
+        field: The magnetic field in tesla, for naming nuclei; or None.
+    """
     data = {name: value for name, value in asdict(peak).items() if name != "runs"}
     return data | {
         "nuclei": peak.nuclei(field) if field else (),
@@ -47,6 +42,14 @@ def peak_data(peak: Peak, field: float | None) -> dict[str, Any]:
 def spectrum_columns(
     estimate: Estimate, convention: Convention, points: int = 200, level: float = 0.9
 ) -> Columns:
+    """The frequency, S, its interval and whether it is constrained, as lists of one length.
+
+    Args:
+        estimate: The fit to tabulate.
+        convention: The units and the sides of the frequency and of S.
+        points: How many log-spaced frequencies cover the band; each peak adds its own.
+        level: The probability, between 0 and 1, that the interval holds S.
+    """
     omega = estimate.frequencies(points)
     low, high = estimate.interval(omega, level)
     densities = {"spectrum": estimate(omega), "low": low, "high": high}
@@ -61,7 +64,13 @@ def spectrum_columns(
 
 
 def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None) -> dict[str, Any]:
-    """The JSON of `fit`, in the library's units."""
+    """The JSON of `fit`, in the library's units.
+
+    Args:
+        estimate: The fit to describe.
+        ids: One id for each of its curves, as `Campaign.ids_of` gives them.
+        field: The magnetic field in tesla, for naming nuclei; or None.
+    """
     curves = [
         {
             "id": id,
@@ -105,10 +114,10 @@ def _peak_columns(peaks: Sequence[Peak], convention: Convention, field: float | 
     return columns | {"share_of_runs": [peak.share for peak in peaks], "nuclei": nuclei}
 
 
-def _curve_columns(estimate: Estimate) -> Columns:
+def _curve_columns(estimate: Estimate, ids: Sequence[int]) -> Columns:
     dataset, owners = estimate.dataset, [estimate.measurements[k] for k in estimate.dataset.curves]
     return {
-        "curve": (dataset.curves + 1).tolist(),
+        "curve": [int(ids[k]) for k in dataset.curves.tolist()],
         "source": [curve.source for curve in owners],
         "sequence": [curve.sequence.name for curve in owners],
         "total_time_s": dataset.probes.times.tolist(),
@@ -119,22 +128,42 @@ def _curve_columns(estimate: Estimate) -> Columns:
     }
 
 
-def export_estimate(
-    estimate: Estimate,
-    path: str | os.PathLike[str],
-    convention: Convention | None = None,
-    *,
-    field: float | None = None,
-    points: int = 200,
-    level: float = 0.9,
-) -> list[Path]:
-    """Write one JSON file, or three CSV files: NAME, NAME-peaks and NAME-curves."""
-    path, convention = Path(path), convention or Convention()
+def estimate_paths(path: Path) -> list[Path]:
+    """The files that an estimate's export writes, each checked by `check_target`.
+
+    Args:
+        path: A .json file, or the first of three .csv files.
+    """
     check_target(path, ".csv", ".json")
+    if path.suffix.lower() == ".json":
+        return [path]
+    beside = [path.with_stem(f"{path.stem}-{name}") for name in ("peaks", "curves")]
+    for side_file in beside:
+        check_target(side_file, ".csv")
+    return [path, *beside]
+
+
+def estimate_outputs(
+    estimate: Estimate,
+    path: Path,
+    convention: Convention,
+    *,
+    field: float | None,
+    points: int,
+    level: float,
+    ids: Sequence[int],
+) -> list[Output]:
+    """The files of `export_estimate`, which describes the arguments, before they are written."""
+    if len(ids) != len(estimate.measurements):
+        raise InputError(
+            f"There are {len(ids)} ids for {len(estimate.measurements)} curves. Give "
+            "ids=campaign.ids_of(estimate)."
+        )
+    paths = estimate_paths(path)
     tables = {
         "spectrum": spectrum_columns(estimate, convention, points, level),
         "peaks": _peak_columns(estimate.peaks, convention, field),
-        "curves": _curve_columns(estimate),
+        "curves": _curve_columns(estimate, ids),
     }
     if path.suffix.lower() == ".json":
         about = {
@@ -143,27 +172,70 @@ def export_estimate(
             "verdict": estimate.verdict,
             "reasons": estimate.reasons,
         }
-        write_text(path, json.dumps(about | tables))
-        return [path]
+        return [Output.of_text(path, "estimate", json.dumps(about | tables))]
     header = convention.describe() | {
         "band": f"low to high holds S with probability {level}",
         "verdict": estimate.verdict,
     }
-    paths = [
-        path if name == "spectrum" else path.with_stem(f"{path.stem}-{name}") for name in tables
+    comments = [f"{name}: {value}" for name, value in header.items()]
+    return [
+        Output.of_text(target, kind, csv_text(columns, comments))
+        for target, (kind, columns) in zip(paths, tables.items(), strict=True)
     ]
-    for target, columns in zip(paths, tables.values(), strict=True):
-        write_csv(target, columns, [f"{name}: {value}" for name, value in header.items()])
-    return paths
+
+
+def export_estimate(
+    estimate: Estimate,
+    path: str | os.PathLike[str],
+    convention: Convention | None = None,
+    *,
+    field: float | None = None,
+    points: int = 200,
+    level: float = 0.9,
+    ids: Sequence[int] | None = None,
+) -> list[Path]:
+    """Write one JSON file, or three CSV files: NAME, NAME-peaks and NAME-curves.
+
+    Like every writer here it refuses to replace a campaign, and keeps any other file but its own
+    untouched output beside the new one, with a KeptFileWarning.
+
+    Args:
+        estimate: The fit to write.
+        path: A file name that ends in .json or .csv.
+        convention: The units and sides of frequency and S. By default rad/s and 1/s, two-sided.
+        field: The magnetic field in tesla, for naming nuclei.
+        points: How many log-spaced frequencies cover the band; each peak adds its own.
+        level: The probability, between 0 and 1, that the interval holds S.
+        ids: One id for each curve: `campaign.ids_of(estimate)`. By default they count from 1.
+
+    Returns:
+        The files written.
+    """
+    ids = range(1, len(estimate.measurements) + 1) if ids is None else ids
+    outputs = estimate_outputs(
+        estimate, Path(path), convention or Convention(),
+        field=field, points=points, level=level, ids=ids,
+    )  # fmt: skip
+    _write_and_warn(outputs)
+    return [output.path for output in outputs]
 
 
 def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]) -> None:
-    """Write experiments for an instrument. The CSV has a row a point, and a column to fill in."""
-    path = Path(path)
+    """Write experiments for an instrument. The CSV has a row a point, and a column to fill in.
+
+    Args:
+        steps: The experiments; their times are written in seconds.
+        path: A file name that ends in .json or .csv. A filled-in file of that name is kept.
+    """
+    _write_and_warn([plan_output(steps, Path(path))])
+
+
+def plan_output(steps: Sequence[Suggestion], path: Path) -> Output:
+    """The file of `export_suggestions`, which describes the arguments, before it is written."""
     check_target(path, ".csv", ".json")
     if path.suffix.lower() == ".json":
-        write_text(path, json.dumps({"suggestions": [step.to_dict(pulses=True) for step in steps]}))
-        return
+        plan = {"suggestions": [step.to_dict(pulses=True) for step in steps]}
+        return Output.of_text(path, "plan", json.dumps(plan))
     rows = [
         (
             step.sequence.name,
@@ -190,7 +262,9 @@ def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]
         "plan_pulse_times_s",
         "plan_phases_deg",
     )
-    write_csv(path, dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)))
+    columns = {name: [row[k] for row in rows] for k, name in enumerate(names)}
+    # Instruments read this file as a header and rows, and nothing else.
+    return Output.of_text(path, "plan", csv_text(columns), verbatim=True)
 
 
 def _as_text(cell: Any) -> Any:
@@ -202,14 +276,37 @@ def _as_text(cell: Any) -> Any:
     )
 
 
-def write_csv(path: Path, columns: Columns, comments: Sequence[str] = ()) -> None:
+def csv_text(columns: Columns, comments: Sequence[str] = ()) -> str:
+    """The text of `write_csv`, which describes the arguments."""
     text = io.StringIO()
     text.writelines(f"# {comment}\n" for comment in comments)
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(map(_as_text, row) for row in zip(*columns.values(), strict=True))
-    write_text(path, text.getvalue())
+    return text.getvalue()
+
+
+def write_csv(path: Path, columns: Columns, comments: Sequence[str] = ()) -> None:
+    """Write a table, keeping any other file of that name as `export_estimate` does.
+
+    Args:
+        path: The file to write.
+        columns: Each header with its cells; all lists have one length.
+        comments: Lines to go above the header, each after a "#".
+    """
+    _write_and_warn([Output.of_text(path, "table", csv_text(columns, comments), verbatim=True)])
 
 
 def write_text(path: Path, text: str) -> None:
-    path.write_text(text, encoding="utf-8", errors="replace")
+    """Write text, keeping any other file of that name as `export_estimate` does.
+
+    Args:
+        path: The file to write.
+        text: Its whole content, stored as UTF-8.
+    """
+    _write_and_warn([Output.of_text(path, "text", text, verbatim=True)])
+
+
+def _write_and_warn(outputs: Iterable[Output]) -> None:
+    for kept in write_outputs(outputs):
+        warnings.warn(kept.message, KeptFileWarning, stacklevel=3)

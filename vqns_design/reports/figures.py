@@ -1,7 +1,9 @@
 """Figures fit for a paper. Each `plot_…` draws on an Axes that the caller owns."""
 
+import io
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
@@ -15,6 +17,7 @@ from vqns_design.physics.nuclei import larmor_frequencies
 from vqns_design.physics.quadrature import Spectrum
 from vqns_design.reconstruction.classical import SampledSpectrum
 from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.reports.outputs import Output
 from vqns_design.units import NINETY_PERCENT
 
 _TEAL = "#00798c"
@@ -236,3 +239,17 @@ def overview(
         f"{'Simulated data. ' * simulated}Verdict of the fit: {estimate.verdict}", size="medium"
     )
     return figure
+
+
+def figure_output(figure: Figure, path: Path, kind: str, dpi: int) -> Output:
+    """A figure as a file that is yet to be written.
+
+    Args:
+        figure: What to draw.
+        path: A file name that ends in .png, .svg or .pdf.
+        kind: The kind of output, whose untouched earlier files this one may replace.
+        dpi: Pixels an inch, for a PNG.
+    """
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=dpi)
+    return Output(path, kind, picture.getvalue())
