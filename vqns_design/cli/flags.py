@@ -101,8 +101,7 @@ class Flags:
 class SettingFlags(Flags):
     def given(self) -> dict[str, Any]:
         """A setting that is left out stays as it was, so here "none" has to name its default."""
-        fresh = Settings()
-        defaults = dict(fresh) | dict(fresh.limits) | dict(fresh.fit)
+        defaults = Settings().flat()
         cleared = {name: defaults[name] for name, value in vars(self).items() if _is_none(value)}
         return super().given() | cleared
 

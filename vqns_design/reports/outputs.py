@@ -14,8 +14,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from vqns_design.campaign.document import FORMAT
-from vqns_design.campaign.storage import MAX_FILE_BYTES
+from vqns_design.campaign.store.file import MAX_FILE_BYTES
+from vqns_design.campaign.store.records import FORMAT
 from vqns_design.errors import InputError
 from vqns_design.reports.marks import carries_mark, mark_of, with_mark
 
