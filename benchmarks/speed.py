@@ -51,7 +51,7 @@ def peak_megabytes():
 def against_the_paper(runs):
     """Noiseless curves and ξ = 3e-5, as in the paper. A run that fails restarts, and counts."""
     from benchmarks.plain_autograd import descend
-    from vqns_design.reconstruction.paper import initial_parameters
+    from vqns_design.inference.paper.basis import initial_parameters
 
     curves, rng, steps = ohmic_curves(100, 0), np.random.default_rng(0), []
     reconstruct(curves)  # loads torch

@@ -9,21 +9,21 @@ from vqns_design.advisor.request import Request
 from vqns_design.advisor.sensitivity import sensitivity
 from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.checks import check
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.reconstruct import reconstruct
 from vqns_design.campaign.campaign import Campaign
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import CampaignError, ConvergenceError, InputError, NoDecayError, VqnsError
+from vqns_design.inference.classical import ddns, ftns
+from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.conventions import Convention
 from vqns_design.physics.filters import filter_function
 from vqns_design.physics.lorentzians import Lorentzians
 from vqns_design.physics.quadrature import attenuation_by_quadrature
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.files import read_measurements
-from vqns_design.reconstruction.checks import check
-from vqns_design.reconstruction.classical import ddns, ftns
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.fit import reconstruct
-from vqns_design.reconstruction.measurement import Measurement
-from vqns_design.reconstruction.peaks import Peak
-from vqns_design.reconstruction.settings import FitSettings
 from vqns_design.simulation.instrument import SimulatedQubit
 
 __version__ = "0.1.0"

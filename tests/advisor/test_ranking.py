@@ -85,13 +85,25 @@ def test_own_candidates_and_plain_sweeps():
 
 def test_an_unknown_contrast_costs_gain_and_earns_points_that_pin_it():
     def best(group):
-        made = curves(BATH, (0, 1, 4))
-        made[-1] = made[-1].replace(signal="raw", group=group)
+        made = [m.replace(signal="raw", group=group) for m in curves(BATH, (0, 1, 4))]
         return advisor(reconstruct(made, BAND), candidates=["cpmg16"]).suggest()[0]
+
+    def pinning(step):
+        coherence = np.exp(-grid_attenuation(BATH, 16, step.times))
+        return np.sum((coherence > 0.9) | (coherence < 0.1))
 
     own, shared = best(None), best("known by now")
     assert own.narrowing < shared.narrowing
-    assert np.std(np.log(own.times)) > np.std(np.log(shared.times))
+    assert pinning(own) > pinning(shared)
+
+
+def test_advice_does_not_depend_on_which_curve_came_last():
+    made = curves(BATH, (0, 1, 4))
+    made[2] = made[2].replace(signal="raw")
+    raw_last, raw_first = (advisor(reconstruct(m, BAND)).plan() for m in (made, made[::-1]))
+    assert [step.sequence for step in raw_last] == [step.sequence for step in raw_first]
+    for one, other in zip(raw_last, raw_first, strict=True):
+        assert one.times == pytest.approx(other.times, rel=1e-3)
 
 
 def test_a_budget_is_kept_and_a_short_overhead_favours_short_sequences():

@@ -12,11 +12,11 @@ import pytest
 from tests.campaign.schema import PUBLISHED, current_schema
 from tests.synthetic import BAND, BATH, OMEGA, curves
 from vqns_design import Campaign, CampaignError, FitSettings, Limits, Peak
-from vqns_design.campaign import fits
+from vqns_design.analysis.findings import CurveFit, Finding
+from vqns_design.analysis.tuning import Trial
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.store import records
-from vqns_design.reconstruction.tuning import Trial
-from vqns_design.reconstruction.verdict import CurveFit, Finding
+from vqns_design.inference.ensemble import Ensemble
 
 HERE = Path(__file__).parent
 
@@ -125,11 +125,11 @@ def test_a_damaged_version_1_file_is_refused_by_name(old, key, value):
 
 
 def test_the_ensemble_may_hold_any_arrays(campaign, monkeypatch):
-    extra = {"kinds": np.array([["spin", "tone"]]), "n": np.array(3), "none": np.zeros((2, 0))}
-    pack, unpack, found = fits.ensemble_to_arrays, fits.ensemble_from_arrays, {}
-    monkeypatch.setattr(fits, "ensemble_to_arrays", lambda ensemble: pack(ensemble) | extra)
+    extra = {"names": np.array([["spin", "tone"]]), "n": np.array(3), "none": np.zeros((2, 0))}
+    pack, unpack, found = Ensemble.to_arrays, Ensemble.from_arrays, {}
+    monkeypatch.setattr(Ensemble, "to_arrays", lambda ensemble: pack(ensemble) | extra)
     monkeypatch.setattr(
-        fits, "ensemble_from_arrays", lambda arrays, *a: found.update(arrays) or unpack(arrays, *a)
+        Ensemble, "from_arrays", lambda arrays, *a: found.update(arrays) or unpack(arrays, *a)
     )
     campaign.estimate()
     Campaign.open(campaign.path).estimate()

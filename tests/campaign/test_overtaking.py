@@ -6,7 +6,7 @@ import pytest
 
 from tests.synthetic import BAND, BATH, curves
 from vqns_design import Campaign
-from vqns_design.reconstruction import progress
+from vqns_design.inference import progress
 
 
 @pytest.fixture

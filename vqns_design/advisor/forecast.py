@@ -6,31 +6,47 @@ and a smooth remainder that the data have not excluded, since the runs alone are
 The kernel behind both is that of G, F·e^{−χ}, kept for each time instead of being summed.
 """
 
-from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.windows import shared_windows
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.peaks import Peak
 from vqns_design.arrays import Array
-from vqns_design.physics.kernel import Probes
+from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.experiment import Experiment
+from vqns_design.data.probes import Probes
+from vqns_design.inference.ensemble import TINY
 from vqns_design.physics.lorentzians import line_attenuations
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.peaks import Peak
-from vqns_design.reconstruction.readout import CONTRAST, RATE, envelope
 
+# Frequencies over the target band, besides those on peaks: about one for each bump of the comb.
+_FREQUENCIES = 80
 # Times on offer for each sequence. Among many candidates, neighbours fill each other's gaps.
 _GRID_TIMES, _FEWEST_GRID_TIMES, _GRID_TOTAL = 36, 18, 2400
-_RESONANT_OFFSETS = np.array([-1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5])
+# Below 1, the grid is densest late in the decay, where a point says most.
+_GRID_POWER = 0.6
+# Further times lie across each of the strongest lines, in widths of line and filter together.
+_RESONANT_OFFSETS, _MOST_LINES = np.array([-1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5]), 4
+# The plain grid already resolves a line of this relative width, or a filter this unselective.
+_BROAD_LINE, _SELECTIVE_ABOVE = 0.15, 3
 # The smooth remainder's part in the variance over the band.
 _SMOOTH_SHARE = 0.15
-# The spread of a new curve's unknown contrast and baseline.
-_NUISANCE_SPREAD = 0.3
+# Frequencies that are out of reach keep this part, in case that judgement is wrong.
+_HOPELESS_SHARE = 0.2
+# A line raises a question if this share of the runs hold it. A round can settle only a few.
+_QUESTION_SHARE, _MOST_QUESTIONS = 0.5, 3
+# In filter widths: a point this near a line tests it directly.
+_DIRECT_TEST = 1.1
+# In errors. A deeper dip counts no more, so that an answer rests on several points and not on one.
+_DECISIVE_DIP = 5
+_LARGEST_EXPONENT = 30
 
 
-@dataclass(frozen=True)
-class Question:
+class Question(NamedTuple):
     """A line whose place is in doubt: runs disagree on it, or only harmonics have seen it."""
 
     peak: Peak
@@ -39,14 +55,15 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """A sequence on a grid of T times.
+    """An experiment on a grid of T times.
 
-    `responses` (T, K) is how each outcome depends on the factors, and `nuisance` (T, 2) how it
-    depends on the curve's own contrast and baseline. `kernel` (T, M) is the signal times the
+    `responses` (T, K) is how each outcome depends on the factors, and `nuisance` how it depends on
+    each of the curve's own unknowns, such as its contrast.
+    `kernel` (T, M) is the signal times the
     attenuation by each bump of the comb.
     """
 
-    sequence: PulseSequence
+    experiment: Decoupling
     times: Array
     signal: Array
     responses: Array
@@ -54,14 +71,18 @@ class Option:
     kernel: Array
 
     @property
+    def sequence(self) -> PulseSequence:
+        return self.experiment.sequence
+
+    @property
     def durations(self) -> Array:
         """The stretch of time that each grid point stands for."""
         return np.gradient(self.times) if len(self.times) > 1 else self.times
 
-    def until(self, longest: float) -> "Option":
-        """The option without the times beyond `longest`."""
+    def where(self, kept: Array) -> "Option":
+        """The option at some of its times."""
         arrays = (self.times, self.signal, self.responses, self.nuisance, self.kernel)
-        return Option(self.sequence, *(array[self.times <= longest] for array in arrays))
+        return Option(self.experiment, *(array[kept] for array in arrays))
 
 
 class Forecast:
@@ -70,17 +91,13 @@ class Forecast:
     def __init__(self, estimate: Estimate, target: tuple[float, float]) -> None:
         self.estimate, self.target = estimate, target
         ensemble, model = estimate.ensemble, estimate.linear_model
-        self.omega = estimate.frequencies(80, target)
+        self.omega = estimate.frequencies(_FREQUENCIES, target)
         cells = np.gradient(np.log(self.omega))
         self.weights = cells / cells.sum()
         self.n_runs = len(ensemble)
         self.uncertainty = estimate.relative_uncertainty(self.omega)
-        self.typical_sigma = float(
-            np.median(
-                estimate.noise.sigma
-                / np.abs(np.median(ensemble.terms, 0))[estimate.dataset.curves, CONTRAST]
-            )
-        )
+        contrast = np.abs(ensemble.typical("contrast"))[estimate.dataset.curves]
+        self.typical_sigma = float(np.median(estimate.noise.sigma / contrast))
 
         logs = np.log(estimate.samples(self.omega))
         self.spectrum = np.exp(np.median(logs, axis=0))
@@ -88,7 +105,7 @@ class Forecast:
         values, vectors = np.linalg.eigh(model.covariance)
         root = vectors * np.sqrt(np.maximum(values, 0))
         smooth = model.log_slopes(self.omega) @ root
-        ratio = self.variance(by_runs) / max(self.variance(smooth), 1e-300)
+        ratio = self.variance(by_runs) / max(self.variance(smooth), TINY)
         scale = np.sqrt(ratio * _SMOOTH_SHARE / (1 - _SMOOTH_SHARE))
         self._smooth_root = scale * model.levels[:, None] * root
 
@@ -104,11 +121,11 @@ class Forecast:
                 self.answers[row, row - len(self.questions)] = 1
 
     def focused_weights(self, hopeless: Array) -> Array:
-        """Frequencies marked `hopeless` keep only a small part, in case that judgement is wrong."""
+        """Frequencies marked `hopeless` keep only a small part."""
         weights, variance = self.weights.copy(), self.weights * (self.targets**2).sum(1)
         if hopeless.any() and not hopeless.all():
             weights[hopeless] *= min(
-                1.0, 0.2 * variance[~hopeless].sum() / variance[hopeless].sum()
+                1.0, _HOPELESS_SHARE * variance[~hopeless].sum() / variance[hopeless].sum()
             )
         return weights
 
@@ -133,113 +150,59 @@ class Forecast:
                 continue
             if peak.is_disputed:
                 questions.append(Question(peak, is_disputed=True))
-            elif peak.share >= 0.5 and peak.harmonics and 1 not in peak.harmonics:
+            elif peak.share >= _QUESTION_SHARE and peak.harmonics and 1 not in peak.harmonics:
                 questions.append(Question(peak, is_disputed=False))
-        return sorted(questions, key=lambda question: -question.peak.share)[:3]
+        return sorted(questions, key=lambda question: -question.peak.share)[:_MOST_QUESTIONS]
 
     def options(self, sequences: list[PulseSequence], limits: Limits) -> list[Option]:
         """Each sequence on times that span its decay and its resonances with known lines."""
-        windows = _shared_windows(self.estimate, sequences, limits)
-        size = int(np.clip(_GRID_TOTAL / len(sequences), _FEWEST_GRID_TIMES, _GRID_TIMES))
-        probes = Probes(
-            (sequence, self._grid(sequence, window, size, limits))
-            for sequence, window in zip(sequences, windows, strict=True)
-        )
         ensemble = self.estimate.ensemble
-        kernel = ensemble.comb.attenuations(probes)
-        signals = np.exp(-ensemble.attenuations(probes, kernel)) * _envelopes(self.estimate, probes)
-        signal = signals.mean(0)
-        kernel = (kernel * signal).T
+        windows = shared_windows(ensemble, sequences, limits)
+        size = int(np.clip(_GRID_TOTAL / len(sequences), _FEWEST_GRID_TIMES, _GRID_TIMES))
+        experiments = [Decoupling(sequence) for sequence in sequences]
+        grids = [
+            np.unique(limits.snap(experiment.sequence, self._grid(experiment, window, size)))
+            for experiment, window in zip(experiments, windows, strict=True)
+        ]
+        probes = Probes(zip(experiments, grids, strict=True))
+        new_curves = ensemble.for_curves(self.estimate.dataset.recordings.usual(grids))
+        runs, nuisance = new_curves.with_curve_slopes(probes)
+        signal = runs.signal.mean(0)
+        kernel = -(ensemble.comb.attenuations(probes) * runs.by_chi.mean(0)).T
         responses = np.column_stack(
             [
-                self._anomalies(signals),
+                self._anomalies(runs.signal),
                 -kernel @ self._smooth_root,
-                *self._direct_tests(probes, signal),
+                *(self._direct_test(question, probes, signal) for question in self.questions),
             ]
         )
-        latest = self.estimate.measurements[-1]
-        unknown = np.array([latest.signal != "coherence", latest.signal == "raw"]) * (
-            latest.group is None
-        )
-        nuisance = np.column_stack([signal, np.ones_like(signal)]) * unknown * _NUISANCE_SPREAD
         return [
-            Option(sequence, times, signal[part], responses[part], nuisance[part], kernel[part])
-            for (sequence, times), part in zip(probes.curves, probes.slices, strict=True)
+            Option(experiment, times, signal[part], responses[part], nuisance.T[part], kernel[part])
+            for experiment, times, part in zip(experiments, grids, probes.slices, strict=True)
         ]
 
-    def _direct_tests(self, probes: Probes, signal: Array) -> list[Array]:
+    def _direct_test(self, question: Question, probes: Probes, signal: Array) -> Array:
         """A line seen only through harmonics is absent from its own passband if it is an alias."""
-        columns = []
-        for question in self.questions:
-            peak, column = question.peak, np.zeros(len(probes))
-            if not question.is_disputed:
-                chi = line_attenuations(np.array([peak.height, peak.center, peak.width, 0]), probes)
-                direct = np.abs(peak.center * probes.times / np.pi - probes.n_pulses) < 1.1
-                dip = np.minimum(signal * np.expm1(np.minimum(chi, 30)), 1 - signal)
-                # Capped, so that the answer rests on several points and not on one.
-                column = np.tanh(dip / (5 * self.typical_sigma)) * self.typical_sigma
-                column *= direct & (probes.n_pulses > 3)
-            columns.append(column)
-        return columns
+        if question.is_disputed:
+            return np.zeros(len(probes))
+        peak, sigma = question.peak, self.typical_sigma
+        chi = line_attenuations(np.array([peak.height, peak.center, peak.width, 0]), probes)
+        dip = np.minimum(signal * np.expm1(np.minimum(chi, _LARGEST_EXPONENT)), 1 - signal)
+        detuning = np.abs(peak.center / probes.passbands - 1) * probes.selectivity
+        direct = (detuning < _DIRECT_TEST) & (probes.selectivity > _SELECTIVE_ABOVE)
+        return np.tanh(dip / (_DECISIVE_DIP * sigma)) * sigma * direct
 
-    def _grid(
-        self, sequence: PulseSequence, window: tuple[float, float], size: int, limits: Limits
-    ) -> Array:
+    def _grid(self, experiment: Experiment, window: tuple[float, float], size: int) -> Array:
         first, last = window
-        # Densest late in the decay, where a point says most.
-        times = [first * (last / first) ** (np.linspace(0, 1, size) ** 0.6)]
-        if (count := sequence.n_pulses) > 3:
-            lines = [(p.center, p.width / p.center) for p in self.estimate.all_peaks[:4]]
-            half = np.log(self.target[1] / self.target[0]) / 2
-            lines.append((np.sqrt(self.target[0] * self.target[1]), half / 1.5))
+        times = [first * (last / first) ** (np.linspace(0, 1, size) ** _GRID_POWER)]
+        if (selectivity := experiment.selectivity(np.array(last))) > _SELECTIVE_ABOVE:
+            lines = [(p.center, p.width / p.center) for p in self.estimate.all_peaks[:_MOST_LINES]]
+            # A narrow target is resolved as a line would be.
+            low, high = self.target
+            lines.append((np.sqrt(low * high), np.log(high / low) / np.ptp(_RESONANT_OFFSETS)))
             for center, relative_width in lines:
-                if relative_width < 0.15:
-                    offsets = _RESONANT_OFFSETS * np.hypot(1 / count, relative_width)
-                    resonant = np.pi * count / center * np.exp(offsets)
+                if relative_width < _BROAD_LINE:
+                    offsets = _RESONANT_OFFSETS * np.hypot(1 / selectivity, relative_width)
+                    resonant = experiment.time_at(center) * np.exp(offsets)
                     times.append(resonant[resonant < last])
-        return np.unique(limits.snap(sequence, np.concatenate(times)))
-
-
-def _envelopes(estimate: Estimate, probes: Probes) -> Array:
-    """What T1 and pulse errors leave of the signal in each run, (R, P)."""
-    terms = estimate.ensemble.terms[:, :1]
-    return envelope(terms, probes.times, probes.n_pulses) / terms[..., CONTRAST]
-
-
-def _shared_windows(
-    estimate: Estimate, sequences: list[PulseSequence], limits: Limits
-) -> list[tuple[float, float]]:
-    """Long trains that differ by a few per cent in pulse number decay alike, and share a window."""
-
-    def kind(s: PulseSequence) -> Hashable:
-        alike = s.n_pulses > 16 and s.family != "custom"
-        return (
-            (s.family, s.n_pulses % 2, s.pulse_width, round(5 * np.log(s.n_pulses))) if alike else s
-        )
-
-    samples = {kind(sequence): sequence for sequence in sequences}
-    windows = dict(
-        zip(samples, decay_windows(estimate, list(samples.values()), limits), strict=True)
-    )
-    return [windows[kind(sequence)] for sequence in sequences]
-
-
-def decay_windows(
-    estimate: Estimate, sequences: list[PulseSequence], limits: Limits
-) -> list[tuple[float, float]]:
-    """For each sequence, the playable times from before its decay starts until after it ends."""
-    ensemble = estimate.ensemble
-    centers = ensemble.comb.centers
-    omega = np.geomspace(centers[-1], centers[0] / 4, int(np.log(centers[-1] / centers[0])) + 3)
-    probes = Probes((s, limits.snap(s, max(np.pi * s.n_pulses, 1) / omega)) for s in sequences)
-    few = ensemble.take(np.linspace(0, len(ensemble) - 1, 7).astype(int))
-    chi = few.attenuations(probes) + ensemble.terms[0, 0, RATE] * probes.times / 2
-    logs = np.log(np.maximum(np.quantile(chi, [0.25, 0.75], axis=0), 1e-12))
-    windows = []
-    for part in probes.slices:
-        times = np.log(probes.times[part])
-        lower = np.minimum.accumulate(logs[0, part][::-1])[::-1]
-        last = np.interp(np.log(4), lower, times)
-        first = np.interp(np.log(0.03), np.maximum.accumulate(logs[1, part]), times)
-        windows.append((float(np.exp(min(first, last - 1))), float(np.exp(last))))
-    return windows
+        return np.concatenate(times)

@@ -13,6 +13,10 @@ from vqns_design.validation import Checked
 Family = Literal["fid", "echo", "cpmg", "udd", "pdd", "xy4", "xy8", "xy16"]
 # Neighbouring candidates differ by about this factor in pulse number.
 _LADDER_RATIO = 1.3
+# Even numbers cancel pulse errors, which begin to matter in trains longer than this.
+_EVEN_ABOVE = 8
+# In clock steps: a time this near the grid is on it.
+_ROUNDING = 1e-9
 
 
 class Limits(Checked):
@@ -51,13 +55,12 @@ class Limits(Checked):
                 most = min(most, int(self.max_time / spacing / size))
             steps = math.ceil(math.log(max(most, 1)) / math.log(_LADDER_RATIO)) + 1
             counts = np.rint(np.geomspace(1, max(most, 1), steps)).astype(int)
-            # Even numbers cancel pulse errors.
-            counts = np.where((counts > 8) & (size == 1), counts - counts % 2, counts)
+            counts = np.where((counts > _EVEN_ABOVE) & (size == 1), counts - counts % 2, counts)
             found += [PulseSequence.of(family, size * int(count)) for count in counts]
         return self.playable(found)
 
     def playable(self, sequences: list[PulseSequence]) -> list[PulseSequence]:
-        """Those that fit within the limits, with the lab's pulse width."""
+        """Those of the `sequences` that fit within the limits, with the lab's pulse width."""
         widened = (s.with_pulse_width(s.pulse_width or self.pulse_width) for s in sequences)
         return [
             sequence
@@ -67,29 +70,29 @@ class Limits(Checked):
         ]
 
     def tick(self, sequence: PulseSequence) -> float:
-        """The step in total time that keeps evenly spaced pulses on the clock; 0 without one."""
+        """The step in total time (s) that keeps the `sequence` on the clock; 0 without a clock."""
         parts = sequence.n_pulses + 1 if sequence.family == "pdd" else 1
         return (self.clock_step or 0) * (
             2 * sequence.n_pulses if sequence.has_cpmg_timing else parts
         )
 
     def shortest(self, sequence: PulseSequence) -> float:
-        """The least total time."""
+        """The least total time of a `sequence`, in seconds."""
         spacing, tick = max(self.min_spacing, sequence.pulse_width), self.tick(sequence)
         if sequence.family in ("udd", "custom"):
             spacing += tick  # their pulses are rounded to the clock one by one
         time = spacing / sequence.tightest_spacing
-        return max(math.ceil(time / tick - 1e-9), 1) * tick if tick else time
+        return max(math.ceil(time / tick - _ROUNDING), 1) * tick if tick else time
 
     def longest(self, sequence: PulseSequence) -> float:
-        """The greatest total time."""
+        """The greatest total time of a `sequence`, in seconds."""
         tick = self.tick(sequence)
         if self.max_time and tick:
-            return min(math.floor(self.max_time / tick + 1e-9) * tick, self.max_time)
+            return min(math.floor(self.max_time / tick + _ROUNDING) * tick, self.max_time)
         return self.max_time or math.inf
 
     def snap(self, sequence: PulseSequence, times: Array) -> Array:
-        """The nearest total times that the hardware can play."""
+        """The nearest to total `times` (s, any shape) at which the `sequence` can be played."""
         if tick := self.tick(sequence):
             times = np.rint(times / tick) * tick
         return np.clip(times, self.shortest(sequence), self.longest(sequence))
@@ -97,7 +100,10 @@ class Limits(Checked):
     def sweep(
         self, sequence: PulseSequence, first: float, last: float, points: int, log: bool
     ) -> Array:
-        """A plain sweep. A linear one keeps its step on the clock, or else repeats times."""
+        """Total times (points,) of a `sequence` from `first` to `last` seconds, evenly or in `log`.
+
+        A linear sweep keeps its step on the clock, or else repeats times.
+        """
         first, last = self.snap(sequence, np.array([first, last]))
         if log:
             return self.snap(sequence, np.geomspace(first, last, points))
@@ -105,7 +111,7 @@ class Limits(Checked):
         if (
             tick
             and points > 1
-            and (step := math.floor((last - first) / (points - 1) / tick + 1e-9))
+            and (step := math.floor((last - first) / (points - 1) / tick + _ROUNDING))
         ):
             last = first + step * tick * (points - 1)
         return self.snap(sequence, np.linspace(first, last, points))

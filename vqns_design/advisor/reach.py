@@ -11,10 +11,12 @@ from vqns_design.units import NINETY_PERCENT
 _MOST_EFFORT = 100.0
 # A goal this close to what can be had at best would be approached for ever, and never met.
 FLOOR_MARGIN = 1.2
+# Neighbouring options are alike, so about this many stand for them all.
+_SAMPLED_OPTIONS = 30
 
 
 def allowed_spread(goal: float) -> float:
-    """The standard deviation of ln S at which the 90% band reaches ±goal."""
+    """The standard deviation of ln S at which the 90% interval reaches ±goal."""
     return float(np.log1p(goal) / NINETY_PERCENT)
 
 
@@ -33,7 +35,7 @@ def spread_after(forecast: Forecast, designs: list[Design]) -> Array:
 
 def spread_at_best(forecast: Forecast, options: list[Option]) -> Array:
     """What is left after a very long campaign that measures everything on offer."""
-    chosen = options[:: len(options) // 30 + 1] + options[-1:]
+    chosen = options[:: len(options) // _SAMPLED_OPTIONS + 1] + options[-1:]
     share = sum(len(o.times[::2]) for o in chosen) / (_MOST_EFFORT * len(forecast.estimate.dataset))
     sigma = forecast.typical_sigma * np.sqrt(share)
     return spread_after(forecast, [Design(option, option.times[::2], sigma) for option in chosen])

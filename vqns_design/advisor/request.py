@@ -19,7 +19,7 @@ class Request(Checked):
     target: tuple[float, float] | None = None
     """The band to improve, in rad/s. By default the campaign's."""
     goal: Annotated[float, Field(gt=0, lt=10)] | None = None
-    """The wanted half width of the 90% band: 0.1 is ±10%. By default the campaign's."""
+    """The wanted half width of the 90% interval: 0.1 is ±10%. By default the campaign's."""
     criterion: Criterion = "variance"
     """"variance" is the expected narrowing of ln S; "coverage" is the paper's overlap with G."""
     sweep: Sweep = "optimal"

@@ -5,17 +5,26 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array, finite_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.filters import filter_function
 from vqns_design.physics.lorentzians import Lorentzians
 from vqns_design.physics.quadrature import Spectrum, attenuation_by_quadrature
 from vqns_design.physics.sequences import PulseSequence, as_sequence
-from vqns_design.reconstruction.estimate import Estimate
 
-_FULLY_DECAYED = 20.0  # χ
+# χ at which the coherence, 2e-9, adds nothing to the integral.
+_FULLY_DECAYED = 20.0
 # Past this many periods of the filter in ωt, only its mean matters.
 _PERIODS = 8
+# χ is tabulated at this many times for each pulse, which resolves its dips, within these bounds.
+_TIMES_PER_PULSE, _TABLE_SIZES = 40, (600, 4000)
+# The filter is sampled this often for each radian of ωt, and at no fewer times than this.
+_TIMES_PER_RADIAN, _FEWEST_TIMES = 2, 1000
+# Multiples of a time in no simple ratio, so that they cannot all fall on revivals or on dips.
+_OFF_REVIVALS = np.array([1, 1.17, 1.41, 1.73])
+# A decay that has not ended after this many doublings of the time never will.
+_MOST_DOUBLINGS = 120
 
 
 def sensitivity(
@@ -26,8 +35,12 @@ def sensitivity(
 ) -> Array:
     """G(ω) in s³: where a sequence sees noise before `spectrum` has dephased it.
 
-    The integral runs over the whole decay or, by the trapezoid rule, over the given total `times`.
-    For a single time, the integrand itself is returned.
+    Args:
+        sequence: A sequence, or its name.
+        spectrum: An estimate, or any function from rad/s to the two-sided S in 1/s.
+        omega: Frequencies in rad/s, of any shape, which the result has too.
+        times: Total times in seconds, over which the integral runs by the trapezoid rule. By
+            default it runs over the whole decay. A single time gives the integrand itself.
     """
     sequence, frequencies = as_sequence(sequence), np.abs(finite_array(omega, "omega"))
 
@@ -46,7 +59,7 @@ def sensitivity(
 
     start = sequence.shortest_time
     end = _decay_end(attenuation, max(1 / (frequencies.max(initial=0) or 1), start), start)
-    count = int(np.clip(40 * sequence.n_pulses, 600, 4000))
+    count = int(np.clip(_TIMES_PER_PULSE * sequence.n_pulses, *_TABLE_SIZES))
     table = start + (end - start) * np.linspace(0, 1, count) ** 2
     chi = attenuation(table)
     values = [_integrate(sequence, w, table, chi) for w in frequencies.ravel()]
@@ -55,11 +68,11 @@ def sensitivity(
 
 def _decay_end(attenuation: Callable[[Array], Array], guess: float, shortest: float) -> float:
     """A time after which no coherence is left, not even in revivals."""
-    steps, end = np.array([1, 1.17, 1.41, 1.73]), guess
-    while end > 2 * shortest and attenuation(end / 2 * steps).min() > _FULLY_DECAYED:
+    end = guess
+    while end > 2 * shortest and attenuation(end / 2 * _OFF_REVIVALS).min() > _FULLY_DECAYED:
         end /= 2
-    for _ in range(120):
-        if attenuation(end * steps).min() > _FULLY_DECAYED:
+    for _ in range(_MOST_DOUBLINGS):
+        if attenuation(end * _OFF_REVIVALS).min() > _FULLY_DECAYED:
             return end
         end *= 2
     raise InputError("This spectrum never dephases the qubit, so G is infinite. Give times=.")
@@ -68,7 +81,8 @@ def _decay_end(attenuation: Callable[[Array], Array], guess: float, shortest: fl
 def _integrate(sequence: PulseSequence, omega: float, table: Array, chi: Array) -> float:
     period = 4 * np.pi * max(sequence.n_pulses, 4)
     switch = min(table[-1], table[0] + _PERIODS * period / omega) if omega else table[-1]
-    near = np.linspace(table[0], switch, int(max(1000, 2 * omega * (switch - table[0]))))
+    count = max(_FEWEST_TIMES, _TIMES_PER_RADIAN * omega * (switch - table[0]))
+    near = np.linspace(table[0], switch, int(count))
     filters = filter_function(sequence, omega, near)
     total = np.trapezoid(filters * np.exp(-np.interp(near, table, chi)), near)
     if switch < table[-1]:

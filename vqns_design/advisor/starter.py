@@ -6,15 +6,18 @@ from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.ranking import candidate_sequences
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.wording import first_reason
+from vqns_design.data.dataset import PASSBAND_REACH
+from vqns_design.data.decoupling import Decoupling
 
 # With no band to go by: from the fastest usual dephasing to the slowest.
 _WIDEST_WINDOW = (1e-8, 1e-3)
+# The error of a point, with no data to take it from: 2,500 ideal shots.
 _FIRST_SIGMA = 0.02
-_REASONS = (
-    "The FID sees the slowest noise, and its wide sweep finds the time scale.",
-    "The echo sees the noise just above the FID's, and with it gives a first spectrum.",
-    "It is among the shortest sequences on offer, and gives a first time scale.",
-)
+# Qubits often outlive the period of the band's lowest frequency, so a sweep goes on this far.
+_BEYOND_BAND = 10
+# A first sweep spans at least this ratio of times, wherever a limit cuts it short.
+_NARROWEST_SWEEP = 30
 
 
 def first_steps(
@@ -35,31 +38,31 @@ def first_steps(
     shares = np.array_split(np.arange(request.points), len(sequences))
     suggestions = []
     for sequence, share in zip(sequences, shares, strict=True):
-        points, turns = len(share) if split else request.points, max(np.pi * sequence.n_pulses, 1)
+        points, experiment = len(share) if split else request.points, Decoupling(sequence)
         first, last = window or _WIDEST_WINDOW
         if window is None and request.target:
-            # Qubits often outlive the period of the band's lowest frequency, so the sweep goes on.
-            first, last = turns / request.target[1], 10 * turns / request.target[0]
+            low, high = request.target
+            first, last = experiment.time_at(np.array([high, low / _BEYOND_BAND]))
         last = min(last, limits.longest(sequence))
         times = limits.sweep(
-            sequence, min(first, last / 30), last, points, request.sweep != "linear"
+            sequence, min(first, last / _NARROWEST_SWEEP), last, points, request.sweep != "linear"
         )
         sigma, shots, duration = request.sigma or _FIRST_SIGMA, None, None
         if limits.overhead is not None:
-            one_shot_each = float((times + limits.overhead).sum())
+            one_shot_each = float(experiment.shot_time(times, limits.overhead).sum())
             shots = round((limits.readout_noise / sigma) ** 2)
             if request.budget:
                 shots = int(request.budget * points / request.points / one_shot_each)
             shots = max(shots, 1)
             sigma, duration = limits.readout_noise / shots**0.5, shots * one_shot_each
-        band = float(turns / times[-1] / 1.25), float(turns / times[0] * 1.25)
-        reason = _REASONS[min(sequence.n_pulses, 2)]
+        passbands = experiment.passband(times)
+        band = float(passbands.min() / PASSBAND_REACH), float(passbands.max() * PASSBAND_REACH)
         suggestions.append(
             Suggestion(
                 sequence,
                 times,
                 band,
-                reason,
+                first_reason(sequence),
                 sigma,
                 shots=shots,
                 duration=duration,

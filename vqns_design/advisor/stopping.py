@@ -5,27 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from vqns_design.advisor.design import best_mixture
+from vqns_design.advisor.allocation import best_mixture
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_after, spread_at_best
+from vqns_design.advisor.wording import goal_message
+from vqns_design.analysis.findings import Verdict
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.verdict import Verdict
-from vqns_design.units import format_band, format_time
+from vqns_design.physics.sequences import MAX_PULSES
 
 # A goal is met when it holds on this share of the band: the very top of a line may never.
 _MET_SHARE = 0.95
+# The interval's own width is known only to about 15%, so a forecast must clear the goal by that.
 _MARGIN = 1.15
-_LIMIT_NAMES = {
-    "max_pulses": "the most pulses",
-    "min_spacing": "the least spacing",
-    "pulse_width": "the pulse width",
-    "clock_step": "the clock step",
-    "max_time": "the longest time",
-    "families": "the choice of sequences",
-    "t1": "T1",
-    "coherence": "the qubit's own coherence time",
-}
+# Where the goal is near the best that can be had, the aim is this many times that best.
+_NEAR_BEST = 1.5
+# A sliver of the band is not worth naming as out of reach.
+_LEAST_NAMED_SHARE = 0.02
+# A limit binds if lifting it narrows the spread by this factor. Pulses are lifted this many times.
+_BINDING_GAIN, _MORE_PULSES = 1.3, 16
+# The effort that a goal needs is tried in these multiples of a round, each as one plan this large.
+_TRIAL_ROUNDS, _TRIAL_POINTS = 1.6 ** np.arange(20), 60
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class OutOfReach:
 
 @dataclass(frozen=True)
 class Outlook:
-    """Where a campaign stands against a goal for the half width of its 90% band.
+    """Where a campaign stands against a goal for the half width of its 90% interval.
 
     `share_met` is the part of the target band (in ln ω) that meets it. `more_points`, and
     `more_time` in seconds where the overhead is known, estimate what the part within reach still
@@ -60,26 +60,9 @@ class Outlook:
 
     @property
     def message(self) -> str:
-        goal = f"The goal of ±{100 * self.goal:.3g}%"
-        stop = (
-            "but the fit is poor, so mend that first"
-            if self.verdict == "poor"
-            else "so you can stop"
-        )
-        if self.met:
-            return f"{goal} is met on {self.share_met:.0%} of the band, {stop}."
-        parts = [f"{goal} is met on {self.share_met:.0%} of the band."]
-        if not self.finished:
-            cost = f" ({format_time(self.more_time, 2)})" if self.more_time else ""
-            where = "What is within reach" if self.out_of_reach else "The rest"
-            parts.append(f"{where} needs about {self.more_points:,} more points{cost}.")
-        for span in self.out_of_reach:
-            parts.append(
-                f"{format_band(span.band)} is out of reach: {_LIMIT_NAMES[span.limit]} binds."
-            )
-        if self.finished:
-            parts.append(f"More measuring would gain little, {stop}.")
-        return " ".join(parts)
+        spans = [(span.band, span.limit) for span in self.out_of_reach]
+        more = self.more_points, self.more_time
+        return goal_message(self.goal, self.met, self.share_met, more, spans, self.verdict)
 
 
 def outlook(advisor: Advisor) -> Outlook:
@@ -95,7 +78,11 @@ def outlook(advisor: Advisor) -> Outlook:
         return Outlook(goal, True, share, 0, None, (), verdict)
 
     beyond = ~meets & advisor.out_of_reach
-    spans = [(a, b) for a, b in true_spans(beyond) if forecast.weights[a : b + 1].sum() > 0.02]
+    spans = [
+        (a, b)
+        for a, b in true_spans(beyond)
+        if forecast.weights[a : b + 1].sum() > _LEAST_NAMED_SHARE
+    ]
     limits = _binding_limits(advisor, spans)
     out_of_reach = tuple(
         OutOfReach((float(forecast.omega[a]), float(forecast.omega[b])), limit)
@@ -103,9 +90,8 @@ def outlook(advisor: Advisor) -> Outlook:
     )
     if forecast.weights @ (meets | beyond) >= _MET_SHARE:
         return Outlook(goal, False, share, 0, None, out_of_reach, verdict)
-    # The band's own width is known only to about 15%, so the forecast must clear the goal by that.
     best = advisor.least_spread
-    aims = np.where(best > allowed / FLOOR_MARGIN, 1.5 * best, allowed / _MARGIN)
+    aims = np.where(best > allowed / FLOOR_MARGIN, _NEAR_BEST * best, allowed / _MARGIN)
     rounds = _rounds_needed(advisor, beyond, aims)
     time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
     points = int(float(f"{rounds * advisor.effort.points:.2g}"))
@@ -122,7 +108,7 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
     )
     limits, now = advisor.limits.replace(families=families), advisor.least_spread
     lifted: dict[str, Any] = {
-        "max_pulses": min(max(16 * limits.max_pulses, 16), 100_000),
+        "max_pulses": min(_MORE_PULSES * max(limits.max_pulses, 1), MAX_PULSES),
         "min_spacing": 0.0,
         "pulse_width": 0.0,
         "clock_step": None,
@@ -146,13 +132,13 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
         for n in lifted
         if len(lifted) > 1
     }
-    t1, band_top = advisor.estimate.settings.t1, max(o.times[-1] for o in advisor.options)
+    t1, longest = advisor.estimate.settings.t1, max(o.times[-1] for o in advisor.options)
     names = []
     for first, last in spans:
-        name = "t1" if t1 and band_top > 2 * t1 else "coherence"
+        name = "t1" if t1 and longest > 2 * t1 else "coherence"
         for table in (holding, gains):
             means = {key: np.log(ratio[first : last + 1]).mean() for key, ratio in table.items()}
-            if means and max(means.values()) > np.log(1.3):
+            if means and max(means.values()) > np.log(_BINDING_GAIN):
                 name = max(means, key=means.__getitem__)
         names.append(name)
     return names
@@ -162,14 +148,16 @@ def _rounds_needed(advisor: Advisor, beyond: Array, aims: Array) -> float:
     """How many rounds' worth of effort, well spread, bring the reachable band to the goal."""
     forecast, effort = advisor.forecast, advisor.effort
     objective = forecast.targets * np.sqrt(forecast.weights * ~beyond)[:, None]
-    for rounds in 1.6 ** np.arange(20):
+    for rounds in _TRIAL_ROUNDS:
         scaled = replace(
             effort,
-            points=60,
-            sigma=effort.sigma * np.sqrt(60 / (rounds * effort.points)),
+            points=_TRIAL_POINTS,
+            sigma=effort.sigma * np.sqrt(_TRIAL_POINTS / (rounds * effort.points)),
             budget=effort.budget and effort.budget * rounds,
         )
-        left = spread_after(forecast, best_mixture(advisor.options, objective, scaled, most=60))
+        left = spread_after(
+            forecast, best_mixture(advisor.options, objective, scaled, _TRIAL_POINTS)
+        )
         if forecast.weights @ ((left <= aims) | beyond) >= _MET_SHARE:
             break
     return float(rounds)

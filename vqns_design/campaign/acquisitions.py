@@ -8,9 +8,9 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.state import State
+from vqns_design.data.dataset import Dataset
+from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.dataset import Dataset
-from vqns_design.reconstruction.measurement import Measurement, Origin
 
 # Among a thousand repeats, which make half a million pairs, even one loss is then unlikely.
 _IMPLAUSIBLE = 1e-7
@@ -129,7 +129,7 @@ def doubts(state: State, ids: set[int]) -> list[str]:
                 break
     if ids:
         try:
-            Dataset(state.curves(), state.settings.fit).require_decay()
+            Dataset(state.curves()).require_decay()
         except InputError as error:
             found.append(str(error))
     return found

@@ -13,6 +13,10 @@ from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
 from vqns_design.advisor.stopping import Outlook, outlook
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.checks import CheckResult, check
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.reconstruct import as_measurements
+from vqns_design.analysis.tuning import Trial
 from vqns_design.campaign import acquisitions, edits, keys
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.fitting import Fitter, tune_campaign
@@ -24,13 +28,9 @@ from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State, decode, encode
 from vqns_design.campaign.store.file import CampaignFile
 from vqns_design.campaign.store.records import now
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.checks import CheckResult, check
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.fit import as_measurements
-from vqns_design.reconstruction.measurement import Measurement
-from vqns_design.reconstruction.progress import Progress
-from vqns_design.reconstruction.tuning import Trial
+from vqns_design.inference.progress import Progress
 
 # A round keeps as many of the ranked suggestions as a report shows.
 _RANKS_KEPT = 3

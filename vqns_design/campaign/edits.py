@@ -15,8 +15,8 @@ from vqns_design.campaign.acquisitions import (
 from vqns_design.campaign.history import Advice, Entry
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import MAX_CURVES, MAX_POINTS
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.measurement import Measurement
 
 
 class Added(NamedTuple):

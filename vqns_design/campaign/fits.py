@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.findings import CurveFit, Finding
+from vqns_design.analysis.peaks import Peak
 from vqns_design.arrays import Array
-from vqns_design.campaign.ensembles import ensemble_from_arrays, ensemble_to_arrays
 from vqns_design.campaign.history import from_record, to_record
 from vqns_design.campaign.keys import fit_key
 from vqns_design.campaign.state import State
@@ -19,11 +21,10 @@ from vqns_design.campaign.store.records import (
     RoundRecord,
     now,
 )
-from vqns_design.reconstruction.dataset import Dataset
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.noise import Noise
-from vqns_design.reconstruction.peaks import Peak
-from vqns_design.reconstruction.verdict import CurveFit, Finding
+from vqns_design.data.dataset import Dataset
+from vqns_design.inference.ensemble import Ensemble
+from vqns_design.inference.noise import Noise
+from vqns_design.inference.solvers import SOLVERS
 
 # A round's spectrum is only drawn. Its frequencies need more digits, to resolve narrow lines.
 _ROUND_POINTS, _SPECTRUM_DIGITS, _FREQUENCY_DIGITS = 100, 4, 7
@@ -47,7 +48,7 @@ def store(estimate: Estimate, state: State, time_limit: float | None) -> FitReco
         outliers=np.flatnonzero(estimate.noise.outliers).tolist(),
         ensemble={
             name: ArrayRecord(shape=list(array.shape), values=array.ravel().tolist())
-            for name, array in ensemble_to_arrays(estimate.ensemble).items()
+            for name, array in estimate.ensemble.to_arrays().items()
         },
     )
 
@@ -55,10 +56,12 @@ def store(estimate: Estimate, state: State, time_limit: float | None) -> FitReco
 def restore(fit: FitRecord, state: State) -> Estimate | None:
     """The estimate that `fit` holds for the curves in use, or None if it cannot be restored."""
     settings = state.settings.fit
-    dataset = Dataset(state.curves(), settings)
+    dataset = Dataset(state.curves())
     try:
         arrays = {name: np.reshape(a.values, a.shape) for name, a in fit.ensemble.items()}
-        ensemble = ensemble_from_arrays(arrays, dataset, settings.n_runs)
+        ensemble = Ensemble.from_arrays(
+            arrays, dataset, settings, SOLVERS[settings.method].intervals
+        )
         scales = np.array([curve.error_scale for curve in fit.curves])[dataset.curves]
     except (LookupError, TypeError, ValueError):
         return None  # of another model, or edited by hand; a refit mends it

@@ -3,6 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.reconstruct import reconstruct
+from vqns_design.analysis.tuning import Trial, best_trial, tune
 from vqns_design.campaign import fits, results
 from vqns_design.campaign.edits import configured
 from vqns_design.campaign.history import from_record, to_record
@@ -16,11 +19,8 @@ from vqns_design.campaign.store.records import (
     TuningRecord,
     now,
 )
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.fit import reconstruct
-from vqns_design.reconstruction.progress import Progress
-from vqns_design.reconstruction.settings import FitSettings
-from vqns_design.reconstruction.tuning import Trial, best_trial, tune
+from vqns_design.inference.progress import Progress
+from vqns_design.inference.settings import FitSettings
 
 
 class _Known(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.store.records import (
     AdviceRecord,
     CurveRecord,
@@ -17,9 +18,8 @@ from vqns_design.campaign.store.records import (
     RoundSummary,
     now,
 )
+from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.reconstruction.measurement import Measurement, Origin
-from vqns_design.reconstruction.peaks import Peak
 
 _R = TypeVar("_R", bound=Record)
 _T = TypeVar("_T")

@@ -2,9 +2,9 @@
 
 import hashlib
 
-from vqns_design.campaign.ensembles import MODEL_VERSION
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import RoundRecord
+from vqns_design.inference.ensemble import MODEL_VERSION
 
 # 64 bits, so that no two states of a campaign share a key by chance.
 _KEY_DIGITS = 16

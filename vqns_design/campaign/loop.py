@@ -10,14 +10,14 @@ from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
 from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.findings import Verdict
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.settings import Settings
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError, NoDecayError
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.measurement import Measurement
-from vqns_design.reconstruction.progress import Progress
-from vqns_design.reconstruction.verdict import Verdict
+from vqns_design.inference.progress import Progress
 
 Measure = Callable[[Suggestion], Measurement | ArrayLike]
 """Runs one suggestion, and returns a Measurement or just the coherence at its times."""

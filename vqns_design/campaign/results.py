@@ -10,7 +10,7 @@ from vqns_design.campaign.keys import inputs_of, is_fitted, tuning_key
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import AdviceRecord, FitRecord, RoundRecord, TuningRecord
-from vqns_design.reconstruction.settings import FitSettings
+from vqns_design.inference.settings import FitSettings
 
 
 def with_settings(latest: State, basis: State, wanted: Settings) -> State:

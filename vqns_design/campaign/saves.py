@@ -10,7 +10,7 @@ from vqns_design.campaign.edits import Added, checked, with_curves, with_entries
 from vqns_design.campaign.history import Entry, to_record
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import OriginRecord
-from vqns_design.reconstruction.measurement import Measurement
+from vqns_design.data.measurement import Measurement
 
 
 def with_save(

@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator
 from vqns_design.advisor.limits import Limits
 from vqns_design.arrays import frequency_band
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.settings import FitSettings
+from vqns_design.inference.settings import FitSettings
 from vqns_design.validation import Checked
 
 

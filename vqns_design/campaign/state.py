@@ -19,9 +19,9 @@ from vqns_design.campaign.store.records import (
     SettingsRecord,
     TuningRecord,
 )
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
-from vqns_design.reconstruction.measurement import Measurement
-from vqns_design.reconstruction.settings import FitSettings
+from vqns_design.inference.settings import FitSettings
 
 
 @dataclass(frozen=True)

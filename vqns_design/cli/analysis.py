@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
+from vqns_design.analysis.decay_time import fit_decay
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.tuning import best_trial
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.common import Common, progress_bar
 from vqns_design.cli.flags import FitFlags, flag, parse_sequences, parsed_if_given
 from vqns_design.errors import InputError
+from vqns_design.inference.classical import SampledSpectrum, cross_checks
 from vqns_design.physics.conventions import Convention, Units
-from vqns_design.reconstruction.classical import SampledSpectrum, cross_checks
-from vqns_design.reconstruction.decay_time import fit_decay
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.tuning import best_trial
 from vqns_design.reports.export import estimate_outputs, estimate_paths, fit_data, peak_data
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import check_view, fit_view, report_view, tuning_view

@@ -17,7 +17,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.errors import VqnsError
-from vqns_design.reconstruction.progress import Progress as ProgressCallback
+from vqns_design.inference.progress import Progress as ProgressCallback
 from vqns_design.reports.outputs import Output, write_outputs
 from vqns_design.reports.words import Words
 

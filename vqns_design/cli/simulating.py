@@ -14,10 +14,10 @@ from vqns_design.cli.advising import advice_data, advise
 from vqns_design.cli.common import DEFAULT_CAMPAIGN, Common, progress_bar
 from vqns_design.cli.flags import flag, parsed_if_given
 from vqns_design.cli.keeping import added_data
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.interpret import Reading
-from vqns_design.reconstruction.measurement import Measurement
 from vqns_design.reports import rows
 from vqns_design.reports.export import csv_text, fit_data
 from vqns_design.reports.outputs import Output, check_target

@@ -4,16 +4,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array, time_array
-from vqns_design.physics.kernel import Probes
+from vqns_design.physics.kernel import Sweep
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
 
 def filter_function(sequence: PulseSequence | str, omega: ArrayLike, times: ArrayLike) -> Array:
-    """F(ω, t) = |∫ y e^{iωt'} dt'|² in s², with shape times.shape + omega.shape."""
+    """F(ω, t) = |∫ y e^{iωt'} dt'|² in s², with shape times.shape + omega.shape.
+
+    Args:
+        sequence: A sequence, or its name.
+        omega: Frequencies in rad/s, of any shape.
+        times: Total times in seconds, of any shape.
+    """
     sequence = as_sequence(sequence)
     frequencies, durations = np.abs(finite_array(omega, "omega")), time_array(times)
     if sequence.pulse_width:
-        kernel = Probes([(sequence, durations)]).kernel(-1j * frequencies.ravel())
+        kernel = Sweep(sequence, durations).kernel(-1j * frequencies.ravel())
         values = np.maximum(2 * kernel.value.real.T, 0)
     else:
         column = durations.reshape(-1, 1)

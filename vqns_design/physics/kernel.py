@@ -11,10 +11,8 @@ y = cos θ and through a transverse sin θ, which dephases when the pulse is abo
 axis. I is the sum of both parts, which is exact to second order in the noise.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
 from math import factorial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,6 +24,10 @@ from vqns_design.physics.sequences import PulseSequence, block_size
 _BLOCK = 12_000
 # Closer to a passband than this many widths of it, the geometric sum takes its stable form.
 _RESONANCE = 0.05
+# Below this |x|, x − tanh x has lost two digits, and its series is exact to rounding.
+_LAG_SERIES_RADIUS = 0.2
+# With fewer pulses than this the passband is broad, and the stable form is kept as narrow.
+_BROAD_PASSBAND = 5
 # (x − tanh x)/x³ in falling powers of x².
 _LAG_SERIES = [
     -(4**k) * (4**k - 1) * bernoulli / factorial(2 * k)
@@ -110,11 +112,11 @@ def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
     decay = Jet(x, None).decay().value
     square = decay * decay
     gap = 1 + square
-    resonant = np.abs(gap) < _RESONANCE / max(count, 5)
+    resonant = np.abs(gap) < _RESONANCE / max(count, _BROAD_PASSBAND)
     inverse = np.reciprocal(gap)
     tanh, dip = (1 - square) * inverse, (1 - decay) ** 2 * inverse
     lag = x - tanh
-    small = np.abs(x) < 0.2
+    small = np.abs(x) < _LAG_SERIES_RADIUS
     if small.any():
         near = x[small]
         near_square = near * near
@@ -182,49 +184,35 @@ def _evaluate(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
     return _ideal_cpmg(z, times, sequence.n_pulses)
 
 
-class Probes:
-    """A flat list of (sequence, total time) points, arranged for fast evaluation."""
-
-    def __init__(self, curves: Iterable[tuple[PulseSequence, Array]]) -> None:
-        self.curves = [(sequence, np.ravel(times)) for sequence, times in curves]
-        sizes = [len(times) for _, times in self.curves]
-        self.times = np.concatenate([times for _, times in self.curves])
-        self.n_pulses = np.repeat([float(s.n_pulses) for s, _ in self.curves], sizes)
-        self.curve_index = np.repeat(np.arange(len(sizes)), sizes)
-        ends = np.cumsum(sizes)
-        self.slices = [slice(int(end - n), int(end)) for n, end in zip(sizes, ends, strict=True)]
-        members = defaultdict(list)
-        for (sequence, times), part in zip(self.curves, self.slices, strict=True):
-            sequence.check_times(times)
-            members[sequence].append(np.arange(part.start, part.stop))
-        self._groups = {sequence: np.concatenate(parts) for sequence, parts in members.items()}
-
-    def __len__(self) -> int:
-        return len(self.times)
-
-    def take(self, indices: Array) -> "Probes":
-        """The points at the given increasing indices."""
-        owners = self.curve_index[indices]
-        return Probes(
-            (self.curves[curve][0], self.times[indices[owners == curve]])
-            for curve in np.unique(owners)
-        )
+class Probe(Protocol):
+    """Anything that responds linearly to noise, at P points."""
 
     def kernel(self, z: Array, *, slope: bool = False) -> Jet:
-        """I(z), and dI/dz if asked for, with shape z.shape + (points,). Re z ≥ 0, z ≠ 0."""
+        """I(z) in s², and dI/dz if asked for, with shape z.shape + (P,). Re z ≥ 0, z ≠ 0."""
+
+
+class Sweep:
+    """One sequence at the total `times` (s), which may have any shape."""
+
+    def __init__(self, sequence: PulseSequence, times: Array) -> None:
+        self._sequence, self._times = sequence, np.ravel(times)
+        sequence.check_times(self._times)
+
+    def kernel(self, z: Array, *, slope: bool = False) -> Jet:
+        """See Probe."""
         poles = np.asarray(z, dtype=complex).reshape(-1, 1)
-        values = np.empty((len(poles), len(self)), dtype=complex)
+        values = np.empty((len(poles), len(self._times)), dtype=complex)
         slopes = np.empty_like(values) if slope else None
         unit = np.ones(1) if slope else None
-        for sequence, group in self._groups.items():
-            for start in range(0, len(group), _BLOCK):
-                columns = group[start : start + _BLOCK]
-                step = _BLOCK // len(columns)
-                for row in range(0, len(poles), step):
-                    rows = slice(row, row + step)
-                    block = _evaluate(Jet(poles[rows], unit), self.times[columns], sequence)
-                    values[rows, columns] = block.value
-                    if slopes is not None:
-                        slopes[rows, columns] = block.slope
-        shape = (*np.shape(z), len(self))
+        for start in range(0, len(self._times), _BLOCK):
+            columns = slice(start, start + _BLOCK)
+            times = self._times[columns]
+            step = _BLOCK // len(times)
+            for row in range(0, len(poles), step):
+                rows = slice(row, row + step)
+                block = _evaluate(Jet(poles[rows], unit), times, self._sequence)
+                values[rows, columns] = block.value
+                if slopes is not None:
+                    slopes[rows, columns] = block.slope
+        shape = (*np.shape(z), len(self._times))
         return Jet(values.reshape(shape), None if slopes is None else slopes.reshape(shape))

@@ -16,10 +16,14 @@ from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array, time_array
 from vqns_design.errors import InputError
-from vqns_design.physics.kernel import Probes
+from vqns_design.physics.kernel import Probe, Sweep
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
 HEIGHT, CENTER, WIDTH, TAIL = range(4)
+# In half widths. Im I / d has a finite limit at d = 0, which so small a centre reproduces.
+_SMALLEST_CENTER = 1e-7
+# Without a tail that ratio is not used, and d need only differ from 0.
+_NEGLIGIBLE_CENTER = 1e-30
 
 
 def line_spectra(lines: Array, omega: Array) -> Array:
@@ -33,25 +37,24 @@ def line_spectra(lines: Array, omega: Array) -> Array:
 def _unpack(lines: Array) -> tuple[Array, ...]:
     """z, and then B, c, s and c/d, ready to broadcast over points."""
     height, center, width, tail = np.moveaxis(lines, -1, 0)
-    # Im I / d has a finite limit at d = 0, which a tiny d reproduces.
-    center = np.maximum(center, np.where(tail == 0, 1e-30, 1e-7) * width)
+    center = np.maximum(center, np.where(tail == 0, _NEGLIGIBLE_CENTER, _SMALLEST_CENTER) * width)
     return width - 1j * center, *(a[..., None] for a in (height, width, tail, width / center))
 
 
-def line_attenuations(lines: Array, probes: Probes) -> Array:
+def line_attenuations(lines: Array, probes: Probe) -> Array:
     """χ of each line, with shape lines.shape[:-1] + (points,)."""
     pole, height, width, tail, ratio = _unpack(lines)
     kernel = probes.kernel(pole).value
     return height * width * (kernel.real + tail * ratio * kernel.imag)
 
 
-def line_jacobians(lines: Array, probes: Probes) -> Array:
+def line_jacobians(lines: Array, probes: Probe) -> Array:
     """∂χ/∂(B, d, c, s), with shape lines.shape + (points,). χ itself is B·∂χ/∂B."""
     pole, height, width, tail, ratio = _unpack(lines)
     kernel = probes.kernel(pole, slope=True)
     value, slope = kernel.value, kernel.slope
     assert slope is not None
-    at_zero, area = ratio > 9e6, height * width
+    at_zero, area = ratio > 0.9 / _SMALLEST_CENTER, height * width
     odd = np.where(at_zero, -width * slope.real, ratio * value.imag)
     shape = value.real + tail * odd
     skew = np.where(at_zero, 0, tail * ratio)
@@ -61,7 +64,14 @@ def line_jacobians(lines: Array, probes: Probes) -> Array:
 
 
 class Lorentzians:
-    """A noise spectrum: heights B in 1/s, centres d and half widths ω_c in rad/s, and tails."""
+    """A noise spectrum that is a sum of L symmetrised Lorentzians.
+
+    Args:
+        heights: B in 1/s, shape (L,).
+        centers: d in rad/s, shape (L,).
+        widths: The half widths ω_c in rad/s, shape (L,).
+        tails: s from −1 to 1, one number or shape (L,).
+    """
 
     def __init__(
         self, heights: ArrayLike, centers: ArrayLike, widths: ArrayLike, tails: ArrayLike = 0.0
@@ -99,20 +109,20 @@ class Lorentzians:
         return f"Lorentzians({', '.join(str(column.tolist()) for column in self.lines.T)})"
 
     def __call__(self, omega: ArrayLike) -> Array:
-        """S(ω) in 1/s: two-sided, in angular frequency."""
+        """The two-sided S in 1/s, at `omega` in rad/s, of any shape."""
         frequencies = finite_array(omega, "omega")
         return line_spectra(self.lines, frequencies.ravel()).sum(0).reshape(frequencies.shape)[()]
 
     def attenuation(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
-        """χ at each total time, in closed form."""
+        """χ of `sequence` (or its name) at total `times` in seconds, of any shape."""
         durations = time_array(times)
-        each = line_attenuations(self.lines, Probes([(as_sequence(sequence), durations)]))
+        each = line_attenuations(self.lines, Sweep(as_sequence(sequence), durations))
         return each.sum(0).reshape(durations.shape)[()]
 
     def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
-        """C = e^{−χ} at each total time."""
+        """C = e^{−χ} of `sequence` (or its name) at total `times` in seconds, of any shape."""
         return np.exp(-self.attenuation(sequence, times))
 
     def jacobian(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
-        """∂χ/∂(height, centre, width, tail), with shape (lines, 4, times)."""
-        return line_jacobians(self.lines, Probes([(as_sequence(sequence), time_array(times))]))
+        """∂χ/∂(height, centre, width, tail) of `sequence` at T total `times` (s): (L, 4, T)."""
+        return line_jacobians(self.lines, Sweep(as_sequence(sequence), time_array(times)))

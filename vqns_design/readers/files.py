@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.readers.binary_arrays import check_unpacked_size, read_mat, read_npy, read_npz
 from vqns_design.readers.bruker import companion, read_bruker
@@ -23,7 +24,6 @@ from vqns_design.readers.qudi import is_qudi, read_qudi
 from vqns_design.readers.spreadsheet import read_spreadsheet
 from vqns_design.readers.table import MAX_FILE_BYTES, Table
 from vqns_design.readers.text import decode, rows_of
-from vqns_design.reconstruction.measurement import Measurement
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _BRUKER = (".dsc", ".dta")

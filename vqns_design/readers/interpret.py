@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence, block_size
 from vqns_design.readers.columns import Label, Trace
@@ -13,7 +14,6 @@ from vqns_design.readers.headers import axis_of, unit_of
 from vqns_design.readers.options import Axis, ReadOptions
 from vqns_design.readers.signals import Samples, extract
 from vqns_design.readers.table import Table
-from vqns_design.reconstruction.measurement import Measurement, Origin
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, format_time, unit_factor
 
 _AXIS_MEANINGS = {

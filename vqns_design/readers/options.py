@@ -4,7 +4,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import NonNegativeFloat, field_validator
 
-from vqns_design.reconstruction.measurement import Detuning
+from vqns_design.data.measurement import Detuning
 from vqns_design.validation import Checked
 
 Axis = Literal["total", "spacing", "half-spacing", "frequency"]

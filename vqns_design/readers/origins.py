@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from vqns_design.data.measurement import Origin
 from vqns_design.readers.columns import Trace
 from vqns_design.readers.table import Table
-from vqns_design.reconstruction.measurement import Origin
 
 # From Linux's statx(2): the working folder, the request for the birth time, and where it lands.
 _AT_FDCWD, _STATX_BTIME, _STATX_BYTES, _BTIME_BYTES = -100, 0x800, 256, slice(80, 92)

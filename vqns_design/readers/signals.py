@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.data.measurement import Signal
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import Trace
 from vqns_design.readers.headers import kind_of
 from vqns_design.readers.options import ReadOptions, SignalKind
 from vqns_design.readers.table import Column, Table
 from vqns_design.readers.zero_errors import with_edge_errors
-from vqns_design.reconstruction.measurement import Signal
 from vqns_design.units import counted
 
 # Calibration points are suspected after a curve whose last points have settled, if they lie many of

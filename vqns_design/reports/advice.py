@@ -9,7 +9,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderResult
 
 from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.reconstruction.estimate import Estimate
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart
 from vqns_design.reports.words import Words, labelled
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time

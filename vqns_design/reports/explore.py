@@ -12,10 +12,10 @@ from textual.widgets import DataTable, Footer, Input, Static, TabbedContent, Tab
 from textual.worker import Worker, WorkerState
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.errors import VqnsError
-from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports import rows
 from vqns_design.reports.export import plan_output
 from vqns_design.reports.outputs import write_outputs

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.peaks import Peak
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention
-from vqns_design.reconstruction.estimate import Estimate
-from vqns_design.reconstruction.peaks import Peak
 from vqns_design.reports.outputs import Output, check_target, write_outputs
 
 Columns = dict[str, list[Any]]

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.history import Round
+from vqns_design.inference.classical import SampledSpectrum
 from vqns_design.physics.nuclei import larmor_frequencies
 from vqns_design.physics.quadrature import Spectrum
-from vqns_design.reconstruction.classical import SampledSpectrum
-from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports.outputs import Output
 from vqns_design.units import NINETY_PERCENT
 

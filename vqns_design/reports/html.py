@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.campaign import Campaign
-from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports import rows
 from vqns_design.units import format_band, half_width
 

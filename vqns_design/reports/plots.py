@@ -6,9 +6,9 @@ import numpy as np
 from rich.console import Group
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import Round
-from vqns_design.reconstruction.estimate import Estimate
 from vqns_design.reports.charts import Chart, Layer, Strip
 from vqns_design.reports.words import Words
 from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, half_width

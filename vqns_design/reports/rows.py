@@ -6,12 +6,12 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.decay_time import DecayFit, fit_decay
+from vqns_design.analysis.estimate import Estimate, Interval
+from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.campaign.settings import Settings
-from vqns_design.reconstruction.decay_time import DecayFit, fit_decay
-from vqns_design.reconstruction.estimate import Estimate, Interval
-from vqns_design.reconstruction.measurement import Measurement
-from vqns_design.reconstruction.peaks import Peak
+from vqns_design.data.measurement import Measurement
 from vqns_design.units import (
     TIME_UNITS,
     best_unit,

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from rich.console import Group, RenderableType
 
+from vqns_design.analysis.checks import CheckResult
+from vqns_design.analysis.estimate import Estimate, Interval
+from vqns_design.analysis.tuning import Trial, best_trial
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.readers.interpret import Reading
-from vqns_design.reconstruction.checks import CheckResult
-from vqns_design.reconstruction.estimate import Estimate, Interval
-from vqns_design.reconstruction.tuning import Trial, best_trial
 from vqns_design.reports import rows
 from vqns_design.reports.plots import SPECTRUM_TITLE, spectrum_chart
 from vqns_design.reports.words import VERDICT_STYLES, Words, labelled, table
@@ -82,7 +82,7 @@ def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
             f"{half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}",
         )
     )
-    if estimate.settings.method != "lm":
+    if not estimate.ensemble.intervals.includes_data_noise:
         facts.append(
             ("", "This is the paper's spread over runs, which ignores the noise in the data.")
         )

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, time_array
+from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.physics.quadrature import Spectrum, attenuation_by_quadrature
 from vqns_design.physics.sequences import PulseSequence, as_sequence
-from vqns_design.reconstruction.measurement import Measurement
 
 
 class SimulatedQubit:

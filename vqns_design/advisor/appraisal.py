@@ -1,0 +1,118 @@
+"""What a design would gain, where it probes, and why it is worth measuring."""
+
+import numpy as np
+
+from vqns_design.advisor.design import Design, explained, left_among_runs
+from vqns_design.advisor.forecast import Forecast, Option
+from vqns_design.advisor.rationale import DecidesAlias, Probing, Rationale, TestsLine
+from vqns_design.advisor.suggestion import Profile
+from vqns_design.arrays import Array, true_spans
+from vqns_design.data.decoupling import Decoupling
+from vqns_design.inference.ensemble import TINY
+from vqns_design.physics.sequences import PulseSequence
+
+# A round is not worth running if it gains under this part of what plain averaging would.
+_LEAST_EFFICIENCY = 0.1
+# The runs can gain by extrapolation alone, so they are believed up to this many times the gain
+# that shows without them.
+_MOST_EXTRAPOLATED = 2
+# A target narrower than this ratio spans too few bumps of the comb to draw G from them.
+_NARROW_TARGET = 1.6
+# Points outside this range of coherence only pin the contrast or the baseline.
+_PROBING_COHERENCE = (0.02, 0.92)
+# Up to this selectivity a filter is too broad to be described by its passband. Its band is then
+# where it responds at least this share as well as at best, and a little beyond the last bumps.
+_BROAD_FILTER, _PROBED_SHARE, _BUMP_REACH = 2, 1 / 3, 1.1
+# A design settles a question if it removes this share of the answer's variance.
+_SETTLED_SHARE = 0.5
+
+
+def _on_grid(forecast: Forecast, per_bump: Array) -> Array:
+    """A quantity for each bump of the comb, as a density in ln ω on the forecast's grid."""
+    comb = forecast.estimate.ensemble.comb
+    logs = np.log(per_bump / comb.steps + TINY)
+    return np.exp(np.interp(np.log(forecast.omega), np.log(comb.centers), logs))
+
+
+def coverages(forecast: Forecast, options: list[Option]) -> dict[Option, float]:
+    """∫ G·σ_S dω over the target for each option's whole decay, as a share of the best."""
+    weights = forecast.spectrum * forecast.uncertainty * forecast.weights
+    overlaps = {o: float(_on_grid(forecast, o.durations @ o.kernel) @ weights) for o in options}
+    best = max(overlaps.values()) or 1.0
+    return {option: overlap / best for option, overlap in overlaps.items()}
+
+
+class Appraisal:
+    """The last of `designs`, with the gain of all of them. `weights` are by frequency."""
+
+    def __init__(self, forecast: Forecast, weights: Array, designs: list[Design]) -> None:
+        self._forecast, self._design = forecast, designs[-1]
+        # The interval that users see is the ensemble's, so the prediction uses its factors alone.
+        left = left_among_runs(designs, forecast.targets, forecast.n_runs)
+        before, after = forecast.uncertainty, forecast.uncertainty * np.sqrt(left)
+        remaining = forecast.weights @ after**2 / max(forecast.weights @ before**2, TINY)
+        self.narrowing = 1 - float(remaining) ** 0.5
+
+        levels = forecast.estimate.linear_model.levels
+        sensitivity = self._design.counts @ self._design.option.kernel * levels
+        self.band = self._probed_band(sensitivity)
+        self.profile = Profile(forecast.omega, before, after, self._sensitivity_curve(sensitivity))
+        narrows, settles = self._narrows_enough(designs, weights, left), self._settles()
+        self.rationale: Rationale = settles or self._probing(narrows)
+        self.worthwhile = narrows or settles is not None
+
+    def _narrows_enough(self, designs: list[Design], weights: Array, left: Array) -> bool:
+        forecast, smooth = self._forecast, slice(self._forecast.n_runs, None)
+        variance = weights * forecast.uncertainty**2
+        direct = weights @ explained(designs, forecast.targets, smooth)
+        direct /= weights @ (forecast.targets[:, smooth] ** 2).sum(1)
+        gain = min(variance @ (1 - left) / max(variance.sum(), TINY), _MOST_EXTRAPOLATED * direct)
+        precision = sum(len(design.times) / design.sigma**2 for design in designs)
+        earlier = len(forecast.estimate.dataset) / forecast.typical_sigma**2
+        return bool(gain > _LEAST_EFFICIENCY * precision / (precision + earlier))
+
+    def _sensitivity_curve(self, by_bump: Array) -> Array:
+        """ω·S·G/2π at the design's times: the signal's response to ln S, per unit of ln ω."""
+        forecast, design = self._forecast, self._design
+        if forecast.target[1] > _NARROW_TARGET * forecast.target[0]:
+            return _on_grid(forecast, by_bump)
+        # F = 2 Re I(−iω)
+        filters = 2 * design.option.experiment.kernel(-1j * forecast.omega, design.times).value.real
+        g = np.maximum(filters, 0) @ design.signal
+        return forecast.omega * forecast.spectrum * g / (2 * np.pi) + TINY
+
+    def _probed_band(self, by_bump: Array) -> tuple[float, float]:
+        design, experiment = self._design, self._design.option.experiment
+        if (selectivity := experiment.selectivity(design.times).min()) > _BROAD_FILTER:
+            low, high = _PROBING_COHERENCE
+            decaying = (design.signal > low) & (design.signal < high)
+            passbands = experiment.passband(design.times[decaying | ~decaying.any()])
+            reach = 1 + 1 / selectivity
+            return float(passbands.min() / reach), float(passbands.max() * reach)
+        comb = self._forecast.estimate.ensemble.comb
+        density = by_bump / comb.steps
+        spans = true_spans(density >= _PROBED_SHARE * density.max())
+        lowest, highest = comb.centers[[np.min(spans), np.max(spans)]]
+        return float(lowest / _BUMP_REACH), float(highest * _BUMP_REACH)
+
+    def _probing(self, worthwhile: bool) -> Probing:
+        forecast, (low, high) = self._forecast, self.band
+        inside = (forecast.omega >= low) & (forecast.omega <= high)
+        if not inside.any():
+            return Probing(self.band, worthwhile)
+        variances = forecast.weights * forecast.uncertainty**2
+        spread = float(np.sqrt(variances[inside].sum() / forecast.weights[inside].sum()))
+        return Probing(self.band, worthwhile, spread, variances[inside].sum() / variances.sum())
+
+    def _settles(self) -> DecidesAlias | TestsLine | None:
+        questions = self._forecast.questions
+        settled = explained([self._design], self._forecast.answers) if questions else np.empty(0)
+        for (peak, is_disputed), share in zip(questions, settled, strict=True):
+            if share >= _SETTLED_SHARE and is_disputed:
+                return DecidesAlias(peak.center, peak.aliases)
+            if share >= _SETTLED_SHARE:
+                # An echo's total time is one pulse spacing.
+                spacing = Decoupling(PulseSequence.parse("echo")).time_at(peak.center)
+                rivals = tuple(peak.center / k for k in peak.harmonics)
+                return TestsLine(peak.center, rivals, float(spacing))
+        return None

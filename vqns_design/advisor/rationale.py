@@ -1,0 +1,31 @@
+"""Why an experiment is suggested, as numbers. Frequencies are in rad/s."""
+
+from typing import NamedTuple
+
+
+class Probing(NamedTuple):
+    """It narrows S over a `band`, where ln S has a `spread` (None outside the target) that makes
+    up `variance_share` of the target's variance."""
+
+    band: tuple[float, float]
+    worthwhile: bool
+    spread: float | None = None
+    variance_share: float = 0.0
+
+
+class DecidesAlias(NamedTuple):
+    """Some runs put a line at `center`, and others at its `rivals`."""
+
+    center: float
+    rivals: tuple[float, ...]
+
+
+class TestsLine(NamedTuple):
+    """Only harmonics have seen a line. Pulses at `spacing` seconds meet it directly."""
+
+    center: float
+    rivals: tuple[float, ...]
+    spacing: float
+
+
+Rationale = Probing | DecidesAlias | TestsLine

@@ -1,0 +1,97 @@
+"""The advisor's sentences. Nothing here decides anything."""
+
+from collections.abc import Sequence
+
+from vqns_design.advisor.rationale import DecidesAlias, Probing, Rationale, TestsLine
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.findings import Verdict
+from vqns_design.physics.sequences import PulseSequence
+from vqns_design.units import format_band, format_frequency, format_time, half_width
+
+_LIMIT_NAMES = {
+    "max_pulses": "the most pulses",
+    "min_spacing": "the least spacing",
+    "pulse_width": "the pulse width",
+    "clock_step": "the clock step",
+    "max_time": "the longest time",
+    "families": "the choice of sequences",
+    "t1": "T1",
+    "coherence": "the qubit's own coherence time",
+}
+_FIRST_REASONS = {
+    "fid": "The FID sees the slowest noise, and its wide sweep finds the time scale.",
+    "echo": "The echo sees the noise just above the FID's, and with it gives a first spectrum.",
+}
+
+
+def first_reason(sequence: PulseSequence) -> str:
+    """Why a campaign without a fit should start with this sequence."""
+    other = "It is among the shortest sequences on offer, and gives a first time scale."
+    return _FIRST_REASONS.get(sequence.name, other)
+
+
+def _either(frequencies: Sequence[float]) -> str:
+    return " or ".join(map(format_frequency, frequencies[:2]))
+
+
+def reason(rationale: Rationale) -> str:
+    """One sentence on why to measure something."""
+    match rationale:
+        case DecidesAlias(center, rivals):
+            return (
+                f"It tells whether the line is at {format_frequency(center)} or at its alias "
+                f"{_either(rivals)}, on which the runs disagree."
+            )
+        case TestsLine(center, rivals, spacing):
+            return (
+                "It settles whether the line, so far seen only through harmonics, is at "
+                f"{format_frequency(center)}: that gives a dip at a spacing of "
+                f"{format_time(spacing)}, and an alias at {_either(rivals)} gives none."
+            )
+    return _probing(rationale)
+
+
+def _probing(rationale: Probing) -> str:
+    start = f"It probes {format_band(rationale.band)}"
+    if not rationale.worthwhile:
+        return f"{start}, which would hardly narrow the interval over the target band."
+    if rationale.spread is None:
+        return f"{start}, and so limits what leaks in from there or from its harmonics."
+    return (
+        f"{start}, where S is known only to {half_width(rationale.spread)} and "
+        f"{rationale.variance_share:.0%} of the remaining variance lies."
+    )
+
+
+def warning(estimate: Estimate) -> str | None:
+    """For advice on a fit that is not good."""
+    if estimate.verdict == "good":
+        return None
+    cause = next(f.reason for f in estimate.findings if f.verdict == estimate.verdict)
+    return f"This advice rests on a {estimate.verdict} fit. {cause}"
+
+
+def goal_message(
+    goal: float,
+    met: bool,
+    share_met: float,
+    more: tuple[int, float | None],
+    out_of_reach: Sequence[tuple[tuple[float, float], str]],
+    verdict: Verdict,
+) -> str:
+    """Where a campaign stands. `more` is the points and seconds still needed, and `out_of_reach`
+    lists bands with the limit that binds in each."""
+    status = f"The goal of ±{100 * goal:.3g}% is met on {share_met:.0%} of the band"
+    stop = "but the fit is poor, so mend that first" if verdict == "poor" else "so you can stop"
+    if met:
+        return f"{status}, {stop}."
+    parts, (points, seconds) = [f"{status}."], more
+    if points:
+        cost = f" ({format_time(seconds, 2)})" if seconds else ""
+        where = "What is within reach" if out_of_reach else "The rest"
+        parts.append(f"{where} needs about {points:,} more points{cost}.")
+    for band, limit in out_of_reach:
+        parts.append(f"{format_band(band)} is out of reach: {_LIMIT_NAMES[limit]} binds.")
+    if not points:
+        parts.append(f"More measuring would gain little, {stop}.")
+    return " ".join(parts)

@@ -1,0 +1,184 @@
+"""The paper's tests of veracity (SI section V), and prediction of each curve from the others."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.findings import name_curves
+from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.prediction import Prediction, predict
+from vqns_design.analysis.reconstruct import fit_curves
+from vqns_design.arrays import Array, true_spans
+from vqns_design.data.measurement import Measurement
+from vqns_design.errors import ConvergenceError, InputError
+from vqns_design.inference.progress import Clock, Progress
+from vqns_design.inference.solvers import SOLVERS
+
+# Each is a whole fit.
+_MOST_FOLDS = 12
+# Of the refits: some leave out half of the data, and may fairly lose a feature.
+_ROBUST_SHARE = 0.8
+# Halves of fewer curves would be single curves, which are left out anyway.
+_FEWEST_TO_HALVE = 4
+# A refit holds a peak if half its runs have one within a half width and this many errors of it.
+_HELD_SHARE, _HELD_ERRORS = 0.5, 3
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One refit. `agreement` is the share of the band where its 90% interval meets the main
+    fit's, and `holds` says for each of the main fit's peaks whether it is there.
+    `failure` says why there is no result."""
+
+    test: str
+    label: str
+    agreement: float | None = None
+    holds: tuple[bool, ...] = ()
+    reduced_chi2: float | None = None
+    failure: str | None = None
+
+
+class HeldOut(NamedTuple):
+    """One curve, by position, as predicted by a fit without it."""
+
+    curve: int
+    prediction: Prediction
+
+
+class PeakCheck(NamedTuple):
+    """A peak is robust if four refits in five hold it, and it rests on no single curve."""
+
+    peak: Peak
+    held: int
+    tried: int
+    robust: bool
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """`robust` lists the parts of the band that are constrained and on which the refits agree."""
+
+    variants: tuple[Variant, ...]
+    held_out: tuple[HeldOut, ...]
+    peaks: tuple[PeakCheck, ...]
+    robust: tuple[tuple[float, float], ...]
+    fragile: tuple[tuple[float, float], ...]
+
+
+class _Trial(NamedTuple):
+    test: str
+    label: str
+    left_out: tuple[int, ...] = ()
+    changes: dict[str, Any] = {}
+
+
+def folds(count: int, most: int) -> list[tuple[int, ...]]:
+    """Curves to leave out in turn: one at a time, or interleaved groups when there are many."""
+    return (
+        [tuple(range(first, count, most)) for first in range(min(count, most))] if count > 1 else []
+    )
+
+
+def without(curves: tuple[Measurement, ...], left_out: tuple[int, ...]) -> list[Measurement]:
+    return [curve for index, curve in enumerate(curves) if index not in left_out]
+
+
+def _trials(estimate: Estimate) -> list[_Trial]:
+    count, settings, dataset = len(estimate.measurements), estimate.settings, estimate.dataset
+    trials = [
+        _Trial("leave out", name_curves(dataset, fold), fold) for fold in folds(count, _MOST_FOLDS)
+    ]
+    if count >= _FEWEST_TO_HALVE:
+        order = sorted(
+            range(count), key=lambda k: dataset.probes.selectivity[dataset.slices[k]].max()
+        )
+        trials += [
+            _Trial("subset", f"every second curve from the {word}", tuple(order[1 - k :: 2]))
+            for k, word in enumerate(("1st", "2nd"))
+        ]
+    alternatives = SOLVERS[settings.method].alternatives(estimate.ensemble, settings)
+    return trials + [_Trial(test, label, changes=changes) for test, label, changes in alternatives]
+
+
+def _holds(other: Estimate, peak: Peak) -> bool:
+    return any(
+        abs(found.center - peak.center)
+        < max(peak.width, found.width) + _HELD_ERRORS * found.center_error
+        for found in other.all_peaks
+        if found.share >= _HELD_SHARE
+    )
+
+
+def _peak_check(peak: Peak, index: int, variants: list[Variant]) -> PeakCheck:
+    held = sum(variant.holds[index] for variant in variants)
+    indispensable = any(v.test == "leave out" and not v.holds[index] for v in variants)
+    return PeakCheck(
+        peak,
+        held,
+        len(variants),
+        held >= max(_ROBUST_SHARE * len(variants), 1) and not indispensable,
+    )
+
+
+def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -> CheckResult:
+    """Refit on subsets of the curves and under other settings, and see what survives.
+
+    Args:
+        estimate: The fit to test.
+        seed: Seeds the refits.
+        progress: Called with the name of each stage and the fraction that is done.
+    """
+    trials, clock = _trials(estimate), Clock(progress)
+    omega = np.geomspace(*estimate.band, 200)
+    low, high = estimate.interval(omega)
+    variants, held_out, meetings = [], [], []
+    for done, trial in enumerate(trials):
+        clock.report(f"{trial.test}: {trial.label}", done / len(trials))
+        curves, variant = (
+            without(estimate.measurements, trial.left_out),
+            Variant(trial.test, trial.label),
+        )
+        try:
+            other = fit_curves(
+                curves, estimate.band, seed, estimate.settings.replace(**trial.changes), Clock()
+            )
+        except (InputError, ConvergenceError) as error:
+            variants.append(replace(variant, failure=str(error)))
+            continue
+        other_low, other_high = other.interval(omega)
+        meetings.append((other_low <= high) & (low <= other_high))
+        holds = tuple(_holds(other, peak) for peak in estimate.peaks)
+        variants.append(
+            replace(
+                variant,
+                agreement=float(meetings[-1].mean()),
+                holds=holds,
+                reduced_chi2=other.reduced_chi2,
+            )
+        )
+        if trial.test == "leave out":
+            held_out += [
+                HeldOut(index, predict(other, estimate.measurements[index]))
+                for index in trial.left_out
+            ]
+
+    done_variants = [variant for variant in variants if variant.failure is None]
+    peaks = [_peak_check(peak, index, done_variants) for index, peak in enumerate(estimate.peaks)]
+    stable, seen = (
+        np.mean(meetings or [low < 0], axis=0) >= _ROBUST_SHARE,
+        estimate.constrained(omega),
+    )
+
+    def spans(mask: Array) -> tuple[tuple[float, float], ...]:
+        return tuple((float(omega[a]), float(omega[b])) for a, b in true_spans(mask) if b > a + 1)
+
+    clock.report("done", 1.0)
+    return CheckResult(
+        tuple(variants),
+        tuple(sorted(held_out)),
+        tuple(peaks),
+        spans(seen & stable),
+        spans(seen & ~stable),
+    )

@@ -1,0 +1,69 @@
+"""T2 as labs quote it: from an exponential through one curve, with no spectrum involved."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.arrays import Array
+
+# In χ²: how much a free exponent must gain before it replaces the plain exponential.
+_STRETCH_GAIN = 9.0
+# A curve that ends above this coherence has not shown its decay.
+_DECAYED_BY = 0.6
+# Beyond its free scales, a curve needs this many distinct times for a time and an exponent.
+_FEWEST_TIMES = 6
+# Bounds, far outside any real decay: ln of T2 over the sweep, amplitude, baseline, and exponent.
+_BOUNDS = {"log_t2": (-12, 3), "amplitude": (0, 20), "baseline": (-5, 5), "stretch": (0.3, 12)}
+_FREE_SCALES = {"coherence": [], "scaled": ["amplitude"], "raw": ["amplitude", "baseline"]}
+_PLAIN = {"amplitude": 1.0, "baseline": 0.0, "stretch": 1.0}
+
+
+class DecayFit(NamedTuple):
+    """signal = baseline + amplitude·exp(−(t/t2)^stretch); `error` is the standard error of t2."""
+
+    t2: float
+    error: float
+    stretch: float
+
+
+def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
+    """None for a curve that does not show its own decay, such as a scan across a dip.
+
+    A normalised coherence keeps its amplitude of 1, and only a raw signal has a baseline.
+    """
+    dataset, m = estimate.dataset, estimate.measurements[curve]
+    values, sigma = (a[dataset.slices[curve]] for a in dataset.as_coherence())
+    detuning, phase = (estimate.ensemble.typical(name)[curve] for name in ("detuning", "phase"))
+    fringe, scaled = np.cos(detuning * m.times + phase), m.times / m.times.max()
+    if len(np.unique(m.times)) < len(_FREE_SCALES[m.signal]) + _FEWEST_TIMES:
+        return None
+
+    def scores(log_t2: float, amplitude: float, baseline: float, stretch: float) -> Array:
+        decay = np.exp(-((scaled / np.exp(log_t2)) ** stretch))
+        return (baseline + amplitude * fringe * decay - values) / sigma
+
+    def fit(start: dict[str, float]) -> tuple[dict[str, float], float, float]:
+        """The optimum, its χ², and the variance of ln T2 for each unit of reduced χ²."""
+        found = scipy.optimize.least_squares(
+            lambda x: scores(**_PLAIN | dict(zip(start, x, strict=True))),
+            [*start.values()],
+            bounds=np.transpose([_BOUNDS[name] for name in start]),
+        )
+        variances = dict(zip(start, np.diag(np.linalg.pinv(found.jac.T @ found.jac)), strict=True))
+        return dict(zip(start, found.x, strict=True)), 2 * found.cost, variances["log_t2"]
+
+    log_t2 = min(np.arange(-8, 1.0), key=lambda x: (scores(x, **_PLAIN) ** 2).sum())
+    scales = {name: _PLAIN[name] for name in _FREE_SCALES[m.signal]}
+    best, chi2, variance = fit({"log_t2": log_t2} | scales)
+    stretched, stretched_chi2, stretched_variance = fit(best | {"stretch": 1.2})
+    reduced_chi2 = stretched_chi2 / (len(m) - len(stretched))
+    if chi2 - stretched_chi2 > _STRETCH_GAIN * reduced_chi2:
+        best, variance = stretched, stretched_variance
+    t2 = float(np.exp(best["log_t2"]) * m.times.max())
+    error = t2 * float(np.sqrt(reduced_chi2 * variance))
+    late = values[np.argsort(m.times)[-max(len(m) // 10, 2) :]]
+    if t2 > m.times.max() or error > t2 / 2 or np.abs(late).mean() > _DECAYED_BY:
+        return None
+    return DecayFit(t2, error, float((_PLAIN | best)["stretch"]))

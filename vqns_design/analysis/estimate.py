@@ -1,0 +1,201 @@
+"""The result of a reconstruction."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vqns_design.analysis.coherence import by_decay, predicted_t2, under
+from vqns_design.analysis.findings import CurveFit, Finding, Verdict, worst
+from vqns_design.analysis.peaks import SIGNIFICANT_SHARE, Peak
+from vqns_design.arrays import Array, finite_array, time_array, true_spans
+from vqns_design.data.dataset import Dataset
+from vqns_design.data.measurement import Measurement
+from vqns_design.data.probes import Probes
+from vqns_design.inference.ensemble import TINY, Ensemble
+from vqns_design.inference.intervals import Interval, spread, summary
+from vqns_design.inference.noise import Noise
+from vqns_design.inference.resolution import CONSTRAINED_BELOW, LinearModel
+from vqns_design.inference.settings import FitSettings
+from vqns_design.physics.sequences import PulseSequence, as_sequence
+
+# Where the runs differ by more than a factor e, S is not fixed, whatever the data could see.
+_LARGEST_CONSTRAINED_SPREAD = 1.0
+# A line whose area is this many errors is constrained, out to this many half widths.
+_MEASURED_LINE, _LINE_REACH = 3, 2
+# In half widths from a peak: dense at its top, and reaching far down its wings.
+_AROUND_PEAK = np.sinh(np.linspace(-3.5, 3.5, 29))
+_AVERAGING_POINTS, _PLOTTING_POINTS = 300, 400
+
+
+class ReadoutFit(NamedTuple):
+    """A curve's fitted readout; `loss` is per pulse, `rate` is 1/T1, `detuning` is in rad/s."""
+
+    contrast: Interval
+    baseline: Interval
+    loss: Interval
+    rate: Interval
+    detuning: Interval
+    phase: Interval
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """S(ω) with its uncertainty: two-sided, in 1/s, at angular frequencies in rad/s.
+
+    The default solver gives the median and quantiles of its runs. The paper's method gives their
+    mean and standard deviation, which do not allow for the noise in the data.
+
+    In every method, `omega` is frequencies in rad/s and `times` is total times in seconds, each of
+    any shape, which the result has too. `sequence` is a PulseSequence or its name. `level` is the
+    probability that an interval holds the truth. `curve` is a position in `measurements`.
+    """
+
+    measurements: tuple[Measurement, ...]
+    settings: FitSettings
+    band: tuple[float, float]
+    ensemble: Ensemble
+    noise: Noise
+    all_peaks: tuple[Peak, ...]
+    curves: tuple[CurveFit, ...]
+    findings: tuple[Finding, ...]
+    reduced_chi2: float
+    complete: bool = True
+    """False if the fit stopped at its time limit."""
+
+    def __repr__(self) -> str:
+        return f"<Estimate of {len(self.curves)} curves: {self.verdict}, {len(self.peaks)} peaks>"
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the model explains the data: "good", "doubtful" or "poor"."""
+        return worst(self.findings)
+
+    @property
+    def reasons(self) -> list[str]:
+        """What lies behind the verdict, the likeliest cause first."""
+        return [finding.reason for finding in self.findings]
+
+    @property
+    def peaks(self) -> list[Peak]:
+        """Peaks that three runs in four hold, the most significant first."""
+        return [peak for peak in self.all_peaks if peak.share >= SIGNIFICANT_SHARE]
+
+    @property
+    def possible_peaks(self) -> list[Peak]:
+        """Lines that only some runs hold: hints, and rival aliases."""
+        return [peak for peak in self.all_peaks if peak.share < SIGNIFICANT_SHARE]
+
+    def samples(self, omega: ArrayLike) -> Array:
+        """S of every run in 1/s at `omega` (rad/s), with shape (runs,) + omega.shape."""
+        frequencies = np.abs(finite_array(omega, "omega"))
+        spectra = self.ensemble.spectra(frequencies.ravel())
+        return spectra.reshape(len(spectra), *frequencies.shape)
+
+    def __call__(self, omega: ArrayLike) -> Array:
+        """The best S in 1/s at `omega` (rad/s)."""
+        return self.ensemble.intervals.middle(self.samples(omega))
+
+    def std(self, omega: ArrayLike) -> Array:
+        """The standard deviation of S over the runs, in 1/s, at `omega` (rad/s)."""
+        return self.samples(omega).std(0, ddof=1)
+
+    def interval(self, omega: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+        """The (low, high) in 1/s that hold S with probability `level` at each `omega` (rad/s)."""
+        beyond = np.abs(finite_array(omega, "omega")) / self.ensemble.comb.centers[-1]
+        return self.ensemble.intervals.spectrum_range(self.samples(omega), level, beyond)
+
+    def relative_uncertainty(self, omega: ArrayLike) -> Array:
+        """The standard deviation of ln S at `omega` (rad/s)."""
+        return spread(np.log(self.samples(omega)))
+
+    def mean_uncertainty(self, band: tuple[float, float] | None = None) -> float:
+        """The RMS of `relative_uncertainty` over a `band` in rad/s, by default its own."""
+        omega = np.geomspace(*band or self.band, _AVERAGING_POINTS)
+        return float(np.sqrt(np.mean(self.relative_uncertainty(omega) ** 2)))
+
+    def constrained(self, omega: ArrayLike) -> Array:
+        """Whether the data fix S at `omega` (rad/s). Elsewhere the estimate is mostly its prior."""
+        frequencies = np.abs(finite_array(omega, "omega"))
+        seen = self.linear_model.unknown(frequencies) < CONSTRAINED_BELOW
+        seen &= self.relative_uncertainty(frequencies) < _LARGEST_CONSTRAINED_SPREAD
+        for peak in self.peaks:
+            if peak.significance > _MEASURED_LINE:
+                seen |= np.abs(frequencies - peak.center) < _LINE_REACH * peak.width
+        return seen
+
+    def frequencies(self, count: int = 200, band: tuple[float, float] | None = None) -> Array:
+        """A log grid in rad/s of `count` points over a `band`, and more that resolve each peak."""
+        low, high = band or self.band
+        extra = np.ravel([peak.center + peak.width * _AROUND_PEAK for peak in self.all_peaks])
+        return np.union1d(np.geomspace(low, high, count), extra[(extra > low) & (extra < high)])
+
+    @property
+    def unconstrained(self) -> list[tuple[float, float]]:
+        """The parts of the band that the data do not fix, in rad/s."""
+        omega = self.frequencies()
+        spans = true_spans(~self.constrained(omega))
+        return [(float(omega[a]), float(omega[b])) for a, b in spans if b > a]
+
+    def attenuation(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """χ of the spectrum alone under `sequence`, at total `times` (s)."""
+        durations = time_array(times)
+        chi = under(self.ensemble, as_sequence(sequence), durations).attenuation
+        return self.ensemble.intervals.middle(np.maximum(chi, TINY)).reshape(durations.shape)[()]
+
+    def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """What the qubit shows under `sequence` at total `times` (s), with T1 and pulse loss."""
+        return by_decay(self._coherences(sequence, times), self.ensemble.intervals.middle)
+
+    def coherence_interval(
+        self, sequence: PulseSequence | str, times: ArrayLike, level: float = 0.9
+    ) -> tuple[Array, Array]:
+        """The (low, high) of `coherence` at a `level`, without the noise of a measurement."""
+        high, low = by_decay(
+            self._coherences(sequence, times),
+            lambda decays: np.array(self.ensemble.intervals.range(decays, level)),
+        )
+        return low, high
+
+    def t2(self, sequence: PulseSequence | str, level: float = 0.9) -> Interval:
+        """The total time in seconds at which `coherence` under `sequence` first falls to 1/e."""
+        return predicted_t2(self.ensemble, as_sequence(sequence), level)
+
+    def fitted_signal(self, curve: int, times: ArrayLike | None = None) -> Array:
+        """The model of a `curve` in its own units, at flat total `times` (s) or at its own."""
+        measurement = self.measurements[curve]
+        at = measurement.times if times is None else time_array(times)
+        return self.ensemble.mean_signal(Probes([(measurement.experiment, at)], ids=[curve]))
+
+    def residuals(self, curve: int) -> Array:
+        """Data minus model for a `curve`, in units of its stated or estimated errors."""
+        dataset, points = self.dataset, self.dataset.slices[curve]
+        return (dataset.values[points] - self.ensemble.fitted[points]) / dataset.sigma[points]
+
+    def plotting_times(self, curve: int) -> Array:
+        """A fine grid in seconds over the times of a `curve`."""
+        times = np.unique(self.measurements[curve].times)
+        places = np.linspace(0, len(times) - 1, _PLOTTING_POINTS)
+        between = np.interp(places, np.arange(len(times)), times)
+        sequence = self.measurements[curve].sequence
+        return between[(between == 0) | (between >= sequence.shortest_time * (1 - 1e-9))]
+
+    def readout(self, curve: int, level: float = 0.9) -> ReadoutFit:
+        """The contrast, baseline, loss per pulse, 1/T1 and fringes of a `curve`, at a `level`."""
+        names = "contrast", "baseline", "pulse loss", "relaxation", "detuning", "phase"
+        return ReadoutFit(*(summary(self.ensemble.quantity(n)[:, curve], level) for n in names))
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.ensemble.model.dataset
+
+    @cached_property
+    def linear_model(self) -> LinearModel:
+        return LinearModel(self.ensemble, self.noise)
+
+    def _coherences(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        durations = time_array(times)
+        runs = under(self.ensemble, as_sequence(sequence), durations).signal
+        return np.maximum(runs, TINY).reshape(len(runs), *durations.shape)

@@ -1,0 +1,58 @@
+"""How well an estimate predicts a curve that it was not fitted to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.arrays import Array
+from vqns_design.data.dataset import Dataset
+from vqns_design.data.measurement import Measurement
+
+# The curve's own contrast, baseline and fringes are nearly linear: these many steps, of at most
+# this many prior standard deviations, settle them.
+_STEPS, _LONGEST_STEP = 5, 2.0
+
+
+class Prediction(NamedTuple):
+    """`rms` is the error of the predicted signal, in units of the curve's contrast.
+
+    `reduced_chi2` allows for the estimate's own uncertainty, and `surprise` is the matching
+    −ln likelihood per point, which also counts a vague prediction against it.
+    """
+
+    rms: float
+    reduced_chi2: float
+    surprise: float
+
+
+def _ridge(slopes: Array, scores: Array) -> tuple[Array, Array]:
+    """The standard normal factors, with `slopes` (n, P), that best explain `scores`, and their
+    precision."""
+    precision = np.eye(len(slopes)) + slopes @ slopes.T
+    return np.linalg.solve(precision, slopes @ scores), precision
+
+
+def predict(estimate: Estimate, curve: Measurement) -> Prediction:
+    """Compare `curve` with what the estimate says that it should be.
+
+    What the curve has of its own, such as an unknown contrast, is fitted to it.
+    """
+    dataset = Dataset([curve.replace(group=None)])
+    ensemble = estimate.ensemble.for_curves(dataset.recordings)
+    own = np.zeros(ensemble.model.n_own)
+    for _ in range(_STEPS if own.size else 1):
+        ensemble.parameters.own[:] = own
+        linearised, slopes = ensemble.with_curve_slopes(dataset.probes)
+        errors, slopes = curve.coherence - linearised.signal.mean(0), slopes / dataset.sigma
+        scores = errors / dataset.sigma + own @ slopes
+        own += np.clip(_ridge(slopes, scores)[0] - own, -_LONGEST_STEP, _LONGEST_STEP)
+    # The runs' spread and the curve's own unknowns are a low-rank part of the covariance, which
+    # Woodbury's identity takes out.
+    anomalies = (linearised.signal - linearised.signal.mean(0)) / np.sqrt(len(ensemble) - 1)
+    factors = np.vstack([anomalies / dataset.sigma, slopes])
+    found, precision = _ridge(factors, scores)
+    chi2 = float(scores @ scores - found @ factors @ scores)
+    surprise = (chi2 + np.linalg.slogdet(precision)[1]) / 2
+    rms = np.sqrt(np.mean(errors**2)) / dataset.contrast[0]
+    return Prediction(float(rms), chi2 / len(curve), float(surprise) / len(curve))

@@ -1,0 +1,133 @@
+"""Choosing fit settings with optuna, by how well they predict held-out curves."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vqns_design.analysis.checks import folds, without
+from vqns_design.analysis.prediction import predict
+from vqns_design.analysis.reconstruct import fit_curves
+from vqns_design.data.dataset import Dataset
+from vqns_design.data.measurement import Measurement
+from vqns_design.errors import ConvergenceError, InputError, NoDecayError
+from vqns_design.inference.progress import Clock, Progress
+from vqns_design.inference.settings import FitSettings
+from vqns_design.inference.solvers import SOLVERS
+
+# Each is a whole fit in every trial. With fewer curves than three, those left are no spectrum.
+_FOLDS, _FEWEST_CURVES = 4, 3
+# Random trials before optuna's model takes over: about half of the default number.
+_STARTUP_TRIALS = 5
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Settings, and their held-out −ln likelihood per point; None if the fit did not converge.
+
+    The first trial changes nothing, so tuning never ends worse than it began.
+    """
+
+    changes: dict[str, int | float]
+    score: float | None
+
+
+def best_trial(trials: Sequence[Trial]) -> Trial:
+    scored = [trial for trial in trials if trial.score is not None]
+    if not scored:
+        raise ConvergenceError(
+            "No trial converged. Run more trials, or use the default method, lm."
+        )
+    return min(scored, key=lambda trial: trial.score or 0.0)
+
+
+def _held_out_score(
+    curves: tuple[Measurement, ...],
+    band: tuple[float, float] | None,
+    seed: int,
+    settings: FitSettings,
+) -> float | None:
+    scores, sizes = [], []
+    for fold in folds(len(curves), _FOLDS):
+        try:
+            estimate = fit_curves(without(curves, fold), band, seed, settings, Clock())
+        except ConvergenceError:
+            return None
+        except NoDecayError:
+            continue
+        scores += [predict(estimate, curves[index]).surprise for index in fold]
+        sizes += [len(curves[index]) for index in fold]
+    return float(np.average(scores, weights=sizes)) if scores else None
+
+
+def _search_space(curves: tuple[Measurement, ...], settings: FitSettings) -> dict[str, Any]:
+    from optuna.distributions import FloatDistribution, IntDistribution
+
+    ranges = SOLVERS[settings.method].search_space(Dataset(curves), settings)
+    return {
+        name: IntDistribution(low, int(high), log)
+        if isinstance(low, int)
+        else FloatDistribution(low, high, log)
+        for name, (low, high, log) in ranges.items()
+    }
+
+
+@contextmanager
+def _quiet_optuna() -> Iterator[None]:
+    import optuna
+
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def tune(
+    measurements: Sequence[Measurement],
+    band: tuple[float, float] | None = None,
+    seed: int = 0,
+    *,
+    settings: FitSettings | None = None,
+    trials: int = 12,
+    earlier: Sequence[Trial] = (),
+    on_trial: Callable[[list[Trial]], None] | None = None,
+    progress: Progress | None = None,
+) -> list[Trial]:
+    """Go on from the `earlier` trials until there are `trials`; `on_trial` sees the list grow."""
+    import optuna
+
+    curves, settings, history = tuple(measurements), settings or FitSettings(), list(earlier)
+    if len(curves) < _FEWEST_CURVES or trials < 1:
+        raise InputError(
+            "Tuning holds curves out in turn: it needs three curves and one trial or more."
+        )
+    space, clock = _search_space(curves, settings), Clock(progress)
+    while len(history) < trials:
+        clock.report(f"trial {len(history) + 1} of {trials}", len(history) / trials)
+        changes = {}
+        if history:
+            # A study rebuilt from the history makes a resumed search the same as an unbroken one.
+            with _quiet_optuna():
+                study = optuna.create_study(
+                    sampler=optuna.samplers.TPESampler(
+                        n_startup_trials=_STARTUP_TRIALS, seed=(seed + len(history)) % 2**32
+                    )
+                )
+                for trial in history[1:]:
+                    value = np.inf if trial.score is None else trial.score
+                    study.add_trial(
+                        optuna.trial.create_trial(
+                            params=trial.changes, distributions=space, value=value
+                        )
+                    )
+                changes = study.ask(space).params
+        history.append(
+            Trial(changes, _held_out_score(curves, band, seed, settings.replace(**changes)))
+        )
+        if on_trial:
+            on_trial(history)
+    return history

@@ -1,0 +1,156 @@
+"""All curves as one flat list of points, with what can be told of them before any fit."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.data.measurement import Measurement
+from vqns_design.data.probes import Probes
+from vqns_design.data.recordings import Recordings
+from vqns_design.data.scatter import SMALLEST_ERROR, scatter
+from vqns_design.errors import InputError, NoDecayError
+from vqns_design.units import format_time
+
+# A Jacobian of this many points stays in the processor's cache.
+_CHUNK_POINTS = 1024
+# As a share of the contrast, for data too sparse to show their own scatter.
+_ASSUMED_ERROR = 0.03
+# A running median over five points would blur the decay of a shorter curve.
+_FEWEST_TO_SMOOTH = 10
+# A point is on the slope if its coherence is this far from 0 and 1. Each is tried in turn, until
+# one leaves enough points to place a spectrum by.
+_SLOPE_MARGINS, _FEWEST_ON_SLOPE = (0.1, 0.03, 0.003, -np.inf), 3
+# Outside this range of coherence, noise decides the logarithm.
+_READABLE = (0.02, 0.998)
+# A filter sees about this factor to either side of its passband.
+PASSBAND_REACH = 1.25
+# In standard deviations of pure noise: a mean offset, and an excess of large positive scores.
+_OFFSET_SEEN, _EXCESS_SEEN = 3.3, 7.0
+# The mean square of the positive half of pure noise is 0.5; this allows for errors 20% too small.
+_NOISE_POWER = 0.75
+
+
+class Chunk(NamedTuple):
+    """A stretch of points that is small enough to hold a Jacobian for."""
+
+    points: slice
+    probes: Probes
+
+
+class Dataset:
+    """`values` and their stated or estimated errors `sigma`, (P,), in the curves' own units."""
+
+    def __init__(self, measurements: Sequence[Measurement]) -> None:
+        self.measurements = tuple(measurements)
+        self.probes = Probes((m.experiment, m.times) for m in measurements)
+        self.slices, self.curves = self.probes.slices, self.probes.curve_index
+        self.values = np.concatenate([m.coherence for m in measurements])
+        self.recordings = Recordings.of(measurements)
+        self.contrast = np.abs(self.recordings.contrast)
+        self.time_order = [
+            part.start + np.argsort(m.times, kind="stable")
+            for m, part in zip(measurements, self.slices, strict=True)
+        ]
+        self.has_errors = np.array([m.sigma is not None for m in measurements])
+        self.scatter = np.array([scatter(m.times, m.coherence, m.sigma) for m in measurements])
+        """Each curve's point-to-point scatter, in units of its stated errors if it has any."""
+        self.sigma = self._first_errors()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def chunks(self) -> list[Chunk]:
+        parts = (slice(k, k + _CHUNK_POINTS) for k in range(0, len(self), _CHUNK_POINTS))
+        return [Chunk(part, self.probes.take(part)) for part in parts]
+
+    def _first_errors(self) -> Array:
+        relative = np.array(
+            [
+                spread if m.sigma is None else np.median(m.sigma)
+                for m, spread in zip(self.measurements, self.scatter, strict=True)
+            ]
+        ) / self.contrast  # fmt: skip
+        typical = np.nanmedian(relative) if np.isfinite(relative).any() else _ASSUMED_ERROR
+        guessed = np.maximum(np.where(np.isnan(relative), typical, relative), SMALLEST_ERROR)
+        return np.concatenate(
+            [
+                np.full(len(m), guess * size)
+                if m.sigma is None
+                else np.maximum(m.sigma, SMALLEST_ERROR * size)
+                for m, guess, size in zip(self.measurements, guessed, self.contrast, strict=True)
+            ]
+        )
+
+    def as_coherence(
+        self, contrast: Array | None = None, baseline: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Values and errors less each curve's contrast and baseline (C,), by default as guessed."""
+        scale = (self.recordings.contrast if contrast is None else contrast)[self.curves]
+        level = (self.recordings.baseline if baseline is None else baseline)[self.curves]
+        return (self.values - level) / scale, self.sigma / np.abs(scale)
+
+    def _rough_coherence(self) -> Array:
+        """Smoothed, or the envelope of any fringes."""
+        rough, _ = self.as_coherence()
+        for has_fringes, order in zip(self.recordings.has_fringes, self.time_order, strict=True):
+            if has_fringes:
+                rough[order] = np.maximum.accumulate(np.abs(rough[order])[::-1])[::-1]
+            elif len(order) >= _FEWEST_TO_SMOOTH:
+                padded = np.pad(rough[order], 2, mode="edge")
+                rough[order] = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), 1)
+        return rough
+
+    def decaying_points(self) -> tuple[Array, Array]:
+        """The points that lie on the slope of a decay, and a rough χ at each."""
+        rough, sigma = self._rough_coherence(), self.as_coherence()[1]
+        timed, clear = self.probes.times > 0, _SLOPE_MARGINS[0]
+        # An FID may be decaying from noise far slower than 1/t, so it counts only as a last resort.
+        refocused = timed & (self.probes.selectivity > 0)
+        if (refocused & (rough > clear) & (rough < 1 - clear)).sum() >= _FEWEST_ON_SLOPE:
+            timed = refocused
+        for margin in _SLOPE_MARGINS:
+            chosen = np.flatnonzero(
+                timed & (rough > margin) & (rough < 1 - margin - (margin == clear) * sigma)
+            )
+            if len(chosen) >= min(_FEWEST_ON_SLOPE, timed.sum()):
+                break
+        return chosen, -np.log(np.clip(rough[chosen], *_READABLE))
+
+    def probed_band(self) -> tuple[float, float]:
+        """The range of frequencies (rad/s) on which the decaying points have their passbands."""
+        passbands = self.probes.passbands[self.decaying_points()[0]]
+        return float(passbands.min() / PASSBAND_REACH), float(passbands.max() * PASSBAND_REACH)
+
+    def require_decay(self) -> None:
+        """Refuse data from which no spectrum follows."""
+        times = self.probes.times
+        if not times.any():
+            raise InputError("Every time in the data is 0. Check the time column and its unit.")
+        coherence, sigma = self.as_coherence()
+        level = np.ones(len(self))
+        for is_unknown, part in zip(self.recordings.unknown_contrast, self.slices, strict=True):
+            if is_unknown:
+                level[part] = coherence[part].mean()
+        if not _stands_out(((level - coherence) / sigma)[times > 0]):
+            raise NoDecayError(
+                f"The data show no decay up to {format_time(times.max())}, so they say nothing "
+                "about the spectrum. Add a curve with longer times, or check the signal column."
+            )
+        if not _stands_out((coherence / sigma)[times > 0]):
+            raise NoDecayError(
+                f"The data show no decay: the signal is already gone at "
+                f"{format_time(times[times > 0].min())}. Add a curve with shorter times, or "
+                "declare a signal that is not normalised as raw.",
+                too_short=False,
+            )
+
+
+def _stands_out(scores: Array) -> bool:
+    """Whether these z-scores hold a positive signal, spread out or in a few points."""
+    count = len(scores)
+    excess = (np.maximum(scores, 0) ** 2).sum() - _NOISE_POWER * count
+    return bool(max(scores.sum() / _OFFSET_SEEN, excess / _EXCESS_SEEN) > np.sqrt(count))

@@ -1,0 +1,195 @@
+"""One measured curve."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.experiment import Experiment
+from vqns_design.errors import InputError
+from vqns_design.physics.sequences import PulseSequence, as_sequence
+
+Signal = Literal["coherence", "scaled", "raw"]
+Detuning = float | Literal["auto"] | None
+
+# Far beyond any experiment, and far inside what float64 can raise to the fourth power.
+_TIME_RANGE = (1e-24, 1e24)
+# Values are no coherence if over this share of them lie beyond this size by this many errors.
+# Noise and a rough normalisation stay below that; counts and volts do not.
+_STRAY_SHARE, _LARGEST_COHERENCE, _STRAY_ERRORS = 0.2, 1.6, 5
+# Fringes add a frequency and a phase to the contrast, the baseline and the decay.
+_FEWEST_FRINGE_TIMES = 8
+# Forgives the last bits, which differ between µs and ns files of the same data.
+_COMPARED_DIGITS = 10
+
+
+class Origin(NamedTuple):
+    """Where in a data file a curve was read. Only equality of these texts means anything.
+
+    `path` is absolute. `device` and `file` stay the same when the file is renamed. `save` stands
+    for its content and time stamp, and `trace` for the place within it.
+    """
+
+    path: str
+    device: str
+    file: str
+    save: str
+    trace: str
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Measurement:
+    """The signal of one pulse sequence at P total evolution times.
+
+    `sequence` is a PulseSequence or its name, such as "cpmg8".
+    `times` are in seconds, shape (P,) or one number, in any order and with repeats allowed.
+    `coherence` is the signal at each time, shape (P,): dimensionless, or in any unit if not
+    normalised.
+    `sigma` is its standard error in the same unit: a number, shape (P,), or None to estimate it.
+
+    `signal` says what the values are:
+    "coherence" starts at 1 and decays to 0;
+    "scaled" decays to 0 from a contrast of unknown size and sign;
+    "raw" has an unknown baseline too.
+    Curves with the same `group` name share their contrast and baseline.
+
+    `detuning` fits Ramsey fringes on an FID: a rough value in rad/s, or "auto".
+    `source` is free text, such as a file name.
+    `ideal_pulses` states that a pulse width of 0 is meant, so that a campaign does not put the
+    lab's in its place. A sequence that has a width keeps it.
+
+    `acquisition` is a token that tells equal repeats apart: new for each Measurement unless given,
+    and kept by copies. `origin` is set by the file readers. Equality ignores these last four.
+    """
+
+    sequence: PulseSequence
+    times: Array
+    coherence: Array
+    sigma: Array | None
+    signal: Signal
+    group: str | None
+    detuning: Detuning
+    source: str
+    ideal_pulses: bool
+    acquisition: str = field(repr=False)
+    origin: Origin | None = field(repr=False)
+
+    def __init__(
+        self,
+        sequence: PulseSequence | str,
+        times: ArrayLike,
+        coherence: ArrayLike,
+        sigma: ArrayLike | None = None,
+        *,
+        signal: Signal = "coherence",
+        group: str | None = None,
+        detuning: Detuning = None,
+        source: str = "",
+        ideal_pulses: bool = False,
+        acquisition: str | None = None,
+        origin: Origin | None = None,
+    ) -> None:
+        durations, sequence = np.atleast_1d(time_array(times)), as_sequence(sequence)
+        fields = {
+            "sequence": sequence,
+            "times": durations,
+            "coherence": np.atleast_1d(finite_array(coherence, "coherence")),
+            "sigma": None if sigma is None else _errors(sigma, durations.shape),
+            "signal": signal,
+            "group": None if group is None else str(group),
+            "detuning": detuning if isinstance(detuning, str | None) else abs(float(detuning)),
+            "source": str(source),
+            "ideal_pulses": bool(ideal_pulses and sequence.n_pulses and not sequence.pulse_width),
+            "acquisition": secrets.token_hex(8) if acquisition is None else str(acquisition),
+            "origin": origin,
+        }
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+        self._check()
+
+    def _check(self) -> None:
+        if self.times.ndim != 1 or self.times.shape != self.coherence.shape or not len(self):
+            raise InputError(
+                "times and coherence must be flat lists of one length, with at least one point; "
+                f"their shapes are {self.times.shape} and {self.coherence.shape}."
+            )
+        positive = self.times[self.times > 0]
+        if ((positive < _TIME_RANGE[0]) | (positive > _TIME_RANGE[1])).any():
+            raise InputError(f"Times must be 0 or lie within {_TIME_RANGE} s. Check the unit.")
+        self.sequence.check_times(self.times)
+        if self.signal not in get_args(Signal):
+            raise InputError(f"signal must be one of {get_args(Signal)}, not {self.signal!r}.")
+        if self.signal == "coherence":
+            slack = 0 if self.sigma is None else _STRAY_ERRORS * self.sigma
+            if np.mean(np.abs(self.coherence) > _LARGEST_COHERENCE + slack) > _STRAY_SHARE:
+                raise InputError(
+                    f"Values up to {np.abs(self.coherence).max():.3g} are not a coherence, which "
+                    "runs from 1 to 0. Declare the signal as raw (--signal raw), or normalise it."
+                )
+        if self.detuning is not None:
+            if self.detuning != "auto" and (
+                isinstance(self.detuning, str) or not np.isfinite(self.detuning)
+            ):
+                raise InputError(f"detuning must be in rad/s or 'auto', not {self.detuning!r}.")
+            if self.sequence.n_pulses or len(np.unique(self.times)) < _FEWEST_FRINGE_TIMES:
+                raise InputError(
+                    f"Fringes are fitted only on an FID of {_FEWEST_FRINGE_TIMES} or more times. "
+                    "Leave the detuning out."
+                )
+
+    @property
+    def experiment(self) -> Experiment:
+        """What was done to the qubit, as the model sees it."""
+        return Decoupling(self.sequence)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Measurement) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        sigma = None if self.sigma is None else np.sort(self.sigma).tobytes()
+        return self.fingerprint, self.sequence, sigma, self.signal, self.group, self.detuning
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for the same data, in any order of points and from any source."""
+        points = np.stack([self.times, self.coherence]) + 0.0
+        mantissas, exponents = np.frexp(points[:, np.lexsort(points)])
+        rounded = np.ldexp(np.round(mantissas, _COMPARED_DIGITS), exponents).astype("<f8")
+        return hashlib.sha256(self.sequence.name.encode() + rounded.tobytes()).hexdigest()[:16]
+
+    def replace(self, **changes: Any) -> "Measurement":
+        """A checked copy. `changes` are arguments of Measurement, in the same units and shapes.
+
+        It is the same acquisition, unless it holds other values.
+        """
+        copy = replace(self, **changes)
+        if np.array_equal(np.sort(copy.coherence), np.sort(self.coherence)):
+            return copy
+        anew: dict[str, Any] = {"acquisition": None, "origin": None}
+        return replace(self, **anew | changes)
+
+
+def _errors(sigma: ArrayLike, shape: tuple[int, ...]) -> Array:
+    errors = finite_array(sigma, "sigma")
+    if errors.size != 1 and errors.shape != shape:
+        raise InputError(f"sigma must be one number or one for each time, not {errors.size}.")
+    if (errors <= 0).any():
+        raise InputError(
+            f"sigma must be above 0, but one is {errors.min():g}. "
+            "Drop such points, or leave sigma out to have it estimated."
+        )
+    return np.broadcast_to(errors.reshape(-1) if errors.size == 1 else errors, shape).copy()

@@ -1,0 +1,70 @@
+"""A hypothesis is a set of components on the smooth background."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.model.block import Values
+from vqns_design.model.component import Kind
+from vqns_design.model.smoothness import MIDDLING
+
+# Relative to their frequency: components closer than this are the same, however narrow.
+_SAME_PLACE = 1e-3
+
+
+class Component(NamedTuple):
+    """Its `values` (4,), and the `anchor` about which their prior lies."""
+
+    kind: Kind
+    values: Array
+    anchor: Array
+
+    @classmethod
+    def at(cls, kind: Kind, values: Array) -> "Component":
+        return cls(kind, values, values)
+
+    @property
+    def place(self) -> tuple[float, float]:
+        """Its frequency and half width in rad/s."""
+        return self.kind.place(self.values)
+
+
+@dataclass(eq=False)
+class Hypothesis:
+    """The `values` of every block for one run, apart from its `components`, and what fitting
+    showed: ln evidence under each roughness, data − model (P,), and the curvature (D, D)."""
+
+    values: Mapping[str, Values]
+    components: tuple[Component, ...] = ()
+    roughness: int = MIDDLING
+    evidences: Array = field(default_factory=lambda: np.zeros(1))
+    residuals: Array = field(default_factory=lambda: np.zeros(0))
+    curvature: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    explored: bool = False
+
+    @property
+    def evidence(self) -> float:
+        """ln p(data, these components), summed over the roughness of the background."""
+        return float(np.logaddexp.reduce(self.evidences))
+
+    def adding(self, component: Component) -> "Hypothesis":
+        return Hypothesis(self.values, (*self.components, component), self.roughness)
+
+    def replacing(self, index: int, *others: Component) -> "Hypothesis":
+        """With one component dropped, and any others in its place."""
+        components = (*self.components[:index], *others, *self.components[index + 1 :])
+        return Hypothesis(self.values, components, self.roughness)
+
+    def resembles(self, other: "Hypothesis", in_kind: bool = True) -> bool:
+        """Whether both have settled on the same components."""
+        if len(self.components) != len(other.components):
+            return False
+        mine, its = (sorted((*c.place, c.kind.name) for c in h.components) for h in (self, other))
+        return all(
+            abs(center - center2) < max(width, width2) / 2 + _SAME_PLACE * center
+            and (kind == kind2 or not in_kind)
+            for (center, width, kind), (center2, width2, kind2) in zip(mine, its, strict=True)
+        )

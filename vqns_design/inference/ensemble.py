@@ -1,0 +1,139 @@
+"""The runs of a fit, each one a whole model of the qubit that explains the data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.data.dataset import Dataset
+from vqns_design.data.probes import Probes
+from vqns_design.data.recordings import Recordings
+from vqns_design.inference.intervals import IntervalRule
+from vqns_design.model.background import Background
+from vqns_design.model.block import Values
+from vqns_design.model.comb import Comb
+from vqns_design.model.components import KINDS, Components, lorentzians
+from vqns_design.model.forward import Model, Parameters
+from vqns_design.model.linearised import Linearised
+from vqns_design.model.settings import ModelSettings
+from vqns_design.physics.lorentzians import line_spectra
+
+# Raise this when a change to the model or a solver makes stored ensembles mean something else.
+MODEL_VERSION = 2
+# Frequencies evaluated at a time, which bounds the memory.
+_CHUNK = 4096
+# What the model takes a quantity to be where it has no block for it.
+_DEFAULTS = {"contrast": 1.0}
+TINY = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """R sets of `parameters` of one `model`, and the solver's rule for their `intervals`."""
+
+    model: Model
+    parameters: Parameters
+    intervals: IntervalRule
+
+    def __len__(self) -> int:
+        return len(self.parameters.shared)
+
+    def take(self, runs: Array) -> "Ensemble":
+        """Some of the runs."""
+        return replace(self, parameters=self.parameters.take(runs))
+
+    @property
+    def comb(self) -> Comb:
+        return self.model.comb
+
+    @cached_property
+    def heights(self) -> Array:
+        """Of the comb's bumps in 1/s, (R, M). The paper's method has none."""
+        values = self.model.named(self.parameters).get(Background.name)
+        return np.zeros((len(self), len(self.comb))) if values is None else np.exp(values.shared)
+
+    @cached_property
+    def lines(self) -> Array:
+        """The rest of S, as Lorentzians (B, d, c, s): (R, n, 4).
+
+        A run that needs fewer has the rest at zero height. One of negative height trims the wings
+        of the one before it.
+        """
+        return lorentzians(self.model.named(self.parameters)[Components.name])
+
+    def spectra(self, omega: Array) -> Array:
+        """S of every run in 1/s at the frequencies `omega` in rad/s: (R, frequencies)."""
+        parts = []
+        for chunk in np.array_split(omega, len(omega) // _CHUNK + 1):
+            total = self.heights @ self.comb.spectra(chunk)
+            for line in self.lines.swapaxes(0, 1):
+                total += line_spectra(line, chunk)
+            parts.append(total)
+        return np.maximum(np.concatenate(parts, axis=1), TINY)
+
+    def of_qubit(self, probes: Probes) -> Linearised:
+        """What the qubit does in each run. Its `signal` is the coherence, with no readout."""
+        return self.model.predict(self.parameters, probes, self.model.qubit_blocks)
+
+    def for_curves(self, recordings: Recordings) -> "Ensemble":
+        """The same qubit, seen in other curves whose readout is as first guessed."""
+        model, named = self.model.for_curves(recordings), self.model.named(self.parameters)
+        kept = {name: named[name] for name in model.qubit_blocks}
+        return Ensemble(model, model.pack(kept, self.parameters.kinds), self.intervals)
+
+    def with_curve_slopes(self, probes: Probes) -> tuple[Linearised, Array]:
+        """The runs at these points, and their mean slopes (K, P) in each curve's own parameters."""
+        blocks = self.model.blocks.keys() - self.model.qubit_blocks
+        linearised = self.model.linearise(self.parameters, probes, blocks)
+        return linearised, linearised.mean_slopes(blocks)[1]
+
+    def mean_signal(self, probes: Probes) -> Array:
+        """What the measured curves would record at these points, in their own units, (P,)."""
+        return self.model.predict(self.parameters, probes).signal.mean(0)
+
+    @cached_property
+    def fitted(self) -> Array:
+        """`mean_signal` at the data's points."""
+        return np.concatenate([self.mean_signal(c.probes) for c in self.model.dataset.chunks])
+
+    @cached_property
+    def _quantities(self) -> dict[str, Array]:
+        return self.model.quantities(self.parameters)
+
+    def quantity(self, name: str) -> Array:
+        """One of the model's named quantities, such as "contrast", by run and curve: (R, C)."""
+        absent = np.full(self.parameters.own.shape[:2], _DEFAULTS.get(name, 0.0))
+        return self._quantities.get(name, absent)
+
+    def typical(self, name: str) -> Array:
+        """Its median over the runs, (C,)."""
+        return np.median(self.quantity(name), axis=0)
+
+    def to_arrays(self) -> dict[str, Array]:
+        """All that `from_arrays` needs besides the data and the settings."""
+        arrays = {"comb": self.comb.centers, "kinds": self.parameters.kinds}
+        for name, values in self.model.named(self.parameters).items():
+            arrays |= {name: values.shared, f"{name} of each curve": values.own}
+        return arrays
+
+    @classmethod
+    def from_arrays(
+        cls,
+        arrays: Mapping[str, Array],
+        dataset: Dataset,
+        settings: ModelSettings,
+        intervals: IntervalRule,
+    ) -> Self:
+        """Raises KeyError or ValueError if the arrays do not suit the model."""
+        kinds = arrays["kinds"].astype(str)
+        if {*kinds.flat} - {"", *KINDS}:
+            raise ValueError("unknown kind of component")
+        model = Model.of(dataset, Comb(arrays["comb"]), settings).only(arrays)
+        named = {
+            name: Values(arrays[name], arrays[f"{name} of each curve"], kinds)
+            for name in (*model.blocks, Components.name)
+        }
+        return cls(model, model.pack(named, kinds), intervals)

@@ -1,0 +1,149 @@
+"""The Gauss–Newton equations of a batch of fits, with each curve's own parameters eliminated.
+
+With J the weighted slopes in the shared parameters, O those in one curve's own parameters u, and r
+the weighted residuals, the step that minimises |r − Jᵀδ − Oᵀε|² + |u + ε|² has
+
+    ε = Wᵀ(w − Xδ),    WᵀW = (OOᵀ + 1)⁻¹,    X = W·OJᵀ,    w = W(Or − u)
+
+and δ sees the curvature JJᵀ − Σ XᵀX and the pull Jr − Σ Xᵀw, summed over curves. So the cost grows
+only linearly with the number of curves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from vqns_design.arrays import Array
+from vqns_design.data.probes import Probes
+from vqns_design.model.forward import Model, Parameters
+from vqns_design.model.likelihood import Likelihood
+from vqns_design.model.linearised import Jacobian
+
+# A Jacobian of this many numbers stays in the processor's cache.
+_JACOBIAN_ELEMENTS = 200_000
+# Relative to the diagonal: keeps the own curvature positive when a wild trial step makes it huge.
+_ROUNDING = 1e-12
+
+
+class Misfit(NamedTuple):
+    """`cost` (R,) is −ln of the likelihood and of the own parameters' prior. `residuals` (R, P)
+    are data − model. The rest are the terms above: `pull` (R, D), `curvature` (R, D, D),
+    `whitening` W (R, C, K, K), `coupling` X (R, C, K, D) and `own_pull` w (R, C, K)."""
+
+    cost: Array
+    residuals: Array
+    pull: Array
+    curvature: Array
+    whitening: Array
+    coupling: Array
+    own_pull: Array
+
+    def own_step(self, step: Array, share: Array, runs: Array) -> Array:
+        """ε of some runs for their step δ, going only a `share` of the way that w points."""
+        aim = share[:, None, None] * self.own_pull[runs]
+        aim -= (self.coupling[runs] @ step[:, None, :, None])[..., 0]
+        return (aim[..., None, :] @ self.whitening[runs])[..., 0, :]
+
+    @property
+    def own_log_determinant(self) -> Array:
+        """Σ ln det(OOᵀ + 1) over curves, (R,)."""
+        return -2 * np.log(self.whitening.diagonal(0, -2, -1)).sum((1, 2))
+
+    @property
+    def own_determined(self) -> Array:
+        """How many of the own parameters the data fix, rather than their prior, (R,)."""
+        return self.own_pull[0].size - (self.whitening**2).sum((1, 2, 3))
+
+
+class NormalEquations:
+    """Sums that grow chunk by chunk, so that memory never holds runs × points × parameters."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        (runs, size), own = parameters.shared.shape, parameters.own.shape
+        self._pull, self._curvature = np.zeros((runs, size)), np.zeros((runs, size, size))
+        self._own_pull, self._own_curvature = np.zeros(own), np.zeros((*own, own[-1]))
+        self._cross = np.zeros((*own, size))
+
+    def add(self, jacobian: Jacobian, scores: Array, probes: Probes, runs: slice) -> None:
+        """`scores` (runs, P) are the weighted residuals at the probes."""
+        shared, scale, own = jacobian
+        curvature = shared @ shared.mT
+        curvature *= scale[:, None]
+        curvature *= scale[..., None]
+        self._curvature[runs] += curvature
+        self._pull[runs] += (shared @ scores[..., None])[..., 0] * scale
+        if own.size:
+            for curve, part in zip(probes.ids, probes.slices, strict=True):
+                slopes = own[..., part]
+                self._own_curvature[runs, curve] += slopes @ slopes.mT
+                self._own_pull[runs, curve] += (slopes @ scores[:, part, None])[..., 0]
+                self._cross[runs, curve] += slopes @ shared[..., part].mT * scale[:, None]
+
+    def reduced(self, cost: Array, residuals: Array, own_offset: Array) -> Misfit:
+        """`own_offset` u (R, C, K) is how far the own parameters are from their prior's centre."""
+        if not own_offset.size:
+            sums = self._pull, self._curvature, self._own_curvature, self._cross, self._own_pull
+            return Misfit(cost, residuals, *sums)
+        identity = np.eye(own_offset.shape[-1])
+        own_curvature = self._own_curvature * (1 + _ROUNDING * identity) + identity
+        own_curvature[~np.isfinite(own_curvature).all((-2, -1))] = identity
+        whitening = np.linalg.inv(np.linalg.cholesky(own_curvature))
+        coupling = whitening @ self._cross
+        own_pull = (whitening @ (self._own_pull - own_offset)[..., None])[..., 0]
+        stacked = coupling.reshape(len(cost), own_offset[0].size, -1)
+        return Misfit(
+            cost + (own_offset**2).sum((1, 2)) / 2,
+            residuals,
+            self._pull - (own_pull.reshape(len(cost), 1, -1) @ stacked)[:, 0],
+            self._curvature - stacked.mT @ stacked,
+            whitening,
+            coupling,
+            own_pull,
+        )
+
+
+def misfit(
+    model: Model, parameters: Parameters, likelihood: Likelihood, own_mean: Array | float = 0.0
+) -> Misfit:
+    """How a batch of runs misses the model's data; `own_mean` centres the own parameters' prior."""
+    count, size = parameters.shared.shape
+    equations = NormalEquations(parameters)
+    cost, residuals = np.zeros(count), np.empty((count, len(model.dataset)))
+    for points, probes in model.dataset.chunks:
+        linearised = model.linearise(parameters, probes)
+        residuals[:, points], weights, costs = likelihood.compare(linearised.signal, points)
+        cost += costs
+        scores = residuals[:, points] * weights
+        step = max(1, _JACOBIAN_ELEMENTS // (size * len(probes)))
+        for runs in (slice(start, start + step) for start in range(0, count, step)):
+            equations.add(linearised.jacobian(weights, runs), scores[runs], probes, runs)
+    return equations.reduced(cost, residuals, parameters.own - own_mean)
+
+
+def leverage(
+    model: Model, parameters: Parameters, likelihood: Likelihood, precision: Array
+) -> Array:
+    """For one run with a prior `precision` (D, D): how far its fit follows each point, 0 to 1."""
+    fit = misfit(model, parameters, likelihood)
+    covariance, parts = np.linalg.inv(fit.curvature[0] + precision), []
+    for points, probes in model.dataset.chunks:
+        linearised = model.linearise(parameters, probes)
+        jacobian = linearised.jacobian(likelihood.compare(linearised.signal, points)[1])
+        shared, own = jacobian.scaled[0], jacobian.own[0]
+        if own.size:
+            for curve, part in zip(probes.ids, probes.slices, strict=True):
+                own[:, part] = fit.whitening[0, curve] @ own[:, part]
+                shared[:, part] -= fit.coupling[0, curve].T @ own[:, part]
+        parts.append((covariance @ shared * shared).sum(0) + (own**2).sum(0))
+    return np.concatenate(parts)
+
+
+def solve_positive(matrices: Array, vectors: Array) -> tuple[Array, Array]:
+    """A⁻¹b and ln det A for a stack of positive definite A; NaN where rounding spoilt one."""
+    solutions, diagonals = np.full((2, *vectors.shape), np.nan)
+    for row, (matrix, vector) in enumerate(zip(matrices, vectors, strict=True)):
+        root, solution, failed = scipy.linalg.lapack.dposv(matrix.T, vector, lower=True)
+        if not failed:
+            solutions[row], diagonals[row] = solution, root.diagonal()
+    return solutions, 2 * np.log(diagonals).sum(1)

@@ -1,0 +1,117 @@
+"""The smooth part of a spectrum: a fixed comb of bumps, spaced in ln ω, of fitted heights.
+
+Each bump is the product of three Lorentzians about one frequency, which is also their weighted sum.
+It falls as ω^±6. The first is a low-pass that stands for everything below the comb.
+Since the bumps never move, their attenuation is computed once for a whole fit.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.data.dataset import Dataset
+from vqns_design.data.probes import Probes
+from vqns_design.errors import InputError
+from vqns_design.physics.lorentzians import HEIGHT, line_attenuations, line_spectra
+
+# In ln ω. Anything narrower than the finest step is left to free lines, and bumps wider than the
+# coarsest would no longer be bumps.
+_FINEST_STEP, _COARSEST_STEP = 0.17, 0.42
+# How fast the steps grow into the margins: slowly enough that equal heights stay flat.
+_STEP_GROWTH = 0.15
+# A fit's cost grows as the square of the size, and the margins alone take most of the smallest.
+_USUAL_SIZE, SMALLEST_SIZE = 80, 24
+# The three half widths of a bump, in steps: wide enough that equal heights ripple by 0.1%.
+_WIDTHS = np.array([1.55, 1.9, 2.3])
+# How far the comb goes on, in ln ω, below and above the frequencies that matter.
+_MARGINS = (1.6, 4.2)
+# Steps are fine from half the lowest probed frequency to the third harmonic of the highest.
+_FINE_BELOW, _FINE_ABOVE = 2.0, 2.5
+# A band this far from what the data probe is a slip of the unit, and no comb reaches further
+# than the second factor, whatever the band or a stray time asks for.
+_WRONG_UNIT, _FURTHEST = 1e4, 1e6
+# The low-pass: a damped oscillator, flat up to about the first centre. Its height is a first try.
+_LOW_PASS_HEIGHT, _LOW_PASS_CORNER = 0.35, 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class Comb:
+    """Bumps at `centers` (rad/s), scaled so that equal heights h give S ≈ h."""
+
+    centers: Array
+
+    @classmethod
+    def covering(cls, low: float, high: float, size: int | None = None) -> "Comb":
+        """Fine steps from `low` to `high`, and coarser ones in the margins."""
+        start, stop = np.log(low), np.log(high)
+        x = np.linspace(start - _MARGINS[0], stop + _MARGINS[1], 1000)
+        outside = np.maximum(np.maximum(start - x, x - stop), 0)
+        density = 1 / np.minimum(_FINEST_STEP + _STEP_GROWTH * outside, _COARSEST_STEP)
+        total = float(np.trapezoid(density, x))
+        fewest = max(int(np.ptp(x) / _COARSEST_STEP) + 2, SMALLEST_SIZE)
+        count = max(size or min(round(total), _USUAL_SIZE), fewest)
+        if count < total:
+            excess = density - 1 / _COARSEST_STEP
+            density -= excess * (total - count + 1) / np.trapezoid(excess, x)
+        position = np.cumsum(density)
+        return cls(np.exp(np.interp(np.linspace(position[0], position[-1], count), position, x)))
+
+    @classmethod
+    def for_data(
+        cls, dataset: Dataset, band: tuple[float, float], size: int | None = None
+    ) -> "Comb":
+        """Fine wherever the data probe or the user's `band` (rad/s) lies."""
+        low, high = dataset.probed_band()
+        if band[0] > _WRONG_UNIT * high or band[1] < low / _WRONG_UNIT:
+            raise InputError(
+                f"The band, {band[0]:.3g} to {band[1]:.3g} rad/s, lies far from the {low:.3g} to "
+                f"{high:.3g} rad/s that the data probe. Check the units of the band and of the "
+                "times."
+            )
+        bottom = min(low / _FINE_BELOW, dataset.probes.passbands.min(), band[0])
+        top = max(_FINE_ABOVE * high, band[1])
+        return cls.covering(max(bottom, low / _FURTHEST), min(top, _FURTHEST * high), size)
+
+    def __len__(self) -> int:
+        return len(self.centers)
+
+    @cached_property
+    def steps(self) -> Array:
+        """The spacing at each bump, in ln ω."""
+        return np.gradient(np.log(self.centers))
+
+    @cached_property
+    def _lines(self) -> Array:
+        """(M, 3, 4): the Lorentzians of each bump, with the signed heights of partial fractions."""
+        ratios = np.minimum(self.steps, _COARSEST_STEP)[:, None] * _WIDTHS
+        squares = _WIDTHS**2
+        heights = (squares / (squares - squares[:, None] + np.diag(squares))).prod(1)
+        centers = self.centers[:, None]
+        parts = (heights, centers * np.sqrt(1 - ratios**2), centers * ratios, -1.0)
+        lines = np.stack(np.broadcast_arrays(*parts), axis=-1)
+        corner = _LOW_PASS_CORNER * self.centers[0]
+        lines[0, 0], lines[0, 1:, HEIGHT] = [_LOW_PASS_HEIGHT, corner, corner, 1], 0
+        for _ in range(4):
+            totals = line_spectra(lines, np.append(0, self.centers[1:])).sum((0, 1))
+            lines[..., HEIGHT] /= totals[:, None]
+        return lines
+
+    @cached_property
+    def _kernels(self) -> "WeakKeyDictionary[Probes, Array]":
+        return WeakKeyDictionary()
+
+    def __reduce__(self) -> tuple[type["Comb"], tuple[Array]]:
+        return Comb, (self.centers,)  # without the weak cache, so that an estimate can be copied
+
+    def spectra(self, omega: Array) -> Array:
+        """S of each bump at unit height, (M, frequencies)."""
+        return np.maximum(line_spectra(self._lines, omega).sum(1), 0)
+
+    def attenuations(self, probes: Probes) -> Array:
+        """χ of each bump at unit height, (M, P). It is kept for as long as `probes` lives."""
+        if probes not in self._kernels:
+            self._kernels[probes] = np.maximum(line_attenuations(self._lines, probes).sum(1), 0)
+        return self._kernels[probes]

@@ -1,0 +1,43 @@
+"""A component is one feature that a fit may or may not hold, such as a line."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.data.probes import Probes
+from vqns_design.model.block import Role
+
+# Every kind takes this many parameters, so that fits with different components share one batch.
+SLOT = 4
+
+
+class Kind(ABC):
+    """List an instance in `components.KINDS`. `values` are the parameters of n of them, (n, 4)."""
+
+    name: ClassVar[str]
+    role: ClassVar[Role]
+    """ATTENUATION for Gaussian noise, or FACTOR."""
+    spreads: ClassVar[Array]
+    """Prior standard deviations (4,), about the anchor at which the component was found."""
+    floating: ClassVar[Array]
+    """The parameters (4,) whose anchor follows the fit, since nothing is known of them."""
+    rarity: ClassVar[float] = 3.5
+    """In nats. The prior is local, and the component could have been anywhere, or nowhere."""
+
+    @abstractmethod
+    def effect(self, values: Array, probes: Probes) -> Array:
+        """χ, or the factor on the coherence, of each: (n, P)."""
+
+    @abstractmethod
+    def linearise(self, values: Array, probes: Probes) -> tuple[Array, Array]:
+        """That effect, and its slopes (n, 4, P)."""
+
+    @abstractmethod
+    def place(self, values: Array) -> tuple[float, float]:
+        """For one component: its frequency and its half width, in rad/s."""
+
+    def lorentzians(self, values: Array) -> Array:
+        """What each adds to S, as up to two Lorentzians (B, d, c, s): (n, 2, 4)."""
+        return np.tile([0.0, 0, 1, 0], (len(values), 2, 1))

@@ -1,0 +1,64 @@
+"""Coherence that is lost to other causes than the noise: relaxation, and imperfect pulses."""
+
+from abc import abstractmethod
+from typing import Self
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.data.probes import Probes
+from vqns_design.model.block import Block, Context, Role, Term, Values
+
+# Before the data: the longest train loses a tenth of its contrast, give or take a factor e².
+_USUAL_TRAIN_LOSS, _LOSS_SPREAD = 0.1, 2.0
+
+
+class _Damping(Block):
+    """The factor e^{−rate·exposure}, with ln rate normal about `usual` with a given `spread`."""
+
+    of_qubit, n_shared = True, 1
+
+    def __init__(self, usual: float, spread: float) -> None:
+        self._usual, self._spread = usual, spread
+
+    @abstractmethod
+    def _exposure(self, probes: Probes) -> Array: ...
+
+    def _rate(self, values: Values) -> Array:
+        return self._usual * np.exp(self._spread * values.shared)
+
+    def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
+        exponent = self._rate(values) * self._exposure(probes)
+        factor = np.exp(-exponent)
+        return [Term(Role.FACTOR, factor, by_shared=(-self._spread * exponent * factor)[:, None])]
+
+    def quantities(self, values: Values) -> dict[str, Array]:
+        return {self.name: self._rate(values)}
+
+
+class Relaxation(_Damping):
+    """e^{−t/2T1}. Its quantity is 1/T1."""
+
+    name = "relaxation"
+
+    @classmethod
+    def build(cls, context: Context) -> Self | None:
+        settings = context.settings
+        return cls(1 / settings.t1, settings.t1_uncertainty) if settings.t1 else None
+
+    def _exposure(self, probes: Probes) -> Array:
+        return probes.times / 2
+
+
+class PulseLoss(_Damping):
+    """e^{−loss·N} after N pulses."""
+
+    name = "pulse loss"
+
+    @classmethod
+    def build(cls, context: Context) -> Self | None:
+        usual = _USUAL_TRAIN_LOSS / max(context.dataset.probes.pulses.max(), 1)
+        return cls(usual, _LOSS_SPREAD) if context.settings.pulse_loss else None
+
+    def _exposure(self, probes: Probes) -> Array:
+        return probes.pulses
