@@ -6,11 +6,13 @@ import shlex
 import shutil
 from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import typer
 from typer.testing import CliRunner
 
-from tests.release.library import CAMPAIGN
+from tests.release.library import CAMPAIGN, line_campaign
+from vqns_design import Campaign
 from vqns_design.cli.app import app
 
 _READ = "--sequence cpmg4 --time-unit us --axis total"
@@ -23,7 +25,7 @@ _LINES = (
     "export spectrum.json --gyromagnetic-ratio 28GHz/T",
     "suggest --points 5 --goal 1% --budget 1min --export next.json",
     "suggest --points 5 --plan --export next.csv",
-    "check",
+    "check -c line.json",
     "exclude 2 --reason drift",
     "include 2",
     "set --goal 20%",
@@ -102,8 +104,13 @@ def outputs(folder):
     (folder / "arrivals").mkdir()
     (folder / "arrivals" / "good.csv").write_text("2,0.98\n5,0.9\n10,0.7\n20,0.35\n40,0.05\n")
     (folder / "arrivals" / "bad.csv").write_text("no numbers\n")
-    printed = {}
-    with chdir(folder):
+    line_campaign(folder / "line.json")
+    printed, run = {}, Campaign.run
+
+    def one_round(campaign, measure, **options):  # the demo's keys are the same after one as six
+        return run(campaign, measure, **options | {"max_points": options["points"]})
+
+    with chdir(folder), patch.object(Campaign, "run", one_round):
         for line in _LINES:
             words = shlex.split(line)
             result = CliRunner().invoke(app, [*words, "--json"], catch_exceptions=False)

@@ -110,6 +110,15 @@ def _is_built_by_users(kind):
     return kind.__module__.startswith("vqns_design") and kind is not vq.Estimate
 
 
+def line_campaign(path):
+    """Two curves that show a line, which are few enough for `check` to be quick."""
+    qubit = vq.SimulatedQubit(vq.Lorentzians([2e6, 3e6], [0, 14e6], [4e6, 0.7e6]), 0.01)
+    campaign = vq.Campaign.create(path, band=(8e6, 2e7), field=0.0523, runs=4, basis_size=24)
+    campaign.add(qubit.measure("cpmg8", np.linspace(1e-6, 3e-6, 16)))
+    campaign.add(qubit.measure("cpmg16", np.linspace(2.5e-6, 5e-6, 16)))
+    return campaign
+
+
 def live_objects(folder):
     """One of each type that a program can get hold of, under the name that it was released with."""
     campaign = vq.Campaign.open(shutil.copy(CAMPAIGN, folder))
@@ -123,7 +132,10 @@ def live_objects(folder):
     added = small.add_all(qubit.measure(name, times) for name in ("fid", "echo", "cpmg4"))
     # A goal of 1% over two more decades than four pulses can reach.
     outlook = small.outlook(0.01)
-    suggestion, checked = campaign.suggest(5, record=False)[0], campaign.check()
+    suggestion, checked = (
+        campaign.suggest(5, record=False)[0],
+        line_campaign(folder / "line.json").check(),
+    )
     return {
         "Added": added[0],
         "Advice": past.advice[0],

@@ -41,6 +41,15 @@ def lost_keys(now, then):
     return {path: (old, now.get(path)) for path, old in then.items() if not holds(path, old)}
 
 
+def reads_as_before(now, then):
+    """Programs read a CSV's columns by position, and skip a known number of comment lines."""
+    return (
+        now["columns"][: len(then["columns"])] == then["columns"]
+        and len(now["comments"]) == len(then["comments"])
+        and all(map(str.startswith, now["comments"], then["comments"]))
+    )
+
+
 @pytest.mark.parametrize(
     ("new", "kept"),
     [
@@ -88,7 +97,6 @@ def test_json_and_exported_files_keep_their_keys_types_and_columns(tmp_path):
         now = files[name]
         if name.endswith(".json"):
             problems[name] = lost_keys(now, then)
-        # Programs read columns by position, and skip a known number of lines.
-        elif (now["columns"][: len(then["columns"])], now["comments"]) != tuple(then.values()):
+        elif not reads_as_before(now, then):
             problems[name] = (then, now)
     assert {name: found for name, found in problems.items() if found} == {}
