@@ -8,6 +8,14 @@ from vqns_design.errors import InputError
 
 # Standard deviations to either side that hold 90% of a normal distribution.
 NINETY_PERCENT = 1.645
+# An interval wider than e to this power says no more than "unknown", and could overflow.
+WIDEST_LOG_INTERVAL = 20
+# The least values that are shown as 1.00 and as 100%.
+_ROUNDS_TO_ONE, _ROUNDS_TO_DOUBLE = 0.9995, 1.995
+# A smaller relative error is only the rounding of floats.
+_NEGLIGIBLE_ERROR = 1e-9
+# An error that starts below this gets a second digit, since one would be too coarse.
+_TWO_DIGITS_BELOW = 2.95
 
 TIME_UNITS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 FREQUENCY_UNITS = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
@@ -100,7 +108,9 @@ def parse_number(text: str) -> float:
 
 def best_unit(value: float, units: dict[str, float]) -> tuple[str, float]:
     """The largest of `units` in which `value` is at least 1, and its size."""
-    name = next((n for n in reversed(units) if abs(value) >= 0.9995 * units[n]), next(iter(units)))
+    name = next(
+        (n for n in reversed(units) if abs(value) >= _ROUNDS_TO_ONE * units[n]), next(iter(units))
+    )
     return name.replace("u", "µ"), units[name]
 
 
@@ -129,9 +139,9 @@ def format_frequency(omega: float, error: float | None = None) -> str:
 
 def format_with_error(value: float, error: float) -> str:
     """'432.1 ± 0.3': the value is rounded where its error begins."""
-    if not error > abs(value) * 1e-9:
+    if not error > abs(value) * _NEGLIGIBLE_ERROR:
         return _number(value, 4)
-    decimals = -math.floor(math.log10(error / 2.95))
+    decimals = -math.floor(math.log10(error / _TWO_DIGITS_BELOW))
     shown = max(decimals, 0)
     return f"{round(value, decimals):.{shown}f} ± {round(error, decimals):.{shown}f}"
 
@@ -153,6 +163,10 @@ def counted(number: int, noun: str) -> str:
 
 
 def half_width(log_spread: float) -> str:
-    """A standard deviation of ln S as the reach of the 90% band: '±12%', or '×/÷3.4' if wide."""
-    factor = math.exp(min(NINETY_PERCENT * log_spread, 20))
-    return f"±{_number(100 * (factor - 1), 2)}%" if factor < 1.995 else f"×/÷{_number(factor, 2)}"
+    """A standard deviation of ln S as the reach of the 90% interval: '±12%' or '×/÷3.4'."""
+    factor = math.exp(min(NINETY_PERCENT * log_spread, WIDEST_LOG_INTERVAL))
+    return (
+        f"±{_number(100 * (factor - 1), 2)}%"
+        if factor < _ROUNDS_TO_DOUBLE
+        else f"×/÷{_number(factor, 2)}"
+    )

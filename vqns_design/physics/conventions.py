@@ -15,6 +15,11 @@ class Convention:
 
     With units "Hz" the frequency is f = ω/2π and the noise is the detuning β/2π. With a
     `gyromagnetic_ratio` γ in rad/s/T the noise is the field β/γ.
+
+    Args:
+        units: "rad/s" or "Hz".
+        one_sided: Whether S is doubled, to hold all the variance at positive frequencies.
+        gyromagnetic_ratio: γ in rad/s/T, or None for frequency noise.
     """
 
     units: Units = "rad/s"

@@ -8,6 +8,8 @@ _GYROMAGNETIC_RATIOS = {
     "15N": 4.3173, "19F": 40.0776, "29Si": 8.4655, "31P": 17.2515, "69Ga": 10.2478,
     "71Ga": 13.0208, "75As": 7.3150,
 }  # fmt: skip
+# A line matches within this many of its errors, plus the share to which a field is usually known.
+_MATCH_ERRORS, _FIELD_ERROR = 3, 0.01
 
 
 def larmor_frequencies(field: float) -> dict[str, float]:
@@ -16,7 +18,11 @@ def larmor_frequencies(field: float) -> dict[str, float]:
 
 
 def matching_nuclei(omega: float, error: float, field: float) -> tuple[str, ...]:
-    """The species within three errors plus 1% (for the field) of `omega`, nearest first."""
+    """The species that match `omega` ± `error` (rad/s) at a field in tesla, nearest first."""
     distances = {name: abs(line - omega) for name, line in larmor_frequencies(field).items()}
-    near = [name for name, distance in distances.items() if distance <= 3 * error + 0.01 * omega]
+    near = [
+        name
+        for name, distance in distances.items()
+        if distance <= _MATCH_ERRORS * error + _FIELD_ERROR * omega
+    ]
     return tuple(sorted(near, key=distances.__getitem__))

@@ -13,11 +13,33 @@ from vqns_design.physics.sequences import PulseSequence, as_sequence
 
 Spectrum = Callable[[Array], Array]
 
+# Eight nodes integrate one period of F to rounding.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # In u = ωt: octaves below one period of F, and then panels one period wide.
 _LOW_EDGES = 2 * np.pi * 2.0 ** np.arange(-38, 0)
-_PERIODS_PER_PULSE = 16
+# F is followed exactly up to 32 times its passband, and as far as for four pulses at least.
+_PERIODS_PER_PULSE, _FEWEST_PULSES = 16, 4
+# Bounds the memory and time of one integral.
 _MOST_PERIODS = 2**16
+# Beyond that F's mean falls as 1/u², and these octaves leave 1e-11 of its tail.
+_HIGH_OCTAVES = 36
+# F takes its mean only well past the inverse of the least spacing and of the pulse width.
+_PERIODS_PER_SPACING, _PERIODS_PER_WIDTH = 2, 8
+# Structure of S that is narrower than this many of F's longest periods needs the exact F.
+_SHARP_PERIODS = 8
+
+# S is first sampled on panels 5% wide, of which fourteen make an octave.
+_PANELS_PER_E_FOLD, _PANELS_PER_OCTAVE = 20, 14
+# Relative distances at which panels close in on a named feature, from 9% to 1e-8.
+_FEATURE_DISTANCES = 0.3 ** np.arange(2, 16)
+# A panel is split until halving it changes its area by less; the floor spares areas that underflow.
+_PANEL_TOLERANCE, _AREA_FLOOR = 1e-8, 1e-200
+# A step in S would be halved for ever, and a noisy S everywhere.
+_MOST_HALVINGS, _MOST_SPLITS = 30, 4096
+# The lowest octave needs no extrapolation if it holds less than this share of χ.
+_NEGLIGIBLE_SHARE = 1e-9
+# Octaves that shrink no faster than this towards ω = 0 have no finite sum.
+_DIVERGENT_RATIO = 0.999
 
 
 def attenuation_by_quadrature(
@@ -28,6 +50,12 @@ def attenuation_by_quadrature(
     The mesh follows the oscillations of F and refines itself on the structure of S. A line that
     has no tails and is narrower than 0.1% of its frequency can slip through: name its frequency
     in `features`. Raises InputError where the integral diverges, as for 1/f noise under the FID.
+
+    Args:
+        spectrum: Two-sided S in 1/s, as a function of an array of ω in rad/s.
+        sequence: A pulse sequence, or its name.
+        times: Total times in seconds, of any shape; the result has the same.
+        features: The frequencies of narrow lines in rad/s, with shape (lines,).
     """
     sequence, durations = as_sequence(sequence), time_array(times)
     sequence.check_times(durations)
@@ -60,20 +88,26 @@ def _structure(spectrum: Spectrum, low: float, high: float, features: Array) -> 
         nodes, weights = _panels(left, right)
         return (_sample(spectrum, nodes) * weights).sum(1)
 
-    closing_in = np.outer(features, 1 + np.outer([-1, 1], 0.3 ** np.arange(2, 16))).ravel()
-    edges = np.union1d(np.geomspace(low, high, int(20 * np.log(high / low))), closing_in)
+    closing_in = np.outer(features, 1 + np.outer([-1, 1], _FEATURE_DISTANCES)).ravel()
+    edges = np.union1d(
+        np.geomspace(low, high, int(_PANELS_PER_E_FOLD * np.log(high / low))), closing_in
+    )
     left, right, found = edges[:-1], edges[1:], [closing_in]
     # Compare each fine panel's surroundings with an octave-wide rule, to see moderate structure.
-    octaves = edges[::14]
+    octaves = edges[::_PANELS_PER_OCTAVE]
     coarse = area(octaves[:-1], octaves[1:])
-    fine = np.add.reduceat(area(left, right), np.arange(0, len(left), 14))[: len(coarse)]
-    rough = np.repeat(np.abs(coarse - fine) > 1e-8 * fine + 1e-200, 14)
+    fine = np.add.reduceat(area(left, right), np.arange(0, len(left), _PANELS_PER_OCTAVE))[
+        : len(coarse)
+    ]
+    rough = np.repeat(
+        np.abs(coarse - fine) > _PANEL_TOLERANCE * fine + _AREA_FLOOR, _PANELS_PER_OCTAVE
+    )
     found.append(left[: len(rough)][rough])
-    for _ in range(30):
+    for _ in range(_MOST_HALVINGS):
         middle = (left + right) / 2
         halves = area(left, middle) + area(middle, right)
-        split = np.abs(area(left, right) - halves) > 1e-8 * halves + 1e-200
-        if not split.any() or split.sum() > 4096:
+        split = np.abs(area(left, right) - halves) > _PANEL_TOLERANCE * halves + _AREA_FLOOR
+        if not split.any() or split.sum() > _MOST_SPLITS:
             break
         left, middle, right = left[split], middle[split], right[split]
         found += [left, middle, right]
@@ -97,7 +131,7 @@ def _mesh(sequence: PulseSequence, periods: int) -> tuple[Array, Array, Array]:
     """Panel edges, nodes, and weights that include F. Ideal pulses share them at all times."""
     end = 2 * np.pi * periods
     edges = np.concatenate(
-        [_LOW_EDGES, 2 * np.pi * np.arange(1, periods), end * 2.0 ** np.arange(36)]
+        [_LOW_EDGES, 2 * np.pi * np.arange(1, periods), end * 2.0 ** np.arange(_HIGH_OCTAVES)]
     )
     nodes, weights = _panels(edges[:-1], edges[1:])
     return edges, nodes, weights * _faded_filter(sequence, nodes, end)
@@ -105,11 +139,14 @@ def _mesh(sequence: PulseSequence, periods: int) -> tuple[Array, Array, Array]:
 
 def _integrate(spectrum: Spectrum, sequence: PulseSequence, time: float, breaks: Array) -> float:
     unit = sequence.with_pulse_width(sequence.pulse_width / time)
-    needed = [_PERIODS_PER_PULSE * max(unit.n_pulses, 4), 2 / unit.tightest_spacing]
+    needed = [
+        _PERIODS_PER_PULSE * max(unit.n_pulses, _FEWEST_PULSES),
+        _PERIODS_PER_SPACING / unit.tightest_spacing,
+    ]
     if unit.pulse_width:
-        needed.append(8 / unit.pulse_width)
+        needed.append(_PERIODS_PER_WIDTH / unit.pulse_width)
     # F may be replaced by its mean only where S is smooth over F's longest period.
-    sharp = breaks[1:][np.diff(breaks) < 16 * np.pi / unit.tightest_spacing]
+    sharp = breaks[1:][np.diff(breaks) < 2 * np.pi * _SHARP_PERIODS / unit.tightest_spacing]
     needed.append(sharp.max(initial=0) / np.pi)
     periods = max(needed[0], min(2 ** np.ceil(np.log2(max(needed))), _MOST_PERIODS))
     edges, nodes, weights = _mesh(unit, int(periods))
@@ -130,9 +167,9 @@ def _integrate(spectrum: Spectrum, sequence: PulseSequence, time: float, breaks:
 
 def _below_mesh(parts: Array, sequence: PulseSequence) -> float:
     """The octaves below the mesh, which form a geometric series under a power law."""
-    if parts[0] <= 1e-9 * parts.sum():
+    if parts[0] <= _NEGLIGIBLE_SHARE * parts.sum():
         return 0.0
-    if parts[0] > 0.999 * parts[1]:
+    if parts[0] > _DIVERGENT_RATIO * parts[1]:
         raise InputError(
             f"The attenuation of this spectrum under {sequence} diverges at ω → 0. "
             "Give the spectrum a low-frequency cut-off, or use a sequence with more pulses."

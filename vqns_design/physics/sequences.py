@@ -11,7 +11,10 @@ from vqns_design.arrays import Array, finite_array
 from vqns_design.errors import InputError
 from vqns_design.units import format_time
 
+# Ten times the longest trains in use; a larger number is a slip that would exhaust the memory.
 MAX_PULSES = 100_000
+# Pulses that touch exactly must not be refused for the rounding of floats.
+_ROUNDING = 1e-9
 
 # One block of pulse phases in quarter turns; 0 is the axis along which the qubit is prepared.
 _XY8 = (0, 1, 0, 1, 1, 0, 1, 0)
@@ -35,7 +38,11 @@ class PulseSequence:
 
     @classmethod
     def parse(cls, name: str) -> "PulseSequence":
-        """fid|ramsey, echo|hahn|se, cpmgN, uddN, pddN, xy4-K, xy8-K, xy16-K, custom:0.2,0.7."""
+        """fid|ramsey, echo|hahn|se, cpmgN, uddN, pddN, xy4-K, xy8-K, xy16-K, custom:0.2,0.7.
+
+        Args:
+            name: One of those, in any case, with N pulses or K blocks.
+        """
         text = str(name).strip().lower()
         if (count := _ALIASES.get(re.sub(r"[-_ ]", "", text))) is not None:
             return cls.of("cpmg", count)
@@ -58,7 +65,12 @@ class PulseSequence:
 
     @classmethod
     def of(cls, family: str, n_pulses: int) -> "PulseSequence":
-        """The member of a family with `n_pulses` pulses: 0 is the FID and 1 the echo."""
+        """The member of a family with `n_pulses` pulses: 0 is the FID and 1 the echo.
+
+        Args:
+            family: "cpmg", "udd", "pdd", "xy4", "xy8" or "xy16".
+            n_pulses: The number of π pulses; for an XY family, whole blocks of them.
+        """
         if family not in FAMILIES:
             raise InputError(f"Unknown sequence family {family!r}. Use {', '.join(FAMILIES)}.")
         if not isinstance(n_pulses, Integral) or not 0 <= n_pulses <= MAX_PULSES:
@@ -77,7 +89,11 @@ class PulseSequence:
 
     @classmethod
     def custom(cls, positions: ArrayLike) -> "PulseSequence":
-        """Pulses centred at the given fractions of the total time."""
+        """Pulses centred at the given fractions of the total time.
+
+        Args:
+            positions: Increasing fractions strictly between 0 and 1, with shape (pulses,).
+        """
         centers = np.atleast_1d(finite_array(positions, "pulse positions"))
         if centers.ndim != 1 or (np.diff(np.concatenate([[0], centers, [1]])) <= 0).any():
             raise InputError(
@@ -91,7 +107,11 @@ class PulseSequence:
         return cls("custom", centers.size, custom_positions=tuple(centers.tolist()))
 
     def with_pulse_width(self, seconds: float) -> "PulseSequence":
-        """The same sequence played with π pulses of finite length."""
+        """The same sequence played with π pulses of finite length.
+
+        Args:
+            seconds: The length of one rectangular π pulse; 0 means ideal pulses.
+        """
         width = finite_array(seconds, "the pulse width")
         if width.ndim or width < 0:
             raise InputError(f"The pulse width must be 0 or more seconds, not {seconds!r}.")
@@ -161,13 +181,21 @@ class PulseSequence:
         return self.pulse_width / self.tightest_spacing
 
     def passband(self, times: ArrayLike) -> Array:
-        """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID)."""
+        """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID).
+
+        Args:
+            times: Total times in seconds, of any shape; the result has the same.
+        """
         return max(np.pi * self.n_pulses, 1.0) / np.asarray(times, dtype=float)
 
     def check_times(self, times: Array) -> None:
-        """Refuse total times so short that the pulses would overlap."""
+        """Refuse total times so short that the pulses would overlap.
+
+        Args:
+            times: Total times in seconds, as an array of any shape.
+        """
         shortest = self.shortest_time
-        too_short = times[(times > 0) & (times < shortest * (1 - 1e-9))]
+        too_short = times[(times > 0) & (times < shortest * (1 - _ROUNDING))]
         if too_short.size:
             raise InputError(
                 f"The {format_time(self.pulse_width)} pulses of {self} overlap at a total time "

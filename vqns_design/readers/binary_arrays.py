@@ -13,13 +13,18 @@ from vqns_design.errors import InputError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.table import MAX_FILE_BYTES, Table, check_size, table_of_arrays
 
+# Measured numbers hardly compress, so an archive that grows more than this is not a curve.
+_MOST_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
+# A complex double. A wider record counts as several values.
+_WIDEST_VALUE_BYTES = 16
+
 _NUMERIC_CLASSES = ("double", "single", "int", "uint")
 
 
 def check_unpacked_size(archive: zipfile.ZipFile) -> None:
-    if sum(member.file_size for member in archive.infolist()) > 4 * MAX_FILE_BYTES:
+    if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
         raise InputError(
-            f"it unpacks to over {4 * MAX_FILE_BYTES >> 20} MiB. Save the curve alone."
+            f"it unpacks to over {_MOST_UNPACKED_BYTES >> 20} MiB. Save the curve alone."
         )
 
 
@@ -32,7 +37,7 @@ def _array(stream: IO[bytes]) -> Array:
         raise InputError(
             "it holds pickled Python objects, which are never loaded. Save plain numeric arrays."
         )
-    check_size(math.prod(shape) * max(dtype.itemsize // 16, 1))
+    check_size(math.prod(shape) * max(dtype.itemsize // _WIDEST_VALUE_BYTES, 1))
     stream.seek(0)
     return np.lib.format.read_array(stream, allow_pickle=False)
 

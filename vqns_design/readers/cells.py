@@ -9,8 +9,15 @@ import numpy as np
 from vqns_design.errors import InputError
 from vqns_design.readers.headers import role_of
 from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.table import Column, Table, check_size
+from vqns_design.readers.table import MOST_QUANTITIES, Column, Table, check_size
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
+
+# The start of a row shows its kind, and a row may hold a million cells.
+_CELLS_COMPARED = 50
+# Names, units and a comment; anything higher is a preamble.
+_HEADER_LINES = 3
+# Enough of a line or a cell to find it by.
+_QUOTED_CHARACTERS = 40
 
 _MISSING = {
     "",
@@ -100,7 +107,7 @@ def _is_damaged_data(rows: list[Row], index: int, shape: tuple[bool, ...]) -> bo
     lead = shape.index(True)
     if lead < len(row.cells) and looks_numeric(row.cells[lead]):
         return True
-    if len(row.cells[:50]) != len(shape) or role_of(row.cells[lead]) == "time":
+    if len(row.cells[:_CELLS_COMPARED]) != len(shape) or role_of(row.cells[lead]) == "time":
         return False
     # What is left could be "key, value" from a preamble, unless a header or nothing comes before.
     if index == 0:
@@ -112,13 +119,16 @@ def _is_damaged_data(rows: list[Row], index: int, shape: tuple[bool, ...]) -> bo
 
 def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The lines above the data, and the data."""
-    numbers = [0 if row.is_comment else sum(map(looks_numeric, row.cells[:50])) for row in rows]
-    shapes = [tuple(map(_is_value, row.cells[:50])) for row in rows]
+    numbers = [
+        0 if row.is_comment else sum(map(looks_numeric, row.cells[:_CELLS_COMPARED]))
+        for row in rows
+    ]
+    shapes = [tuple(map(_is_value, row.cells[:_CELLS_COMPARED])) for row in rows]
     usual = Counter(shape for shape, count in zip(shapes, numbers, strict=True) if count >= 2)
     if not usual:
         shown = next(
             (
-                f" ({row.place} reads {' '.join(row.cells)[:40]!r})"
+                f" ({row.place} reads {' '.join(row.cells)[:_QUOTED_CHARACTERS]!r})"
                 for row in reversed(rows)
                 if not row.is_comment
             ),
@@ -151,7 +161,7 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 def _names(above: list[Row], width: int) -> list[str]:
     """The last header line of the right width, joined with a line of units under it."""
     fitting: list[list[str]] = []
-    for row in above[-3:]:
+    for row in above[-_HEADER_LINES:]:
         cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
         if len(cells) == width - 1 and len(cells) > 1:
             cells = ["", *cells] if not row.aligned or row.cells[-1] else cells + [""]
@@ -196,7 +206,7 @@ def table_of_cells(rows: list[Row], options: ReadOptions) -> Table:
     width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
     has_header = any(_names(above, width))
     if options.layout == "rows" or (
-        options.layout is None and not has_header and width > max(len(data), 4)
+        options.layout is None and not has_header and width > max(len(data), MOST_QUANTITIES)
     ):
         lines = [
             row
@@ -234,7 +244,8 @@ def column_of_cells(name: str, cells: list[str], places: list[str], decimal_mark
     fault = None
     if bad:
         fault = (
-            f"{places[bad[0]]}: {cells[bad[0]][:40]!r} is not a number. Correct it, or leave "
+            f"{places[bad[0]]}: {cells[bad[0]][:_QUOTED_CHARACTERS]!r} is not a number. "
+            "Correct it, or leave "
             "the cell empty."
         )
     if len(bad) > len(cells) / 2:

@@ -8,7 +8,12 @@ from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.headers import label_of, role_of
 from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.table import Column, Table
+from vqns_design.readers.table import NAMES_LISTED, Column, Table
+
+# Errors stay below these shares of the signal's size, typically and but for the worst few.
+_TYPICAL_ERROR, _LARGE_ERROR, _LARGE_QUANTILE = 0.3, 0.5, 0.95
+# Times rise at this share of their steps, even where a sweep is repeated.
+_RISING_SHARE = 0.9
 
 _COMPANIONS = ("error", "reference", "reference-error", "imag", "phase")
 
@@ -29,8 +34,11 @@ class Trace:
 
 
 def _listing(table: Table) -> str:
-    names = [f"{k} {c.name!r}" if c.name else str(k) for k, c in enumerate(table.columns[:12], 1)]
-    return ", ".join(names) + (", …" if len(table.columns) > 12 else "")
+    names = [
+        f"{k} {c.name!r}" if c.name else str(k)
+        for k, c in enumerate(table.columns[:NAMES_LISTED], 1)
+    ]
+    return ", ".join(names) + (", …" if len(table.columns) > NAMES_LISTED else "")
 
 
 def _unclear(table: Table, cause: str) -> InputError:
@@ -72,7 +80,10 @@ def _could_be_errors(column: Column, signal: Column) -> bool:
     ):
         return False
     errors, size = np.abs(column.values), np.nanmax(np.abs(signal.values), initial=0)
-    return bool(np.nanmedian(errors) <= 0.3 * size and np.nanquantile(errors, 0.95) <= 0.5 * size)
+    return bool(
+        np.nanmedian(errors) <= _TYPICAL_ERROR * size
+        and np.nanquantile(errors, _LARGE_QUANTILE) <= _LARGE_ERROR * size
+    )
 
 
 def _guess_roles(table: Table) -> list[str | None]:
@@ -86,7 +97,7 @@ def _guess_roles(table: Table) -> list[str | None]:
         rising = (
             columns[1].is_numeric
             and second.dtype.kind == "f"
-            and np.mean(np.diff(second) >= 0) > 0.9
+            and np.mean(np.diff(second) >= 0) > _RISING_SHARE
         )
         if (
             "time" in roles

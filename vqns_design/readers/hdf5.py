@@ -8,7 +8,7 @@ import numpy as np
 from vqns_design.errors import InputError
 from vqns_design.readers.headers import role_of
 from vqns_design.readers.options import ReadOptions, Role
-from vqns_design.readers.table import Column, Table, check_size
+from vqns_design.readers.table import NAMES_LISTED, Column, Table, check_size
 from vqns_design.units import TIME_UNITS, unit_factor
 
 
@@ -86,7 +86,7 @@ def _describe_by_units(table: Table) -> None:
         role_of(c.name.rsplit("/", 1)[-1]) for c in table.columns
     ):
         # Datasets have no order, so their positions say nothing.
-        names = ", ".join(c.name for c in table.columns[:12])
+        names = ", ".join(c.name for c in table.columns[:NAMES_LISTED])
         raise InputError(
             f"no dataset is clearly the time (it has {names}). Name them with --columns "
             "time=PATH,signal=PATH."

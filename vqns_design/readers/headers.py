@@ -9,6 +9,9 @@ from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.options import Axis, SignalKind
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
 
+# A longer header is prose, and would only slow the patterns down.
+_LONGEST_NAME = 200
+
 # Tried in order, on the name in lower case with single spaces between its words.
 _ROLES = {
     "other": (
@@ -35,7 +38,9 @@ _ROLES = {
 
 
 def _words(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name[:200]))
+    spaced = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name[:_LONGEST_NAME])
+    )
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 

@@ -7,11 +7,16 @@ from vqns_design.readers.cells import Row, looks_numeric, table_of_cells
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.table import Table, check_size
 
+# Larger floats are all whole, whether they were typed as integers or not.
+_LARGEST_INTEGER = 1e15
+
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         # In this form no float can be taken for a number with a thousands mark.
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.17e}"
+        return (
+            str(int(cell)) if cell.is_integer() and abs(cell) < _LARGEST_INTEGER else f"{cell:.17e}"
+        )
     return " ".join(str(cell).split())
 
 

@@ -9,6 +9,11 @@ from vqns_design.errors import InputError
 from vqns_design.readers.cells import Row, looks_numeric
 from vqns_design.readers.table import check_size
 
+# Half the bytes of UTF-16 digits are zero, and none of any other text: this many show which.
+_SNIFFED_BYTES, _ZERO_SHARE = 400, 0.25
+# The separator is judged on a sample, so that a large file costs no more than a small one.
+_SAMPLED_LINES, _LAST_LINES, _SAMPLED_CHARACTERS = 60, 5, 2000
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,7 +30,10 @@ def decode(content: bytes, encoding: str | None) -> str:
     """The text of a file. Digits are the same in every legacy code page, and a µ that the
     fallback gets wrong is an unknown unit, which is asked for rather than guessed."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if not (encoding or marked) and (head := content[:400]).count(0) > len(head) / 4:
+    if (
+        not (encoding or marked)
+        and (head := content[:_SNIFFED_BYTES]).count(0) > len(head) * _ZERO_SHARE
+    ):
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = content.decode(encoding or marked or "utf-8")
@@ -59,7 +67,10 @@ def _split(line: str, separator: str | None, is_header: bool = False) -> list[st
 
 def _separator(lines: list[str]) -> str | None:
     """The one that leaves the most numbers and the least else."""
-    sample = [line[:2000] for line in lines[:: len(lines) // 60 + 1] + lines[-5:]]
+    sample = [
+        line[:_SAMPLED_CHARACTERS]
+        for line in lines[:: len(lines) // _SAMPLED_LINES + 1] + lines[-_LAST_LINES:]
+    ]
 
     def score(separator: str | None) -> float:
         total = 0.0

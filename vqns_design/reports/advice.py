@@ -14,10 +14,14 @@ from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart
 from vqns_design.reports.words import Words, labelled
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
 
+# A standard terminal, less the prompt.
 _SCREEN_LINES = 23
+# Characters: four lines of times. More would push the chart off the screen.
 _LONGEST_LIST = 270
+# A longer name is a custom list of positions, which would bury the command that holds it.
+_LONGEST_NAME = 20
 _NO_GAIN = (
-    "No sequence within the lab's limits would narrow the band much. "
+    "No sequence within the lab's limits would narrow the 90% interval much. "
     "Lift a limit, or choose another --target."
 )
 _SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
@@ -101,7 +105,7 @@ class AdviceView:
                 f"{self.exported}{self.campaign_flag}"
             )
         best = self.steps[0]
-        name = "NAME" if len(best.sequence.name) > 20 else best.sequence.name
+        name = "NAME" if len(best.sequence.name) > _LONGEST_NAME else best.sequence.name
         unit = _time_list(best)[0].replace("µ", "u")
         return (
             f"vqns-design add FILE{self.campaign_flag} --sequence {name} --time-unit {unit} "

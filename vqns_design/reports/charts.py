@@ -15,7 +15,7 @@ _LEFT, _RIGHT = 12, 13
 _LEVELS = {False: " ▁▂▃▄▅▆▇█", True: " .:-=+*#@"}
 # Each mark as (Unicode, ASCII, style).
 _MARKS = {
-    "band": ("░", ":", "cyan"),
+    "interval": ("░", ":", "cyan"),
     "unconstrained": ("·", ".", "dim"),
     "predicted": ("▓", "=", "magenta"),
     "line": ("•", "*", "bold cyan"),

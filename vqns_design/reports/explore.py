@@ -23,6 +23,8 @@ from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart,
 from vqns_design.reports.words import VERDICT_STYLES, Words
 from vqns_design.units import counted, parse_band
 
+# Often enough to seem live, and each look reads the whole file.
+_FOLLOW_SECONDS = 1.0
 _TABS = ("advice", "curves", "rounds")
 
 
@@ -96,7 +98,7 @@ class Explorer(App[None]):
     def on_mount(self) -> None:
         self.action_show("advice")
         self._reload()
-        self.set_interval(1.0, self._follow_file)
+        self.set_interval(_FOLLOW_SECONDS, self._follow_file)
 
     def _follow_file(self) -> None:
         with suppress(VqnsError):  # keep showing the last good state

@@ -18,11 +18,14 @@ from vqns_design.inference.classical import SampledSpectrum
 from vqns_design.physics.nuclei import larmor_frequencies
 from vqns_design.physics.quadrature import Spectrum
 from vqns_design.reports.outputs import Output
-from vqns_design.units import NINETY_PERCENT
+from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
 
 _TEAL = "#00798c"
 _ACCENTS = ("#d1495b", "#edae49", "#6a4c93", "#66a182", "#30638e", "#8d6a4f")
+# Two rows of a legend.
 _MOST_LABELS = 12
+# An overlay with this many frequencies is a curve, and with fewer a set of points.
+_DENSE_OVERLAY = 100
 
 
 def _log_axis(ax: Axes, low: float, high: float, unit: str) -> None:
@@ -48,16 +51,25 @@ def plot_spectrum(
     overlays: Sequence[SampledSpectrum] = (),
     level: float = 0.9,
 ) -> None:
-    """S with its band and unconstrained regions; Larmor marks if the `field` (T) is given."""
+    """S with its interval and unconstrained regions; Larmor marks if the `field` (T) is given.
+
+    Args:
+        ax: The axes to draw on.
+        estimate: The fit to show.
+        field: The magnetic field in tesla, for marking nuclei.
+        truth: A known S in 1/s, as a function of an array of ω in rad/s.
+        overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
+        level: The probability, between 0 and 1, that the interval holds S.
+    """
     omega = estimate.frequencies(400)
     hertz, middle, (low, high) = omega / math.tau, estimate(omega), estimate.interval(omega, level)
-    ax.fill_between(hertz, low, high, color=_TEAL, alpha=0.25, lw=0, label=f"{level:.0%} band")
+    ax.fill_between(hertz, low, high, color=_TEAL, alpha=0.25, lw=0, label=f"{level:.0%} interval")
     ax.plot(hertz, middle, color=_TEAL, label="estimate")
     if truth is not None:
         ax.plot(hertz, truth(omega), "k--", lw=1, label="simulated truth")
     for overlay, colour in zip(overlays, _ACCENTS, strict=False):
         values = np.where(overlay.values > 0, overlay.values, np.nan)
-        style = "o" if len(values) < 100 else "-"
+        style = "o" if len(values) < _DENSE_OVERLAY else "-"
         ax.plot(
             overlay.omega / math.tau,
             values,
@@ -117,7 +129,12 @@ def _time_axis(ax: Axes, estimate: Estimate) -> None:
 
 
 def plot_curves(ax: Axes, estimate: Estimate) -> None:
-    """Every curve and its fit, with the fitted contrast and baseline taken out."""
+    """Every curve and its fit, with the fitted contrast and baseline taken out.
+
+    Args:
+        ax: The axes to draw on.
+        estimate: The fit to show.
+    """
     labels = {}
     for index, (curve, colour) in enumerate(
         zip(estimate.measurements, _curve_colours(estimate), strict=True)
@@ -158,7 +175,12 @@ def plot_curves(ax: Axes, estimate: Estimate) -> None:
 
 
 def plot_residuals(ax: Axes, estimate: Estimate) -> None:
-    """Data minus fit in units of the errors, in the colours of `plot_curves`."""
+    """Data minus fit in units of the errors, in the colours of `plot_curves`.
+
+    Args:
+        ax: The axes to draw on.
+        estimate: The fit to show.
+    """
     ax.axhspan(-2, 2, color="0.92", lw=0)
     for index, (curve, colour) in enumerate(
         zip(estimate.measurements, _curve_colours(estimate), strict=True)
@@ -169,7 +191,12 @@ def plot_residuals(ax: Axes, estimate: Estimate) -> None:
 
 
 def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
-    """G of each suggestion at its times, against the uncertainty that it is meant to lower."""
+    """G of each suggestion at its times, against the uncertainty that it is meant to lower.
+
+    Args:
+        ax: The axes to draw on.
+        suggestions: Advice, the best first. Any without a profile is passed over.
+    """
     profiles = [(s, s.profile) for s in suggestions if s.profile is not None]
     if not profiles:
         return
@@ -197,9 +224,17 @@ def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
 
 
 def plot_progress(ax: Axes, rounds: Sequence[Round], goal: float | None = None) -> None:
-    """The RMS reach of the 90% band, round by round."""
+    """The RMS reach of the 90% interval, round by round.
+
+    Args:
+        ax: The axes to draw on.
+        rounds: A campaign's rounds, oldest first.
+        goal: The wanted half width of the 90% interval: 0.1 is ±10%.
+    """
     widths = np.expm1(
-        np.minimum(NINETY_PERCENT * np.array([past.uncertainty for past in rounds]), 20)
+        np.minimum(
+            NINETY_PERCENT * np.array([past.uncertainty for past in rounds]), WIDEST_LOG_INTERVAL
+        )
     )
     ax.semilogy(np.arange(1, len(rounds) + 1), widths, "o-", color=_TEAL)
     if goal:
@@ -211,7 +246,7 @@ def plot_progress(ax: Axes, rounds: Sequence[Round], goal: float | None = None) 
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if widths.min() > 0.02 else 1))
     ax.yaxis.set_minor_formatter(NullFormatter())
     ax.set_xlabel("round")
-    ax.set_ylabel("90% band of S, RMS half width")
+    ax.set_ylabel("90% interval, RMS half width")
 
 
 def overview(
@@ -224,7 +259,17 @@ def overview(
     truth: Spectrum | None = None,
     overlays: Sequence[SampledSpectrum] = (),
 ) -> Figure:
-    """All the panels on one page."""
+    """All the panels on one page.
+
+    Args:
+        estimate: The fit to show.
+        rounds: A campaign's rounds, oldest first.
+        suggestions: Advice, the best first; three are drawn.
+        field: The magnetic field in tesla, for marking nuclei.
+        truth: A known S in 1/s, as a function of an array of ω in rad/s.
+        overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
+        goal: The wanted half width of the 90% interval: 0.1 is ±10%.
+    """
     figure = Figure(figsize=(11, 7.5), layout="constrained")
     axes = figure.subplot_mosaic("SC;SC;SC;SR;GP;GP;GP")
     plot_spectrum(axes["S"], estimate, field=field, truth=truth, overlays=overlays)

@@ -51,7 +51,7 @@ def html_report(
     settings, title, best = campaign.settings, escape(campaign.path.stem), suggestions[0]
     ids = campaign.ids_of(estimate)
     summary = [
-        f"The 90% band is {half_width(estimate.mean_uncertainty())} (RMS) over "
+        f"The 90% interval is {half_width(estimate.mean_uncertainty())} (RMS) over "
         f"{format_band(estimate.band)}. "
         f"Unconstrained: {rows.unconstrained_words(estimate)}."
     ]

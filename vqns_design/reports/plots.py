@@ -13,7 +13,7 @@ from vqns_design.reports.charts import Chart, Layer, Strip
 from vqns_design.reports.words import Words
 from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, half_width
 
-SPECTRUM_TITLE = "S(ω) in 1/s, two-sided, against ω/2π; 90% band; ? is unconstrained"
+SPECTRUM_TITLE = "S(ω) in 1/s, two-sided, against ω/2π; 90% interval; ? unconstrained"
 
 
 def _spectrum(
@@ -21,7 +21,7 @@ def _spectrum(
 ) -> Chart:
     layers = [
         Layer("unconstrained", omega, low, high),
-        Layer("band", omega, low, high, seen),
+        Layer("interval", omega, low, high, seen),
         Layer("guess", omega, middle, where=~seen),
         Layer("line", omega, middle, where=seen),
     ]
@@ -54,7 +54,7 @@ def advice_chart(
 ) -> Chart:
     """The spectrum over the target, and under it the uncertainty and each suggestion's G.
 
-    With `predict`, the band that the first suggestion would leave is drawn and stripped too.
+    With `predict`, the interval that the first suggestion would leave is drawn and stripped too.
     """
     first = suggestions[0].profile
     assert first is not None

@@ -24,6 +24,13 @@ from vqns_design.units import (
     half_width,
 )
 
+# A line that fewer runs hold is as likely to be noise, and is not mentioned.
+_HINT_SHARE = 0.25
+# As many as fit on a line or two.
+PEAKS_NAMED, _ALIASES_NAMED, _ADVICE_NAMED = 4, 3, 3
+# Powers of ten that read more easily written out.
+_PLAIN_EXPONENTS = range(-1, 4)
+
 
 class Rows(NamedTuple):
     header: list[str]
@@ -32,7 +39,7 @@ class Rows(NamedTuple):
 
 def _scientific(value: float, error: float) -> str:
     exponent = math.floor(math.log10(value))
-    if -2 < exponent < 4:
+    if exponent in _PLAIN_EXPONENTS:
         return format_with_error(value, error)
     return f"({format_with_error(value / 10**exponent, error / 10**exponent)})e{exponent}"
 
@@ -63,14 +70,14 @@ def peak_notes(estimate: Estimate, field: float | None) -> list[str]:
     for peak in estimate.peaks:
         here = format_frequency(peak.center)
         if peak.harmonics and 1 not in peak.harmonics:
-            through = " and ".join(map(str, peak.harmonics[:3]))
+            through = " and ".join(map(str, peak.harmonics[:_ALIASES_NAMED]))
             notes.append(
                 f"{here} is seen only through filter harmonics {through}, so it could be an alias."
             )
         if field and not peak.nuclei(field) and (mimics := peak.alias_nuclei(field)):
             notes.append(
-                f"{here} matches no nucleus, but could be an alias of {', '.join(mimics[:3])} "
-                "that frequency."
+                f"{here} matches no nucleus, but could be an alias of "
+                f"{', '.join(mimics[:_ALIASES_NAMED])} that frequency."
             )
         elif field and (
             mimics := tuple(m for m in peak.alias_nuclei(field) if m.startswith(("1H", "13C")))
@@ -80,10 +87,10 @@ def peak_notes(estimate: Estimate, field: float | None) -> list[str]:
     if hints := [
         peak
         for peak in estimate.possible_peaks
-        if low <= peak.center <= high and peak.share >= 0.25
+        if low <= peak.center <= high and peak.share >= _HINT_SHARE
     ]:
         places = ", ".join(
-            f"{format_frequency(p.center)} ({p.share:.0%} of runs)" for p in hints[:4]
+            f"{format_frequency(p.center)} ({p.share:.0%} of runs)" for p in hints[:PEAKS_NAMED]
         )
         notes.append(f"Possible lines, not established: {places}.")
     return notes
@@ -123,11 +130,11 @@ def prediction_rows(predictions: dict[str, Interval]) -> Rows:
         [name, format_time(t2.value), format_span(t2.low, t2.high)]
         for name, t2 in predictions.items()
     ]
-    return Rows(["sequence", "predicted T2", "90% range"], rows)
+    return Rows(["sequence", "predicted T2", "90% interval"], rows)
 
 
 def readout_notes(estimate: Estimate, ids: Sequence[int]) -> list[str]:
-    """The fitted contrasts, baselines, detunings and loss, each with half its 90% range."""
+    """The fitted contrasts, baselines, detunings and loss, each with half its 90% interval."""
     notes = []
     for index, (id, curve) in enumerate(zip(ids, estimate.measurements, strict=True)):
         fit, parts = estimate.readout(index), []
@@ -172,11 +179,11 @@ def round_rows(rounds: Sequence[Round]) -> Rows:
             half_width(past.uncertainty),
             past.verdict,
             str(len(past.peaks)),
-            ", ".join(step.sequence.partition(":")[0] for step in past.advice[:3]),
+            ", ".join(step.sequence.partition(":")[0] for step in past.advice[:_ADVICE_NAMED]),
         ]
         for number, past in enumerate(rounds, 1)
     ]
-    return Rows(["round", "curves", "90% band", "verdict", "peaks", "advice"], rows)
+    return Rows(["round", "curves", "90% interval", "verdict", "peaks", "advice"], rows)
 
 
 def suggestion_rows(suggestions: Sequence[Suggestion]) -> Rows:

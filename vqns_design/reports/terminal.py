@@ -55,9 +55,12 @@ def status_view(campaign: Campaign) -> RenderableType:
     ]
     if rounds and campaign.is_fitted:
         last = rounds[-1]
-        peaks = ", ".join(format_frequency(peak.center) for peak in last.peaks[:4]) or "none"
+        peaks = (
+            ", ".join(format_frequency(peak.center) for peak in last.peaks[: rows.PEAKS_NAMED])
+            or "none"
+        )
         summary = (
-            f"round {len(rounds)}: {last.verdict}, 90% band {half_width(last.uncertainty)}, "
+            f"round {len(rounds)}: {last.verdict}, 90% interval {half_width(last.uncertainty)}, "
             f"peaks: {peaks}"
         )
         facts.append(("Fit", Words(summary, VERDICT_STYLES[last.verdict])))
@@ -78,7 +81,7 @@ def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
     facts += [("", reason) for reason in estimate.reasons]
     facts.append(
         (
-            "90% band",
+            "90% interval",
             f"{half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}",
         )
     )
@@ -161,7 +164,7 @@ def check_view(result: CheckResult, estimate: Estimate) -> RenderableType:
             ("Warning", f"The fit is {estimate.verdict}; refits that agree may share its fault.")
         )
     return Group(
-        table(["test", "with", "χ²/dof", "band agrees", "peaks held"], variants),
+        table(["test", "with", "χ²/dof", "S agrees", "peaks held"], variants),
         _GAP,
         table(["left out", "RMS when fitted", "RMS when predicted", "χ² of prediction"], held_out),
         _GAP,

@@ -9,11 +9,28 @@ from vqns_design.errors import InputError
 from vqns_design.physics.quadrature import Spectrum, attenuation_by_quadrature
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
+# Below this coherence a decay is lost in ordinary noise.
+_LOST = 0.05
+# A line makes a dip that recovers, so a decay must also hold at these multiples of its time.
+_LATER = np.array([1, 1.3, 1.7])
+# 24 decades above the guess: what has not decayed by then never does.
+_MOST_DOUBLINGS = 80
+# The last doubling, and a little more, is searched in steps of 9%.
+_SEARCHED_RATIO, _SEARCHED_TIMES = 2.5, 12
+# Nobody follows a power-law tail, such as an Ohmic FID's, for more than this many T2.
+_LONGEST_SWEEP = 6
+
 
 class SimulatedQubit:
     """Dephased by `spectrum`, any even function of ω, and read out with Gaussian error `sigma`.
 
     Curves come from quadrature, so they share no formula with the fit.
+
+    Args:
+        spectrum: Two-sided S in 1/s, as a function of an array of ω in rad/s.
+        sigma: The standard error of each point's coherence; 0 gives exact curves.
+        seed: Seeds the noise.
+        t1: The energy relaxation time in seconds, or None for no relaxation.
     """
 
     def __init__(
@@ -25,14 +42,25 @@ class SimulatedQubit:
         self._rng = np.random.default_rng(seed)
 
     def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
-        """The exact curve."""
+        """The exact curve.
+
+        Args:
+            sequence: A pulse sequence, or its name.
+            times: Total times in seconds, of any shape; the result has the same.
+        """
         chi = attenuation_by_quadrature(self.spectrum, sequence, times)
         return np.exp(-chi - time_array(times) / (2 * (self.t1 or np.inf)))
 
     def measure(
         self, sequence: PulseSequence | str, times: ArrayLike, sigma: ArrayLike | None = None
     ) -> Measurement:
-        """A noisy curve; `sigma` overrides the qubit's own error."""
+        """A noisy curve; `sigma` overrides the qubit's own error.
+
+        Args:
+            sequence: A pulse sequence, or its name.
+            times: Total times in seconds, with shape (points,).
+            sigma: The error of the coherence: a number, or shape (points,).
+        """
         exact = self.coherence(sequence, times)
         error = np.asarray(self.sigma if sigma is None else sigma, dtype=float)
         values = exact + error * self._rng.standard_normal(exact.shape)
@@ -40,29 +68,42 @@ class SimulatedQubit:
             sequence, times, values, error if error.all() else None, source="simulated"
         )
 
-    def decay_time(self, sequence: PulseSequence | str, guess: float, level: float = 0.05) -> float:
-        """The time after which the coherence stays below `level`, searched for from `guess`."""
+    def decay_time(
+        self, sequence: PulseSequence | str, guess: float, level: float = _LOST
+    ) -> float:
+        """The time after which the coherence stays below `level`, searched for from `guess`.
+
+        Args:
+            sequence: A pulse sequence, or its name.
+            guess: A rough decay time in seconds, from which the search starts.
+            level: A coherence between 0 and 1.
+        """
         sequence = as_sequence(sequence)
         shortest = sequence.shortest_time
         end = max(guess, shortest)
-        for _ in range(80):
-            if self.coherence(sequence, end * np.array([1, 1.3, 1.7])).max() < level:
+        for _ in range(_MOST_DOUBLINGS):
+            if self.coherence(sequence, end * _LATER).max() < level:
                 break
             end *= 2
         else:
             raise InputError(f"{sequence} never decays under this spectrum. Give the times.")
         while end / 2 > shortest and self.coherence(sequence, end / 2) < level:
             end /= 2
-        times = np.geomspace(max(end / 2.5, shortest), end, 12)
+        times = np.geomspace(max(end / _SEARCHED_RATIO, shortest), end, _SEARCHED_TIMES)
         above = np.flatnonzero(self.coherence(sequence, times) >= level)
         return float(times[min(above.max(initial=-1) + 1, len(times) - 1)])
 
     def sweep(self, sequence: PulseSequence | str, points: int, guess: float) -> Array:
-        """Evenly spaced times over the whole decay, as an experimenter would choose them."""
+        """Evenly spaced times over the whole decay, as an experimenter would choose them.
+
+        Args:
+            sequence: A pulse sequence, or its name.
+            points: How many times, in seconds, to return.
+            guess: A rough decay time in seconds, from which the search starts.
+        """
         sequence = as_sequence(sequence)
         t2 = self.decay_time(sequence, guess, np.exp(-1))
-        # Nobody follows a power-law tail, such as an Ohmic FID's, all the way down.
-        end = 6 * t2
-        if self.coherence(sequence, end) < 0.05:
+        end = _LONGEST_SWEEP * t2
+        if self.coherence(sequence, end) < _LOST:
             end = min(end, self.decay_time(sequence, t2))
         return np.linspace(max(end / points, sequence.shortest_time), end, points)

@@ -18,13 +18,25 @@ _NV_FIELD = 454e-4
 
 @dataclass(frozen=True)
 class Preset:
-    """A spectrum, and the settings of a campaign that suits it."""
+    """A spectrum, and the settings of a campaign that suits it.
+
+    Args:
+        description: The qubit in a few words.
+        spectrum: Two-sided S in 1/s, as a function of an array of ω in rad/s.
+        settings: Arguments of `Campaign.create`, in seconds, rad/s and tesla.
+    """
 
     description: str
     spectrum: Spectrum
     settings: dict[str, Any]
 
     def qubit(self, sigma: float = 0.02, seed: int = 0) -> SimulatedQubit:
+        """A simulated qubit with this spectrum, and with the T1 of the settings.
+
+        Args:
+            sigma: The standard error of each point's coherence.
+            seed: Seeds the noise.
+        """
         return SimulatedQubit(self.spectrum, sigma, seed, self.settings.get("t1"))
 
 
@@ -62,6 +74,11 @@ PRESETS = {
 
 
 def preset(name: str) -> Preset:
+    """One of `PRESETS`.
+
+    Args:
+        name: "nv", "transmon" or "silicon", in any case.
+    """
     if name.lower() not in PRESETS:
         raise InputError(f"There is no simulated qubit {name!r}. Use one of {', '.join(PRESETS)}.")
     return PRESETS[name.lower()]
