@@ -67,7 +67,7 @@ def report(name, records):
     ]
     print(f"{TITLES[name]}\n")
     rounds = [f"round {k}" if k == 1 else str(k) for k in range(1, len(best_fixed) + 1)]
-    print_table(["policy", *rounds, "÷ ladder", "÷ spread", "saving", "90% band holds"], rows)
+    print_table(["policy", *rounds, "÷ ladder", "÷ spread", "saving", "90% interval holds"], rows)
     by_family = [
         [
             policy,
@@ -87,7 +87,7 @@ def report(name, records):
         for policy in ("suggest", "plan")
         for key in ("predicted", "observed")
     ]
-    print_table(["band after ÷ before", *rounds], narrowing)
+    print_table(["interval after ÷ before", *rounds], narrowing)
 
 
 def figure(scenarios):

@@ -69,7 +69,7 @@ def main(executor, draws=20, first_seed=0):
     cases = product(FAMILIES, range(draws))
     results = list(executor.map(partial(run_case, first_seed=first_seed), cases))
     rows = [summary(name, [r for r in results if r["family"] == name]) for name in FAMILIES]
-    header = ["family", "decades", "RMS ln error", "90% band holds", "with FID and echo only"]
+    header = ["family", "decades", "RMS ln error", "90% interval holds", "with FID and echo only"]
     print_table(
         [*header, "has a peak", "verdict good", "fit (s)"], [*rows, summary("**all**", results)]
     )

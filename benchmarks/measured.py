@@ -30,13 +30,7 @@ def nv_line(folder):
 
 def by_fit(curves, **options):
     estimate = reconstruct(curves, **options)
-
-    def predicted(m):
-        return estimate.coherence(m.sequence, m.times) * math.exp(
-            -estimate.readout(0).loss.value * m.sequence.n_pulses
-        )
-
-    return predicted
+    return lambda m: estimate.coherence(m.sequence, m.times)
 
 
 def by_ddns(curves):

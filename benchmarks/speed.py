@@ -54,7 +54,7 @@ def against_the_paper(runs):
     from vqns_design.inference.paper.basis import initial_parameters
 
     curves, rng, steps = ohmic_curves(100, 0), np.random.default_rng(0), []
-    reconstruct(curves)  # loads torch
+    reconstruct(curves)
     ours = timed(lambda: reconstruct(curves), 5)
     start, done = time.perf_counter(), 0
     while done < runs:
@@ -62,6 +62,11 @@ def against_the_paper(runs):
         done += theta is not None
         steps.append(taken)
     theirs = time.perf_counter() - start
+    batched = timed(
+        lambda: reconstruct(
+            curves, method="adamw", runs=max(runs, 4), basis_size=20, threshold=3e-5, omega0=1
+        )
+    )
     noisy = ohmic_curves(100, 0.015)
     return [
         ["default fit, 64 runs", f"{ours:.2f} s"],
@@ -71,7 +76,9 @@ def against_the_paper(runs):
             f"{np.median(steps):.0f} steps)",
             f"{theirs:.0f} s",
         ],
-        ["**ratio**", f"**{theirs / ours:.0f}×**"],
+        ["`--method adamw`: the same runs in one batch, in closed form", f"{batched:.0f} s"],
+        ["**ratio to the paper's recipe**", f"**{theirs / ours:.0f}×**"],
+        ["**ratio to `--method adamw`**", f"**{batched / ours:.0f}×**"],
     ]
 
 

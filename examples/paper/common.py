@@ -49,7 +49,7 @@ def relative_error(found, truth, omega):
 
 
 def draw(ax, fits, truth, omega, title):
-    """Each fit with its band: 90% for the default, and ± one deviation as in the paper."""
+    """Each fit with its interval: 90% for the default, and ± one deviation as in the paper."""
     for (name, estimate), level in zip(fits.items(), (0.9, 0.6827), strict=False):
         error = relative_error(estimate, truth, omega)
         (line,) = ax.plot(omega, estimate(omega), label=f"{name}: error {error:.1%}")

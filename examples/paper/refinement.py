@@ -1,4 +1,4 @@
-"""The paper's figure 5: the band narrows where the added sequences' sensitivity G lies."""
+"""The paper's figure 5: the interval narrows where the added sequences' sensitivity G lies."""
 
 import numpy as np
 from common import arguments, draw, simulate

@@ -56,13 +56,14 @@ def worst(findings: Iterable[Finding]) -> Verdict:
 
 
 def name_curves(dataset: Dataset, curves: list[int] | tuple[int, ...]) -> str:
-    """'cpmg8, cpmg16 and 3 more'. A repeated sequence is told apart by its source."""
+    """'cpmg8, cpmg16 and 3 more'. A repeated sequence is told apart by its source or its turn."""
     names = [str(m.experiment) for m in dataset.measurements]
     labels = []
     for curve in curves[:_MOST_NAMED]:
         path = dataset.measurements[curve].source
         is_unique = sum(m.source == path for m in dataset.measurements) == 1
-        detail = re.split(r"[\\/]", path)[-1] if path and is_unique else f"no. {curve + 1} in use"
+        repeat = f"repeat {names[: curve + 1].count(names[curve])}"
+        detail = re.split(r"[\\/]", path)[-1] if path and is_unique else repeat
         labels.append(
             f"{names[curve]} ({detail})" if names.count(names[curve]) > 1 else names[curve]
         )

@@ -43,7 +43,7 @@ def advise(
     outlook = campaign.outlook(**options) if estimate and has_goal else None
     finished = bool(outlook and outlook.finished)
     steps = (campaign.plan if plan else campaign.suggest)(record=not finished, **options)
-    if finished:
+    if finished and campaign.is_fitted:
         campaign.set_pending([])
     return AdviceView(steps, estimate, plan, outlook, common.flag)
 
