@@ -24,7 +24,10 @@ from vqns_design.physics.lorentzians import Lorentzians
 from vqns_design.physics.quadrature import attenuation_by_quadrature
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.files import read_measurements
+from vqns_design.simulation.flaws import Flaws
+from vqns_design.simulation.imperfect import ImperfectQubit
 from vqns_design.simulation.instrument import SimulatedQubit
+from vqns_design.simulation.sources import Fluctuator, Spin, Tone
 
 __version__ = "0.1.0"
 
@@ -36,6 +39,9 @@ __all__ = [
     "ConvergenceError",
     "Estimate",
     "FitSettings",
+    "Flaws",
+    "Fluctuator",
+    "ImperfectQubit",
     "InputError",
     "Limits",
     "Lorentzians",
@@ -46,7 +52,9 @@ __all__ = [
     "PulseSequence",
     "Request",
     "SimulatedQubit",
+    "Spin",
     "Suggestion",
+    "Tone",
     "VqnsError",
     "attenuation_by_quadrature",
     "check",

@@ -51,6 +51,15 @@ class SimulatedQubit:
         chi = attenuation_by_quadrature(self.spectrum, sequence, times)
         return np.exp(-chi - time_array(times) / (2 * (self.t1 or np.inf)))
 
+    def envelope(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        """The decay by which sweeps are chosen: on an ideal qubit, the coherence itself.
+
+        Args:
+            sequence: A pulse sequence, or its name.
+            times: Total times in seconds, of any shape; the result has the same.
+        """
+        return self.coherence(sequence, times)
+
     def measure(
         self, sequence: PulseSequence | str, times: ArrayLike, sigma: ArrayLike | None = None
     ) -> Measurement:
@@ -71,7 +80,7 @@ class SimulatedQubit:
     def decay_time(
         self, sequence: PulseSequence | str, guess: float, level: float = _LOST
     ) -> float:
-        """The time after which the coherence stays below `level`, searched for from `guess`.
+        """The time after which the envelope stays below `level`, searched for from `guess`.
 
         Args:
             sequence: A pulse sequence, or its name.
@@ -82,15 +91,15 @@ class SimulatedQubit:
         shortest = sequence.shortest_time
         end = max(guess, shortest)
         for _ in range(_MOST_DOUBLINGS):
-            if self.coherence(sequence, end * _LATER).max() < level:
+            if self.envelope(sequence, end * _LATER).max() < level:
                 break
             end *= 2
         else:
             raise InputError(f"{sequence} never decays under this spectrum. Give the times.")
-        while end / 2 > shortest and self.coherence(sequence, end / 2) < level:
+        while end / 2 > shortest and self.envelope(sequence, end / 2) < level:
             end /= 2
         times = np.geomspace(max(end / _SEARCHED_RATIO, shortest), end, _SEARCHED_TIMES)
-        above = np.flatnonzero(self.coherence(sequence, times) >= level)
+        above = np.flatnonzero(self.envelope(sequence, times) >= level)
         return float(times[min(above.max(initial=-1) + 1, len(times) - 1)])
 
     def sweep(self, sequence: PulseSequence | str, points: int, guess: float) -> Array:
@@ -104,6 +113,6 @@ class SimulatedQubit:
         sequence = as_sequence(sequence)
         t2 = self.decay_time(sequence, guess, np.exp(-1))
         end = _LONGEST_SWEEP * t2
-        if self.coherence(sequence, end) < _LOST:
+        if self.envelope(sequence, end) < _LOST:
             end = min(end, self.decay_time(sequence, t2))
         return np.linspace(max(end / points, sequence.shortest_time), end, points)
