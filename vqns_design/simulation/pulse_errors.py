@@ -6,7 +6,7 @@ import scipy
 from vqns_design.arrays import Array
 from vqns_design.physics.sequences import PulseSequence, block_size
 
-# Errors add up only at a few per cent of detunings; this many resolve that loss to about 0.003.
+# Sixteen times as many change the factor by under 0.001, for 512 pulses that are 3% off.
 _DETUNINGS = 512
 
 
