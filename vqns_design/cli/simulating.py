@@ -12,7 +12,7 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.advising import advice_data, advise
 from vqns_design.cli.common import DEFAULT_CAMPAIGN, Common, progress_bar
-from vqns_design.cli.flags import flag, parsed_if_given
+from vqns_design.cli.flags import flag, parsed, parsed_if_given
 from vqns_design.cli.keeping import added_data
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
@@ -23,19 +23,27 @@ from vqns_design.reports.export import csv_text, fit_data
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import added_view
 from vqns_design.reports.words import Words, table
+from vqns_design.simulation.flaws import Flaws
+from vqns_design.simulation.labs import LABS, lab_names
 from vqns_design.simulation.presets import preset
+from vqns_design.simulation.wording import describe_flaws
 from vqns_design.units import parse_time
 
 QubitFlag = Annotated[
     str, typer.Option(metavar="NAME", help="The simulated qubit: nv, transmon or silicon.")
 ]
 SeedFlag = Annotated[int, typer.Option(min=0, help="Seeds the simulated noise.")]
+FlawsFlag = Annotated[
+    str, typer.Option(metavar="NAME[,NAME]", help=f"The simulated lab's flaws: {', '.join(LABS)}.")
+]
 # Enough to find each preset's line, in well under a minute.
 _DEMO_ROUNDS, _DEMO_POINTS, _DEMO_SEQUENCES = 6, 50, 3
 # Each curve in the campaign moves the seed this far, so that no two calls share their noise.
 _SEEDS_PER_CURVE = 1000
 # Where the search for the end of a decay starts, in seconds; any value finds it.
 _FIRST_GUESS = 1e-6
+# In a curve's source, this parts the qubit's name from those of its flaws.
+_WITH_FLAWS = " with flaws: "
 
 
 def simulate(
@@ -55,8 +63,10 @@ def simulate(
     output: Annotated[
         Path | None, flag("FILE", "Write a CSV file in place of adding to the campaign.")
     ] = None,
+    flaws: FlawsFlag = "ideal",
 ) -> None:
     """Measure a simulated qubit, into the campaign or into a file."""
+    labs = parsed("flaws", flaws, lab_names)
     campaign = None if output and sequence else common.open()
     if output:
         check_target(output, ".csv")
@@ -66,7 +76,7 @@ def simulate(
             "--output FILE.csv."
         )
     lab = preset(qubit).qubit(
-        sigma, seed + _SEEDS_PER_CURVE * len(campaign.entries if campaign else ())
+        sigma, seed + _SEEDS_PER_CURVE * len(campaign.entries if campaign else ()), labs
     )
     if sequence:
         train = PulseSequence.parse(sequence).with_pulse_width(
@@ -86,32 +96,70 @@ def simulate(
         steps = [
             (step.sequence, step.times) for step in campaign.pending or campaign.suggest(points)[:1]
         ]
-    curves = [lab.measure(*step).replace(source=f"simulated {qubit.lower()}") for step in steps]
+    source = _source(qubit, labs)
+    curves = [lab.measure(*step).replace(source=source) for step in steps]
+    told = _tell_flaws(common, lab.flaws)
+    if campaign and not output:
+        _warn_of_other_flaws(common, campaign, source)
     readings = [Reading(curve, []) for curve in curves]
-    kept = common.write([_curves_output(output, curves, sigma)] if output else [])
+    kept = common.write([_curves_output(output, curves)] if output else [])
     results = campaign.add_all(curves) if campaign and not output else None
     common.answer(
-        lambda: {"measurements": added_data(readings, results)} | kept,
+        lambda: {"measurements": added_data(readings, results)} | kept | told,
         lambda: f"Wrote simulated data to {output}." if output else added_view(readings, results),
     )
 
 
-def _curves_output(path: Path, curves: list[Measurement], sigma: float) -> Output:
+def _source(qubit: str, labs: tuple[str, ...]) -> str:
+    names = ",".join(name for name in labs if name != "ideal")
+    return f"simulated {qubit.lower()}" + (_WITH_FLAWS + names if names else "")
+
+
+def _tell_flaws(common: Common, flaws: Flaws) -> dict[str, list[str]]:
+    """Say what is wrong with the lab, if anything. Returns the same news, for the JSON."""
+    if not (phrases := describe_flaws(flaws)):
+        return {}
+    common.say(f"Simulated flaws: {'; '.join(phrases)}.")
+    return {"flaws": phrases}
+
+
+def _warn_of_other_flaws(common: Common, campaign: Campaign, source: str) -> None:
+    """A forgotten --flaws would quietly put the curves of two different qubits into one fit."""
+    if not campaign.measurements:
+        return
+    before, now = (
+        text.partition(_WITH_FLAWS)[2] or "ideal"
+        for text in (campaign.measurements[-1].source, source)
+    )
+    if before != now:
+        warning = f"The campaign's last curve was simulated with --flaws {before}, not {now}."
+        common.say(Words(warning, "yellow"))
+
+
+def _curves_output(path: Path, curves: list[Measurement]) -> Output:
+    # The reader tells the kind of signal from its header. Shots are 2P − 1, and are written as P.
+    header = {"coherence": "coherence", "scaled": "population", "raw": "counts"}[curves[0].signal]
+    values = np.concatenate([curve.coherence for curve in curves])
+    errors = np.concatenate([np.zeros(len(m)) if m.sigma is None else m.sigma for m in curves])
+    if header == "population":
+        values, errors = (1 + values) / 2, errors / 2
     names = [curve.sequence.name for curve in curves for _ in curve.times]
     columns = {
         "sequence": names,
         "total_time_s": [time for curve in curves for time in curve.times.tolist()],
-        "coherence": [value for curve in curves for value in curve.coherence.tolist()],
-        "error": [sigma] * len(names),
+        header: values.tolist(),
+        "error": errors.tolist(),
     }
     return Output.of_text(path, "simulation", csv_text(columns, [curves[0].source]))
 
 
-def demo(common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
+def demo(
+    common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0, flaws: FlawsFlag = "ideal"
+) -> None:
     """Run a closed loop on a simulated qubit; leaves demo.json and demo.png."""
     from vqns_design.reports.figures import figure_output, overview  # matplotlib is slow to import
 
-    chosen = preset(qubit)
+    chosen, labs = preset(qubit), parsed("flaws", flaws, lab_names)
     if common.path == DEFAULT_CAMPAIGN:
         names = (Path(f"demo{f'-{k}' if k > 1 else ''}.json") for k in count(1))
         common.path = next(name for name in names if not name.exists())
@@ -121,17 +169,16 @@ def demo(common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
     check_target(figure, ".png")
     campaign, lab = (
         Campaign.create(common.path, seed=seed, **chosen.settings),
-        chosen.qubit(seed=seed),
+        chosen.qubit(seed=seed, labs=labs),
     )
     common.say(f"Simulating {chosen.description}.")
+    told = _tell_flaws(common, lab.flaws)
     total = _DEMO_ROUNDS * _DEMO_POINTS
     with progress_bar() as progress:
 
         def measure(step: Suggestion) -> Measurement:
             progress(f"measuring {step.sequence}", sum(map(len, campaign.measurements)) / total)
-            return lab.measure(step.sequence, step.times).replace(
-                source=f"simulated {qubit.lower()}"
-            )
+            return lab.measure(step.sequence, step.times).replace(source=_source(qubit, labs))
 
         campaign.run(measure, max_points=total, points=_DEMO_POINTS, max_sequences=_DEMO_SEQUENCES)
     advice, estimate, field = (
@@ -139,9 +186,9 @@ def demo(common: Common, qubit: QubitFlag = "nv", seed: SeedFlag = 0) -> None:
         campaign.estimate(),
         campaign.settings.field,
     )
-    page = overview(estimate, campaign.rounds, advice.steps, field=field, truth=chosen.spectrum)
+    page = overview(estimate, campaign.rounds, advice.steps, field=field, truth=lab.true_spectrum)
     kept = common.write([figure_output(page, figure, "demo", dpi=150)])
-    gap, files = Words(""), {"campaign": str(common.path), "figure": str(figure)} | kept
+    gap, files = Words(""), {"campaign": str(common.path), "figure": str(figure)} | kept | told
     common.answer(
         lambda: fit_data(estimate, campaign.ids_of(estimate), field) | advice_data(advice) | files,
         lambda: Group(

@@ -1,5 +1,6 @@
 """Simulated qubits with plausible noise, for trying the tool out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +11,15 @@ from vqns_design.errors import InputError
 from vqns_design.physics.lorentzians import Lorentzians
 from vqns_design.physics.nuclei import larmor_frequencies
 from vqns_design.physics.quadrature import Spectrum
-from vqns_design.simulation.instrument import SimulatedQubit
+from vqns_design.simulation.flaws import Flaws
+from vqns_design.simulation.imperfect import ImperfectQubit
+from vqns_design.simulation.labs import draw_flaws, lab_names
 
 _KHZ = 2e3 * np.pi
 _NV_FIELD = 454e-4
+# A preset is one device, so its flaws are as fixed as its spectrum. This draw has sources that
+# show plainly, well apart from each other and from the presets' own lines.
+_FLAW_SEED = 22
 
 
 @dataclass(frozen=True)
@@ -30,14 +36,22 @@ class Preset:
     spectrum: Spectrum
     settings: dict[str, Any]
 
-    def qubit(self, sigma: float = 0.02, seed: int = 0) -> SimulatedQubit:
+    def qubit(
+        self, sigma: float = 0.02, seed: int = 0, labs: str | Iterable[str] = "ideal"
+    ) -> ImperfectQubit:
         """A simulated qubit with this spectrum, and with the T1 of the settings.
 
         Args:
             sigma: The standard error of each point's coherence.
-            seed: Seeds the noise.
+            seed: Seeds the noise and each curve's draws, but not the flaws' sizes or the sources.
+            labs: Its flaws: names from `labs.LABS`, as a list or joined by commas.
         """
-        return SimulatedQubit(self.spectrum, sigma, seed, self.settings.get("t1"))
+        settings = self.settings
+        flaws = Flaws()
+        if names := set(lab_names(labs)) - {"ideal"}:
+            band, max_pulses = settings["band"], settings["max_pulses"]
+            flaws = draw_flaws(names, self.spectrum, band, max_pulses, _FLAW_SEED)
+        return ImperfectQubit(self.spectrum, sigma, seed, settings.get("t1"), flaws=flaws)
 
 
 def _transmon(omega: Array) -> Array:
