@@ -1,15 +1,14 @@
 """The coherence that an ensemble predicts for any experiment, and its T2."""
 
-from collections.abc import Callable
-
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.decoupling import Decoupling
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY, Ensemble
-from vqns_design.inference.intervals import Interval
-from vqns_design.model.linearised import Linearised
+from vqns_design.inference.intervals import Interval, IntervalRule, central_interval, quantile
+from vqns_design.model.drift import Strength
 from vqns_design.physics.sequences import PulseSequence
 
 # T2 is looked for until the passband is this far below the comb, where any spectrum is flat.
@@ -18,14 +17,34 @@ _BEYOND_COMB = 300
 _TIMES_PER_EFOLD = (30, 300)
 
 
-def under(ensemble: Ensemble, sequence: PulseSequence, times: Array) -> Linearised:
-    """What the qubit does in each run at total `times` (s), which are flattened."""
-    return ensemble.of_qubit(Probes([(Decoupling(sequence), times)]))
+def under(ensemble: Ensemble, sequence: PulseSequence, times: Array, varied: bool = False) -> Array:
+    """The coherence (R, P) of each run at total `times` (s), which are flattened.
+
+    If `varied`, each run draws a noise strength of its own, as a new curve would.
+    """
+    qubit = ensemble.of_qubit(Probes([(Decoupling(sequence), times)]))
+    if not varied:
+        return qubit.signal
+    # Normal quantiles in a fixed, scrambled order, so that the same question gets the same answer.
+    draws = scipy.special.ndtri((np.arange(len(ensemble)) + 0.5) / len(ensemble))
+    draws = np.random.default_rng(0).permutation(draws) * ensemble.usual_spreads(Strength.name)
+    return qubit.with_strength(np.exp(draws)[:, None])
 
 
-def by_decay(coherence: Array, rule: Callable[[Array], Array]) -> Array:
-    """Apply a rule for positive quantities to the runs' −ln C, and return the matching C."""
-    return np.exp(-rule(np.maximum(-np.log(coherence), TINY)))
+def _decays(coherence: Array) -> Array:
+    return np.maximum(-np.log(np.maximum(coherence, TINY)), TINY)
+
+
+def middle_coherence(runs: Array, rule: IntervalRule) -> Array:
+    """The solver's rule applies to −ln C, where no run goes below zero."""
+    return np.where((runs < 0).any(0), quantile(runs, 0.5), np.exp(-rule.middle(_decays(runs))))[()]
+
+
+def coherence_range(runs: Array, rule: IntervalRule, level: float) -> tuple[Array, Array]:
+    """Likewise."""
+    by_decay = np.exp(-np.array(rule.range(_decays(runs), level)))[::-1]
+    low, high = np.where((runs < 0).any(0), np.clip(central_interval(runs, level), -1, 1), by_decay)
+    return low, high
 
 
 def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> Interval:
@@ -35,8 +54,7 @@ def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> I
     longest = max(float(experiment.time_at(centers[0] / _BEYOND_COMB)), 3 * shortest)
     density = np.clip(experiment.selectivity(np.array(longest)), *_TIMES_PER_EFOLD)
     times = np.geomspace(shortest, longest, int(density * np.log(longest / shortest)))
-    coherence = under(ensemble, sequence, times).signal
-    log_decays = np.log(np.maximum(-np.log(np.maximum(coherence, TINY)), TINY))
+    log_decays = np.log(_decays(under(ensemble, sequence, times, varied=True)))
     log_decays[:, -1] = np.maximum(log_decays[:, -1], 0)
     after = np.maximum((log_decays >= 0).argmax(1), 1)
     crossings = np.array(

@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Finding, name_curves
 from vqns_design.analysis.prediction import predict
+from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
+from vqns_design.model.drift import Strength
+from vqns_design.model.readout import Baseline, Contrast
 from vqns_design.physics.lorentzians import HEIGHT
 from vqns_design.physics.sequences import PulseSequence
 
@@ -16,9 +21,17 @@ Refit = Callable[[list[Measurement]], Estimate]
 # Each costs a whole fit, and the ranking nearly always has the wrong curve first or second.
 _SUSPECTS = 2
 # Reduced χ² against the other curves' prediction: agreeing, and plainly not.
-_AGREES, _DISAGREES = 2.5, 6.0
-# A slip must also lower that χ² by this factor.
-_LEAST_RELIEF = 4
+_AGREES, _DISAGREES = 2.5, 4.0
+# In nats. A cause is named only if it beats every other by this much, which allows for there being
+# a dozen slips, each of them less likely than a real change in the qubit.
+_DECISIVE = 4.0
+# A curve whose noise strength is this far from the others' in its logarithm may hold a slip.
+_ODD_STRENGTH = 0.35
+# What else could be odd about a curve, as the spreads that it would then have.
+_OTHER_CAUSES = (
+    {Strength.name: Strength.flaw.odd_spread},
+    {block.name: block.flaw.odd_spread for block in (Contrast, Baseline)},
+)
 # Reduced χ² of a fit: enough to look for a cause, and enough in one curve to call it failed.
 _MISFIT, _FAILED = 2.0, 3.0
 # A run that holds this many more lines than there are peaks is patching something.
@@ -61,55 +74,82 @@ def _slips(curve: Measurement) -> Iterator[tuple[str, Measurement]]:
                     )
 
 
+def _strengths(estimate: Estimate) -> Array:
+    """Each curve's noise strength over that of the median curve."""
+    strengths = estimate.ensemble.typical(Strength.name)
+    return strengths / np.median(strengths)
+
+
+def strange_curves(estimate: Estimate) -> list[int]:
+    """Those that the fit could follow only with a flaw far beyond the others', the worst first."""
+    distances = np.abs(np.log(_strengths(estimate)))
+    strange = {k for flaw in estimate.flaws for k in flaw.odd}
+    strange.update(np.flatnonzero(distances > _ODD_STRENGTH).tolist())
+    return sorted(strange, key=lambda k: -distances[k])
+
+
 def needs_diagnosis(estimate: Estimate) -> bool:
-    """A wrong curve shows as a misfit, or as lines that the fit invents to absorb it."""
+    """A wrong curve shows as a misfit, or as flaws and lines that the fit invents to absorb it."""
     misfit = any(
         curve.reduced_chi2 > _MISFIT and curve.verdict != "good" for curve in estimate.curves
     )
     lines = (estimate.ensemble.lines[..., HEIGHT] > 0).sum(1).mean()
-    explained = any(f.cause == "below zero" and f.verdict == "poor" for f in estimate.findings)
-    patched = lines > len(estimate.peaks) + _INVENTED_LINES
+    explained = any(
+        f.cause in ("below zero", "beyond T1") and f.verdict == "poor" for f in estimate.findings
+    )
+    patched = lines > len(estimate.peaks) + _INVENTED_LINES or bool(strange_curves(estimate))
     return len(estimate.curves) >= _FEWEST_CURVES and not explained and (misfit or patched)
+
+
+def _judged(estimate: Estimate, others: Estimate, index: int) -> tuple[Finding | None, bool]:
+    """What is wrong with one curve, given the fit of the rest, and whether a slip is to blame."""
+    curve, name = estimate.measurements[index], name_curves(estimate.dataset, [index])
+    own = predict(others, curve)
+    if own.reduced_chi2 < _DISAGREES:
+        return None, False
+    # In nats, less a constant. A slip that moves the curve to where nothing is known agrees with
+    # it, but is surprising all the same.
+    real = min(predict(others, curve, spreads).surprise for spreads in _OTHER_CAUSES) * len(curve)
+    trials = ((predict(others, slip), words) for words, slip in _slips(curve))
+    slips = sorted(
+        (p.surprise * len(curve), words)
+        for p, words in trials
+        if max(p.reduced_chi2, p.surprise) < _AGREES
+    )
+    start = f"{name} disagrees with the other curves"
+    if slips and slips[0][0] < real - _DECISIVE:
+        best = [words for cost, words in slips if cost < slips[0][0] + _DECISIVE]
+        reason = f"{start}, and agrees with {'; or with '.join(best)}."
+        return Finding("poor", "odd curve", reason, (index,)), True
+    if estimate.curves[index].reduced_chi2 > _MISFIT or real > _AGREES * len(curve):
+        reason = (
+            f"{start}, and no factor of 2 or N in its times or pulse number explains it. Check "
+            "its normalisation, or exclude it."
+        )
+        return Finding("poor", "odd curve", reason, (index,)), False
+    if slips and slips[0][0] < real + _DECISIVE:
+        reason = (
+            f"{start}. The fit takes this for a change in the noise or the readout, but a wrong "
+            "time axis or pulse number would look the same. Check those, or measure it again."
+        )
+        return Finding("doubtful", "odd curve", reason, (index,)), False
+    return None, False
 
 
 def find_odd_curve(estimate: Estimate, suspects: list[int], refit: Refit) -> Finding | None:
     """A curve without which the rest agree, and which they fail to predict."""
     fallback = None
     for index in suspects[:_SUSPECTS]:
-        curve, rest = estimate.measurements[index], list(estimate.measurements)
-        del rest[index]
+        rest = [m for k, m in enumerate(estimate.measurements) if k != index]
         try:
             others = refit(rest)
         except InputError:
             continue
-        if (
-            max(fit.reduced_chi2 for fit in others.curves) > _FAILED
-            and others.reduced_chi2 > _MISFIT
-        ):
+        worst = max(fit.reduced_chi2 for fit in others.curves)
+        if worst > _FAILED and others.reduced_chi2 > _MISFIT:
             continue
-        own = predict(others, curve).reduced_chi2
-        if own < _DISAGREES:
-            continue
-        name = name_curves(estimate.dataset, [index])
-        trials = [(predict(others, slip), words) for words, slip in _slips(curve)]
-        # A slip that moves the curve to where nothing is known agrees, but leaves a high surprise.
-        agreeing = [
-            (p, words)
-            for p, words in trials
-            if p.reduced_chi2 < min(_AGREES, own / _LEAST_RELIEF) and p.surprise < _AGREES
-        ]
-        if agreeing:
-            words = min(agreeing, key=lambda trial: trial[0].surprise)[1]
-            return Finding(
-                "poor",
-                "odd curve",
-                f"{name} disagrees with the other curves, and agrees with {words}.",
-                (index,),
-            )
-        if fallback is None and estimate.curves[index].reduced_chi2 > _MISFIT:
-            reason = (
-                f"{name} disagrees with the other curves, and no factor of 2 or N in its times or "
-                "pulse number explains it. Check its normalisation, or exclude it."
-            )
-            fallback = Finding("poor", "odd curve", reason, (index,))
+        finding, is_slip = _judged(estimate, others, index)
+        if is_slip:
+            return finding
+        fallback = fallback or finding
     return fallback

@@ -7,11 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.analysis.coherence import by_decay, predicted_t2, under
+from vqns_design.analysis.coherence import coherence_range, middle_coherence, predicted_t2, under
 from vqns_design.analysis.findings import CurveFit, Finding, Verdict, worst
-from vqns_design.analysis.peaks import SIGNIFICANT_SHARE, Peak
+from vqns_design.analysis.flaws import FoundFlaw, find_flaws
+from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.relaxation import MATERIAL_SHARE, fastest_relaxation
+from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE
+from vqns_design.analysis.sources import Source, find_sources
 from vqns_design.arrays import Array, finite_array, time_array, true_spans
 from vqns_design.data.dataset import Dataset
+from vqns_design.data.decoupling import Decoupling
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY, Ensemble
@@ -81,12 +86,49 @@ class Estimate:
     @property
     def peaks(self) -> list[Peak]:
         """Peaks that three runs in four hold, the most significant first."""
-        return [peak for peak in self.all_peaks if peak.share >= SIGNIFICANT_SHARE]
+        return [peak for peak in self.all_peaks if peak.is_certain]
 
     @property
     def possible_peaks(self) -> list[Peak]:
         """Lines that only some runs hold: hints, and rival aliases."""
-        return [peak for peak in self.all_peaks if peak.share < SIGNIFICANT_SHARE]
+        return [peak for peak in self.all_peaks if not peak.is_certain]
+
+    @cached_property
+    def all_sources(self) -> tuple[Source, ...]:
+        return tuple(find_sources(self.ensemble))
+
+    @property
+    def sources(self) -> list[Source]:
+        """Spins, fluctuators and tones that three runs in four hold, the most significant first.
+
+        S includes the spectrum of a fluctuator. Spins and tones stand apart from it.
+        """
+        return [source for source in self.all_sources if source.share >= SIGNIFICANT_SHARE]
+
+    @property
+    def possible_sources(self) -> list[Source]:
+        """Sources that only some runs hold, since Gaussian noise does about as well."""
+        return [s for s in self.all_sources if POSSIBLE_SHARE <= s.share < SIGNIFICANT_SHARE]
+
+    @property
+    def flaws(self) -> list[FoundFlaw]:
+        """The errors of whole curves that the fit found, and that its intervals allow for."""
+        return find_flaws(self.ensemble)
+
+    @property
+    def t1(self) -> Interval | None:
+        """T1 in seconds with its 90% interval, or None if the fit had none."""
+        rates = self.ensemble.quantity("relaxation")[:, 0]
+        return summary(1 / rates, 0.9) if rates.all() else None
+
+    @cached_property
+    def fastest_relaxation(self) -> float:
+        """How much of S, in 1/s, could be relaxation: the largest 1/T1, or 0 if T1 is known."""
+        return 0.0 if self.t1 else fastest_relaxation(self)
+
+    def is_upper_bound(self, omega: ArrayLike) -> Array:
+        """Whether an unknown T1 could explain a quarter or more of S at `omega` (rad/s)."""
+        return self.fastest_relaxation >= MATERIAL_SHARE * self(omega)
 
     def samples(self, omega: ArrayLike) -> Array:
         """S of every run in 1/s at `omega` (rad/s), with shape (runs,) + omega.shape."""
@@ -140,24 +182,23 @@ class Estimate:
         return [(float(omega[a]), float(omega[b])) for a, b in spans if b > a]
 
     def attenuation(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
-        """χ of the spectrum alone under `sequence`, at total `times` (s)."""
+        """χ of S alone under `sequence`, at total `times` (s), as if all of it were Gaussian."""
         durations = time_array(times)
-        chi = under(self.ensemble, as_sequence(sequence), durations).attenuation
+        chi = self.ensemble.attenuations(Probes([(Decoupling(as_sequence(sequence)), durations)]))
         return self.ensemble.intervals.middle(np.maximum(chi, TINY)).reshape(durations.shape)[()]
 
     def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
-        """What the qubit shows under `sequence` at total `times` (s), with T1 and pulse loss."""
-        return by_decay(self._coherences(sequence, times), self.ensemble.intervals.middle)
+        """What the qubit shows under `sequence` at total `times` (s), with its sources, T1 and
+        pulse loss. It is below zero where a source takes it there."""
+        return middle_coherence(self._coherences(sequence, times), self.ensemble.intervals)
 
     def coherence_interval(
         self, sequence: PulseSequence | str, times: ArrayLike, level: float = 0.9
     ) -> tuple[Array, Array]:
-        """The (low, high) of `coherence` at a `level`, without the noise of a measurement."""
-        high, low = by_decay(
-            self._coherences(sequence, times),
-            lambda decays: np.array(self.ensemble.intervals.range(decays, level)),
-        )
-        return low, high
+        """The (low, high) of `coherence` at a `level`, for one new curve. It allows for a noise
+        strength that varies between curves, but not for the errors of a readout."""
+        runs = self._coherences(sequence, times, varied=True)
+        return coherence_range(runs, self.ensemble.intervals, level)
 
     def t2(self, sequence: PulseSequence | str, level: float = 0.9) -> Interval:
         """The total time in seconds at which `coherence` under `sequence` first falls to 1/e."""
@@ -171,8 +212,8 @@ class Estimate:
 
     def residuals(self, curve: int) -> Array:
         """Data minus model for a `curve`, in units of its stated or estimated errors."""
-        dataset, points = self.dataset, self.dataset.slices[curve]
-        return (dataset.values[points] - self.ensemble.fitted[points]) / dataset.sigma[points]
+        dataset = self.dataset
+        return dataset.scores(dataset.values - self.ensemble.fitted)[dataset.slices[curve]]
 
     def plotting_times(self, curve: int) -> Array:
         """A fine grid in seconds over the times of a `curve`."""
@@ -195,7 +236,9 @@ class Estimate:
     def linear_model(self) -> LinearModel:
         return LinearModel(self.ensemble, self.noise)
 
-    def _coherences(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+    def _coherences(
+        self, sequence: PulseSequence | str, times: ArrayLike, varied: bool = False
+    ) -> Array:
         durations = time_array(times)
-        runs = under(self.ensemble, as_sequence(sequence), durations).signal
-        return np.maximum(runs, TINY).reshape(len(runs), *durations.shape)
+        runs = under(self.ensemble, as_sequence(sequence), durations, varied)
+        return runs.reshape(len(runs), *durations.shape)

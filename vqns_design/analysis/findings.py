@@ -20,6 +20,16 @@ Cause = Literal[
     "alias",
     "edge",
     "time limit",
+    "modelled",
+    "large flaw",
+    "no T1",
+    "beyond T1",
+    "not normalised",
+    "pulse width",
+    "no dip",
+    "axis",
+    "far band",
+    "source",
 ]
 _SEVERITY: tuple[Verdict, ...] = ("good", "doubtful", "poor")
 # More names than this would not leave a line of the terminal for the reason.
@@ -28,7 +38,8 @@ _MOST_NAMED = 4
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing that is wrong, and the curves (by position) in which it shows."""
+    """One thing that is wrong, and the curves (by position) in which it shows. With the verdict
+    "good", it is something that the fit allowed for or that limits its meaning."""
 
     verdict: Verdict
     cause: Cause
@@ -41,6 +52,7 @@ class CurveFit:
     """How one curve is fitted. `rms` is in units of its contrast.
 
     `error_scale` is the factor by which its stated or estimated errors were multiplied.
+    `refitted_as` is "raw" or "fringes" if the curve was found not to be as declared.
     """
 
     reduced_chi2: float
@@ -49,10 +61,16 @@ class CurveFit:
     error_scale: float
     outliers: int
     verdict: Verdict = "good"
+    refitted_as: str | None = None
 
 
 def worst(findings: Iterable[Finding]) -> Verdict:
     return max((f.verdict for f in findings), key=_SEVERITY.index, default="good")
+
+
+def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Otherwise in the given order."""
+    return tuple(sorted(findings, key=lambda finding: -_SEVERITY.index(finding.verdict)))
 
 
 def name_curves(dataset: Dataset, curves: list[int] | tuple[int, ...]) -> str:

@@ -1,10 +1,21 @@
 """Peaks that may not be what they seem."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 
 from vqns_design.analysis.findings import Finding
-from vqns_design.analysis.peaks import SIGNIFICANT_SHARE, Peak
+from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.shares import SIGNIFICANT_SHARE
+from vqns_design.analysis.sources import Source
+from vqns_design.arrays import Array
 from vqns_design.inference.ensemble import Ensemble
+from vqns_design.inference.noise import Noise
+from vqns_design.model.component import NARROW
+from vqns_design.physics.lorentzians import line_attenuations
+from vqns_design.physics.nuclei import COMMON_NUCLEI, matching_nuclei
+from vqns_design.physics.sequences import PHASE_BLOCKS
 from vqns_design.units import format_frequency
 
 # Relative to a peak: two windows, clear of it on either side, in which the level of S is taken.
@@ -12,6 +23,18 @@ _SIDES = np.outer([0.67, 1.5], np.geomspace(0.83, 1.2, 9))
 # A fall by this factor across them is steeper than the comb can follow, and ringing is at most
 # this many times the upper level.
 _CLIFF, _TALLEST_RINGING = 20, 3
+# Relative to their frequency: a source and a line this near, or within the line, are one feature.
+_SAME_FREQUENCY = 0.02
+# While χ on resonance is below this, a spin or a tone differs from a line by under 3% of the dip.
+_WEAK_ATTENUATION = 0.15
+# Finite pulses make an XY sequence respond to a line when its passband is at these multiples of it
+# (Loretz and co-workers, Phys. Rev. X 5, 021009).
+_SPURIOUS_RATIOS = {"2": 2, "4": 4, "4/3": 4 / 3, "4/5": 4 / 5}
+# In errors: a dip that the data show, and a coherence that is large enough to show one.
+_SEEN_DIP, _VISIBLE = 1.5, 5
+# A filter must be this selective to test one line's fundamental.
+_SELECTIVE = 4
+_LARGEST_EXPONENT = 30
 
 
 def ambiguous_lines(peaks: list[Peak]) -> list[Finding]:
@@ -32,10 +55,121 @@ def ringing_peaks(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
         spectrum = np.median(ensemble.spectra(_SIDES.ravel() * peak.center), axis=0)
         lower, upper = np.sort(np.exp(np.log(spectrum).reshape(_SIDES.shape).mean(1)))
         is_ringing = upper > _CLIFF * lower and peak.height < _TALLEST_RINGING * upper
-        if peak.share >= SIGNIFICANT_SHARE and is_ringing:
+        if peak.is_certain and is_ringing:
             reason = (
                 f"S has a sharp edge near {format_frequency(peak.center)}. "
                 "Peaks beside it may be the fit's ringing, and not lines."
             )
             return [Finding("doubtful", "edge", reason)]
+    return []
+
+
+def _attenuation(peak: Peak, ensemble: Ensemble) -> Array:
+    """χ of the peak alone at the data's points."""
+    line = np.array([peak.area / (np.pi * peak.width), peak.center, peak.width, 0])
+    return line_attenuations(line, ensemble.model.dataset.probes)
+
+
+def with_rivals(peak: Peak, sources: list[Source], ensemble: Ensemble) -> Peak:
+    """The peak, with the kinds of source that the data cannot tell it from."""
+    reach = peak.width + _SAME_FREQUENCY * peak.center
+    runs, rivals = set(peak.runs), list[str]()
+    for source in sources:
+        if abs(source.frequency - peak.center) < reach and source.share < SIGNIFICANT_SHARE:
+            runs.update(source.runs)
+            rivals += [source.kind, *source.rivals]
+    # A line that is narrower than the filters, and too weak to saturate, has no shape to go by.
+    probes, chi = ensemble.model.dataset.probes, _attenuation(peak, ensemble)
+    if chi.max() < _WEAK_ATTENUATION and peak.width * probes.times[chi.argmax()] < 1:
+        rivals += ["spin", "tone"]
+    return replace(
+        peak,
+        share=len(runs) / len(ensemble),
+        runs=tuple(sorted(runs)),
+        rivals=tuple(kind for kind in dict.fromkeys(rivals) if kind != "line"),
+    )
+
+
+def spurious_harmonics(
+    peaks: list[Peak], sources: list[Source], ensemble: Ensemble
+) -> tuple[list[Peak], list[Finding]]:
+    """Lines that XY pulses of finite width would make of another line, where no width is given."""
+    curves = tuple(
+        index
+        for index, m in enumerate(ensemble.model.dataset.measurements)
+        if m.sequence.family in PHASE_BLOCKS and not (m.sequence.pulse_width or m.ideal_pulses)
+    )
+    if not curves:
+        return peaks, []
+    parents = [p.center for p in peaks if p.is_certain and p.width < NARROW * p.center]
+    parents += [s.frequency for s in sources if s.frequency and s.share >= SIGNIFICANT_SHARE]
+    judged, findings = [], []
+    for peak in peaks:
+        # A weak line is often put on an alias, so those count as well.
+        for parent, (label, ratio) in product(parents, _SPURIOUS_RATIOS.items()):
+            places = np.array([peak.center, *peak.aliases])
+            is_there = np.abs(places / (ratio * parent) - 1).min() < _SAME_FREQUENCY
+            if is_there and peak.width < NARROW * peak.center:
+                peak = replace(peak, doubt=f"at {label}× the line at {format_frequency(parent)}")
+                reason = (
+                    f"The line at {format_frequency(peak.center)} lies {peak.doubt}, where XY "
+                    "pulses of finite width make a false one. Give the width with --pulse-width."
+                )
+                findings.append(Finding("doubtful", "pulse width", reason, curves))
+                break
+        judged.append(peak)
+    return judged, findings[:1]
+
+
+def missing_fundamentals(
+    peaks: list[Peak], ensemble: Ensemble, noise: Noise
+) -> tuple[list[Peak], list[Finding]]:
+    """Lines that harmonics alone vouch for, although their own passband was measured."""
+    dataset, judged, findings = ensemble.model.dataset, [], []
+    probes, contrast = dataset.probes, ensemble.typical("contrast")[dataset.curves]
+    for peak in peaks:
+        if peak.is_certain and peak.width < NARROW * peak.center and len(peak.harmonics) > 1:
+            coherence = np.concatenate(
+                [ensemble.of_qubit(c.probes).signal.mean(0) for c in dataset.chunks]
+            )
+            dips = coherence * np.expm1(np.minimum(_attenuation(peak, ensemble), _LARGEST_EXPONENT))
+            dips = np.minimum(dips, 1 - coherence)
+            weights = contrast / noise.sigma
+            seen = dips * weights + (ensemble.fitted - dataset.values) / noise.sigma
+            direct = probes.passing(peak.center, peak.width)[1] & (probes.selectivity >= _SELECTIVE)
+            direct &= np.abs((coherence + dips) * weights) > _VISIBLE
+
+            def score(points: Array, shape: Array = dips * weights, seen: Array = seen) -> float:
+                return float(shape[points] @ seen[points] / (np.linalg.norm(shape[points]) or 1))
+
+            is_indirect = score(~probes.passing(peak.center, peak.width)[1]) > _VISIBLE
+            if direct.any() and is_indirect and score(direct) < _SEEN_DIP:
+                peak = replace(peak, doubt="no dip at its own passband")
+                reason = (
+                    f"The line at {format_frequency(peak.center)} shows only through harmonics, and "
+                    "the data have no dip at its own passband. Measure there with more pulses."
+                )
+                findings.append(Finding("doubtful", "no dip", reason))
+        judged.append(peak)
+    return judged, findings[:1]
+
+
+def doubled_axis(peaks: list[Peak], sources: list[Source], field: float | None) -> list[Finding]:
+    """A line at twice or half a common nucleus's frequency, while none is at a nucleus's own."""
+    lines = [
+        (p.center, p.center_error) for p in peaks if p.is_certain and p.width < NARROW * p.center
+    ]
+    lines += [(s.frequency, 0.0) for s in sources if s.frequency and s.share >= SIGNIFICANT_SHARE]
+    if not field or any(matching_nuclei(*line, field) for line in lines):
+        return []
+    for (center, error), (word, ratio) in product(lines, {"twice": 2, "half": 0.5}.items()):
+        for nucleus in matching_nuclei(
+            center / ratio, min(error, _SAME_FREQUENCY * center) / ratio, field
+        ):
+            if nucleus in COMMON_NUCLEI:
+                reason = (
+                    f"The line at {format_frequency(center)} is at {word} the frequency of "
+                    f"{nucleus}. Check the time axis: pulse spacing, or half of it?"
+                )
+                return [Finding("doubtful", "axis", reason)]
     return []

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE, UNDISPUTED_SHARE
 from vqns_design.arrays import Array
 from vqns_design.data.decoupling import ODD_HARMONICS
 from vqns_design.data.probes import Probes
@@ -15,8 +16,6 @@ from vqns_design.inference.intervals import spread
 from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_spectra
 from vqns_design.physics.nuclei import matching_nuclei
 
-# Shares of the runs that hold a peak: enough to report it, to hint at it, and to settle an alias.
-SIGNIFICANT_SHARE, POSSIBLE_SHARE, _UNDISPUTED_SHARE = 0.75, 0.1, 0.9
 # A maximum must stand 20% above its surroundings: the comb alone ripples by far less.
 _LEAST_PROMINENCE = np.log(1.2)
 # Half width over centre. Anything broader is the shape of the bath, like an Ohmic maximum.
@@ -43,6 +42,8 @@ class Peak:
     line at +ω, in 1/s², so the line adds area/π to the variance of β.
     `runs` are the runs that hold it, and `share` their fraction. `harmonics` are the filter
     harmonics through which the data see it, and `aliases` are where other runs put it instead.
+    `rivals` are the kinds of source that it could also be, and whose runs count as holding it.
+    `doubt` says why it may be no line at all, however many runs hold it.
     """
 
     center: float
@@ -57,6 +58,13 @@ class Peak:
     harmonics: tuple[int, ...] = ()
     aliases: tuple[float, ...] = ()
     runs: tuple[int, ...] = field(default=(), repr=False)
+    rivals: tuple[str, ...] = ()
+    doubt: str | None = None
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether three runs in four hold it, and nothing speaks against it."""
+        return self.share >= SIGNIFICANT_SHARE and self.doubt is None
 
     @property
     def significance(self) -> float:
@@ -66,7 +74,7 @@ class Peak:
     @property
     def is_disputed(self) -> bool:
         """Whether the runs disagree on which of its aliases is the line."""
-        return bool(self.aliases) and self.share < _UNDISPUTED_SHARE
+        return bool(self.aliases) and self.share < UNDISPUTED_SHARE
 
     def nuclei(self, field: float) -> tuple[str, ...]:
         """The species that precess at this frequency in a `field` given in tesla."""

@@ -1,5 +1,7 @@
 """How well an estimate predicts a curve that it was not fitted to."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +10,11 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.measurement import Measurement
+from vqns_design.inference.ensemble import Ensemble
 
 # The curve's own contrast, baseline and fringes are nearly linear: these many steps, of at most
 # this many prior standard deviations, settle them.
-_STEPS, _LONGEST_STEP = 5, 2.0
+_STEPS, _LONGEST_STEP = 6, 2.0
 
 
 class Prediction(NamedTuple):
@@ -33,23 +36,35 @@ def _ridge(slopes: Array, scores: Array) -> tuple[Array, Array]:
     return np.linalg.solve(precision, slopes @ scores), precision
 
 
-def predict(estimate: Estimate, curve: Measurement) -> Prediction:
+def _adjusted(ensemble: Ensemble, dataset: Dataset) -> tuple[Array, Array, Array]:
+    """With the curve's own parameters fitted: each run's signal (R, P), the weighted slopes (K, P)
+    in those parameters, and the scores (P,) as seen from their prior's centre."""
+    own, spreads = np.zeros(ensemble.model.n_own), ensemble.own_spreads
+    for _ in range(_STEPS if own.size else 1):
+        ensemble.parameters.own[:] = own * spreads
+        linearised, slopes = ensemble.with_curve_slopes(dataset.probes)
+        slopes = slopes / dataset.sigma
+        scores = (dataset.values - linearised.signal.mean(0)) / dataset.sigma + own @ slopes
+        own += np.clip(_ridge(slopes, scores)[0] - own, -_LONGEST_STEP, _LONGEST_STEP)
+    return linearised.signal, slopes, scores
+
+
+def predict(
+    estimate: Estimate, curve: Measurement, flaws: Mapping[str, float] | None = None
+) -> Prediction:
     """Compare `curve` with what the estimate says that it should be.
 
-    What the curve has of its own, such as an unknown contrast, is fitted to it.
+    What the curve has of its own, such as an unknown contrast, is fitted to it. Flaws count as
+    uncertainty, but do not lower `rms`. `flaws` gives spreads in place of the estimate's.
     """
     dataset = Dataset([curve.replace(group=None)])
-    ensemble = estimate.ensemble.for_curves(dataset.recordings)
-    own = np.zeros(ensemble.model.n_own)
-    for _ in range(_STEPS if own.size else 1):
-        ensemble.parameters.own[:] = own
-        linearised, slopes = ensemble.with_curve_slopes(dataset.probes)
-        errors, slopes = curve.coherence - linearised.signal.mean(0), slopes / dataset.sigma
-        scores = errors / dataset.sigma + own @ slopes
-        own += np.clip(_ridge(slopes, scores)[0] - own, -_LONGEST_STEP, _LONGEST_STEP)
+    ensemble = estimate.ensemble.for_curves(dataset.recordings, flaws)
+    signals, slopes, scores = _adjusted(ensemble, dataset)
+    flawless = _adjusted(replace(ensemble, flaws={}), dataset)[0] if ensemble.flaws else signals
+    errors = curve.coherence - flawless.mean(0)
     # The runs' spread and the curve's own unknowns are a low-rank part of the covariance, which
     # Woodbury's identity takes out.
-    anomalies = (linearised.signal - linearised.signal.mean(0)) / np.sqrt(len(ensemble) - 1)
+    anomalies = (signals - signals.mean(0)) / np.sqrt(len(ensemble) - 1)
     factors = np.vstack([anomalies / dataset.sigma, slopes])
     found, precision = _ridge(factors, scores)
     chi2 = float(scores @ scores - found @ factors @ scores)

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from vqns_design.analysis.diagnosis import find_odd_curve, needs_diagnosis
+from vqns_design.analysis.diagnosis import find_odd_curve, needs_diagnosis, strange_curves
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.analysis.findings import Finding
-from vqns_design.analysis.line_doubts import ambiguous_lines, ringing_peaks
-from vqns_design.analysis.peaks import SIGNIFICANT_SHARE, find_spectral_peaks
-from vqns_design.analysis.residuals import Residuals
+from vqns_design.analysis.findings import worst, worst_first
+from vqns_design.analysis.judging import judge
+from vqns_design.analysis.rereading import fit_as_read_best
 from vqns_design.arrays import frequency_band
-from vqns_design.data.dataset import PASSBAND_REACH, Dataset
+from vqns_design.data.dataset import Dataset
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.inference.progress import Clock, Progress
@@ -53,7 +52,10 @@ def reconstruct(
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
     clock = Clock(progress, time_limit)
-    estimate = fit_curves(as_measurements(measurements), band, seed, settings, clock)
+    estimate = fit_as_read_best(
+        as_measurements(measurements),
+        lambda curves: fit_curves(curves, band, seed, settings, clock),
+    )
     if needs_diagnosis(estimate) and not clock.must_stop(_DIAGNOSIS_SHARE):
         estimate = _diagnosed(estimate, seed, clock)
     clock.report("done", 1.0)
@@ -67,56 +69,35 @@ def fit_curves(
     settings: FitSettings,
     clock: Clock,
 ) -> Estimate:
-    """One fit and its verdict, without the refits that look for an odd curve."""
+    """One fit and its verdict, without the refits that look for a mistake in the data."""
     dataset = Dataset(curves)
     dataset.require_decay()
-    is_open = band is None
-    band = dataset.probed_band() if band is None else frequency_band(band)
+    chosen = dataset.probed_band() if band is None else frequency_band(band)
     rng = np.random.default_rng(seed)
-    ensemble, noise = SOLVERS[settings.method].solve(dataset, band, settings, rng, clock)
-
+    ensemble, noise = SOLVERS[settings.method].solve(dataset, chosen, settings, rng, clock)
     clock.report("judging the fit", 0.93)
-    peaks, residuals = find_spectral_peaks(ensemble), Residuals(ensemble, noise)
-    if is_open:
-        for center in (peak.center for peak in peaks if peak.share >= SIGNIFICANT_SHARE):
-            band = min(band[0], center / PASSBAND_REACH), max(band[1], center * PASSBAND_REACH)
-    findings = residuals.findings() + ambiguous_lines(peaks) + ringing_peaks(peaks, ensemble)
-    if clock.cut_short:
-        reason = (
-            "The fit stopped at its time limit: lines may be missing and the interval too narrow."
-        )
-        findings.append(Finding("doubtful", "time limit", reason))
-    return Estimate(
-        dataset.measurements,
-        settings,
-        band,
-        ensemble,
-        noise,
-        tuple(peaks),
-        residuals.curve_fits(findings),
-        tuple(findings),
-        residuals.reduced_chi2,
-        not clock.cut_short,
-    )
+    return judge(ensemble, noise, settings, chosen, is_open=band is None, cut_short=clock.cut_short)
 
 
 def _diagnosed(estimate: Estimate, seed: int, clock: Clock) -> Estimate:
     """The estimate, with the curve that spoils it named first among its reasons."""
     clock.report("looking for an odd curve", 0.96)
     quick = estimate.settings.replace(runs=_DIAGNOSIS_RUNS)
-    worst_first = np.argsort([-fit.reduced_chi2 for fit in estimate.curves]).tolist()
+    by_misfit = np.argsort([-fit.reduced_chi2 for fit in estimate.curves]).tolist()
+    ranked = SOLVERS[quick.method].suspects(estimate.ensemble, by_misfit, clock.unreported())
     finding = find_odd_curve(
         estimate,
-        SOLVERS[quick.method].suspects(estimate.ensemble, worst_first, clock.unreported()),
+        list(dict.fromkeys(strange_curves(estimate)[:1] + ranked)),
         lambda curves: fit_curves(curves, estimate.band, seed, quick, clock.unreported()),
     )
     if finding is None:
         return estimate
+    findings = worst_first([finding, *estimate.findings])
     curves = (
-        replace(fit, verdict="poor") if i in finding.curves else fit
+        replace(fit, verdict=worst(f for f in findings if i in f.curves))
         for i, fit in enumerate(estimate.curves)
     )
-    return replace(estimate, findings=(finding, *estimate.findings), curves=tuple(curves))
+    return replace(estimate, findings=findings, curves=tuple(curves))
 
 
 def as_measurements(measurements: Iterable[Measurement] | Measurement) -> list[Measurement]:

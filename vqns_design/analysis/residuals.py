@@ -40,9 +40,14 @@ class Residuals:
 
     def __init__(self, ensemble: Ensemble, noise: Noise) -> None:
         dataset = self._dataset = ensemble.model.dataset
-        self._noise, self._scores = noise, (dataset.values - ensemble.fitted) / dataset.sigma
+        self._noise, self._scores = noise, dataset.scores(dataset.values - ensemble.fitted)
         self._coherence, self._coherence_sigma = dataset.as_coherence(
             ensemble.typical("contrast"), ensemble.typical("baseline")
+        )
+        self._misses = (
+            self._scores
+            * self._coherence_sigma
+            * np.sign(ensemble.typical("contrast"))[dataset.curves]
         )
         self._kept = [order[~noise.outliers[order]] for order in dataset.time_order]
         self._sizes = np.array([len(points) for points in self._kept])
@@ -53,12 +58,11 @@ class Residuals:
 
     def curve_fits(self, findings: list[Finding]) -> tuple[CurveFit, ...]:
         dataset = self._dataset
-        relative = self._scores * self._coherence_sigma
         return tuple(
             CurveFit(
                 float(self.chi2[curve]),
                 float(self._correlation[curve]),
-                float(np.sqrt(np.mean(relative[part] ** 2))),
+                float(np.sqrt(np.mean(self._misses[part] ** 2))),
                 float(self._noise.sigma[part.start] / dataset.sigma[part.start]),
                 int(self._noise.outliers[part].sum()),
                 worst([f for f in findings if curve in f.curves]),
@@ -135,7 +139,8 @@ class Residuals:
                     else _ESTIMATED_ERRORS_SLACK
                 )
                 floor = -np.maximum(_SIGNIFICANT_ANYWHERE * errors, _SLIGHTLY_NEGATIVE)
-                depth[curve] = means[means < floor].min(initial=0)
+                misses = np.convolve(self._misses[points], np.ones(3) / 3, "valid")
+                depth[curve] = means[np.maximum(means, misses) < floor].min(initial=0)
         is_fid = np.array([not dataset.probes.pulses[part].any() for part in dataset.slices])
         deepest = depth[~is_fid].min(initial=0)
         return [
@@ -149,9 +154,9 @@ class Residuals:
                 "poor" if deepest < -_DEEPLY_NEGATIVE else "doubtful",
                 "below zero",
                 (depth < 0) & ~is_fid,
-                f"Coherence falls well below zero in {{curves}} (to {deepest:.2f}), which Gaussian "
-                "noise cannot cause. Likely non-Gaussian noise, such as one coherently coupled "
-                "spin, or a wrong baseline.",
+                f"Coherence falls well below zero in {{curves}} (to {deepest:.2f}), and no spin, "
+                "fluctuator or tone explains it. Likely other non-Gaussian noise, or a wrong "
+                "baseline.",
             ),
         ]
 
@@ -207,12 +212,21 @@ class Residuals:
             return []
         dataset = self._dataset
         mask = np.isin(np.arange(len(self._kept)), dataset.curves[outliers])
+        times = dataset.probes.times
+        floor = -np.maximum(_SIGNIFICANT_ANYWHERE * self._coherence_sigma, _DEEPLY_NEGATIVE)
+        negative = outliers[(self._coherence < floor)[outliers]]
+        hint = (
+            f" The one at {format_time(times[negative[0]])} is below zero, as in the narrow dip of "
+            "a coherent spin: measure around it."
+            if negative.size
+            else ""
+        )
         return self._finding(
             "doubtful"
-            if len(outliers) > max(_FEW_OUTLIERS, _FEW_OUTLIERS_SHARE * len(dataset))
+            if hint or len(outliers) > max(_FEW_OUTLIERS, _FEW_OUTLIERS_SHARE * len(dataset))
             else "good",
             "outliers",
             mask,
             f"{counted(len(outliers), 'outlier')} set aside in {{curves}}, the first at "
-            f"{format_time(dataset.probes.times[outliers[0]])}.",
+            f"{format_time(times[outliers[0]])}.{hint}",
         )

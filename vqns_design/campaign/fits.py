@@ -8,6 +8,7 @@ import numpy as np
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import CurveFit, Finding
 from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.readings import reread_all
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import from_record, to_record
 from vqns_design.campaign.keys import fit_key
@@ -56,8 +57,8 @@ def store(estimate: Estimate, state: State, time_limit: float | None) -> FitReco
 def restore(fit: FitRecord, state: State) -> Estimate | None:
     """The estimate that `fit` holds for the curves in use, or None if it cannot be restored."""
     settings = state.settings.fit
-    dataset = Dataset(state.curves())
     try:
+        dataset = Dataset(reread_all(state.curves(), [curve.refitted_as for curve in fit.curves]))
         arrays = {name: np.reshape(a.values, a.shape) for name, a in fit.ensemble.items()}
         ensemble = Ensemble.from_arrays(
             arrays, dataset, settings, SOLVERS[settings.method].intervals

@@ -80,8 +80,8 @@ def tune_campaign(file: CampaignFile[State], trials: int, progress: Progress | N
     basis = file.read()
     settings, key, begun = basis.settings, tuning_key(basis), basis.tuning
     if begun is None or begun.key != key:
-        begun = TuningRecord(key=key, start=FitSettingsRecord(**dict(settings.fit)), trials=[])
-    start = FitSettings(**dict(begun.start))
+        begun = TuningRecord(key=key, start=to_record(FitSettingsRecord, settings.fit), trials=[])
+    start = FitSettings(**dict(begun.start), field=settings.field)
 
     def keep(history: list[Trial]) -> None:
         records = [to_record(TrialRecord, trial) for trial in history]

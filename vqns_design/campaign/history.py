@@ -52,6 +52,7 @@ class Entry(CurveRecord):
             pulse_width=m.sequence.pulse_width, signal=m.signal, group=m.group, detuning=m.detuning,
             times=m.times.tolist(), coherence=m.coherence.tolist(),
             sigma=None if m.sigma is None else m.sigma.tolist(),
+            population=m.population, shots=None if m.shots is None else m.shots.tolist(),
             ideal_pulses=m.ideal_pulses, acquisition=m.acquisition,
             origin=m.origin and to_record(OriginRecord, m.origin),
         )  # fmt: skip
@@ -62,7 +63,7 @@ class Entry(CurveRecord):
         return Measurement(
             sequence, self.times, self.coherence, self.sigma,
             signal=self.signal, group=self.group, detuning=self.detuning, source=self.source,
-            ideal_pulses=self.ideal_pulses,
+            population=self.population, shots=self.shots, ideal_pulses=self.ideal_pulses,
             acquisition=self.acquisition or f"{self.added}/{self.id}",
             origin=Origin(**dict(self.origin)) if self.origin else None,
         )  # fmt: skip

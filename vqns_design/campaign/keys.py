@@ -15,10 +15,9 @@ def _data_key(state: State) -> str:
     """Changes whenever the curves in use do."""
     digest = hashlib.sha256()
     for m in state.curves():
-        digest.update(
-            repr((m.sequence.name, m.sequence.pulse_width, m.signal, m.group, m.detuning)).encode()
-        )
-        for array in (m.times, m.coherence, m.sigma):
+        reading = m.signal, m.group, m.detuning, m.population, m.ideal_pulses
+        digest.update(repr((m.sequence.name, m.sequence.pulse_width, *reading)).encode())
+        for array in (m.times, m.coherence, m.sigma, m.shots):
             digest.update(b"" if array is None else array.astype("<f8").tobytes())
     return digest.hexdigest()[:_KEY_DIGITS]
 
@@ -27,7 +26,14 @@ def fit_key(state: State, ignoring: set[str] | None = None) -> str:
     """Changes whenever anything that the fit depends on does."""
     settings = state.settings
     options = settings.fit.model_dump_json(exclude=ignoring, exclude_defaults=True)
-    inputs = (MODEL_VERSION, _data_key(state), settings.band, settings.seed, options)
+    inputs = (
+        MODEL_VERSION,
+        _data_key(state),
+        settings.band,
+        settings.field,
+        settings.seed,
+        options,
+    )
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:_KEY_DIGITS]
 
 

@@ -3,7 +3,7 @@
 import difflib
 from typing import Annotated, Any
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, ValidationInfo, field_validator
 
 from vqns_design.advisor.limits import Limits
 from vqns_design.arrays import frequency_band
@@ -18,17 +18,22 @@ class Settings(Checked):
     band: tuple[float, float] | None = None
     """The frequencies of interest in rad/s. By default, those that the lab can reach."""
     field: PositiveFloat | None = None
-    """The magnetic field in tesla, for naming nuclei."""
+    """The magnetic field in tesla, for nuclear lines and hyperfine couplings."""
     goal: Annotated[float, Field(gt=0, lt=10)] | None = None
     """The wanted half width of the 90% interval: 0.1 is ±10%."""
     seed: NonNegativeInt = 0
     limits: Limits = Limits()
-    fit: FitSettings = FitSettings()
+    fit: FitSettings = Field(FitSettings(), validate_default=True)
 
     @field_validator("band", mode="before")
     @classmethod
     def _check_band(cls, value: Any) -> Any:
         return None if value is None else frequency_band(value, "it")
+
+    @field_validator("fit")
+    @classmethod
+    def _lend_field(cls, fit: FitSettings, info: ValidationInfo) -> FitSettings:
+        return fit.replace(field=info.data.get("field"))
 
     def flat(self) -> dict[str, Any]:
         """Every setting under the name that `changed` takes."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.data.counts import binomial_error, deviance_scores
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import Recordings
-from vqns_design.data.scatter import SMALLEST_ERROR, scatter
+from vqns_design.data.scatter import COMPANY_SCORE, OUTLIER_SCORE, SMALLEST_ERROR, scatter
 from vqns_design.errors import InputError, NoDecayError
 from vqns_design.units import format_time
 
@@ -58,6 +59,9 @@ class Dataset:
         self.scatter = np.array([scatter(m.times, m.coherence, m.sigma) for m in measurements])
         """Each curve's point-to-point scatter, in units of its stated errors if it has any."""
         self.sigma = self._first_errors()
+        shots = [np.zeros(len(m)) if m.shots is None else m.shots for m in measurements]
+        self.shots = np.concatenate(shots)
+        """0 at the points that are not counts."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -84,6 +88,32 @@ class Dataset:
                 for m, guess, size in zip(self.measurements, guessed, self.contrast, strict=True)
             ]
         )
+
+    def errors_at(self, signal: Array) -> Array:
+        """The errors (P,) if the true signal is `signal` (P,). Those of counts depend on it."""
+        counted = binomial_error(signal, np.maximum(self.shots, 1))
+        return np.where(self.shots > 0, counted, self.sigma)
+
+    def scores(self, residuals: Array) -> Array:
+        """Residuals (P,) in units of their errors. A rare count is no rarer than its deviance says."""
+        signal = self.values - residuals
+        scores, counted = residuals / self.errors_at(signal), self.shots > 0
+        limit = np.abs(deviance_scores(self.values[counted], signal[counted], self.shots[counted]))
+        scores[counted] = np.clip(scores[counted], -limit, limit)
+        return scores
+
+    @cached_property
+    def dips_below_zero(self) -> Array:
+        """The points (P,) that lie well below zero in a dip, which an outlier would not have: a
+        neighbour is below zero too, or the curve is still rising after it."""
+        coherence, sigma = self.as_coherence()
+        found = np.zeros(len(self), dtype=bool)
+        for order in (self.time_order[k] for k in np.flatnonzero(~self.recordings.has_fringes)):
+            own, error = np.pad(coherence[order], 2, constant_values=np.nan), sigma[order]
+            has_company = np.fmin(own[1:-3], own[3:-1]) < -COMPANY_SCORE * error
+            recovers = own[4:] - own[3:-1] > OUTLIER_SCORE * np.sqrt(2) * error
+            found[order] = (own[2:-2] < -OUTLIER_SCORE * error) & (has_company | recovers)
+        return found
 
     def as_coherence(
         self, contrast: Array | None = None, baseline: Array | None = None

@@ -9,6 +9,7 @@ from vqns_design.data.experiment import Experiment
 from vqns_design.physics.jets import Jet
 from vqns_design.physics.kernel import Sweep
 from vqns_design.physics.sequences import PulseSequence
+from vqns_design.physics.timing import Free, Irregular, Periodic, Timing
 
 # The k-th harmonic passes 1/k² of the noise, so beyond these it is under 0.4%.
 ODD_HARMONICS = (1, 3, 5, 7, 9, 11, 13, 15)
@@ -33,6 +34,11 @@ class Decoupling(Experiment):
 
     def kernel(self, z: Array, times: Array, *, slope: bool = False) -> Jet:
         return Sweep(self.sequence, times).kernel(z, slope=slope)
+
+    def timing(self, times: Array) -> Timing:
+        if self.sequence.has_cpmg_timing:
+            return Periodic(self.pulses(times), times / (2 * self.sequence.n_pulses))
+        return Irregular(self.sequence.intervals, times) if self.sequence.n_pulses else Free(times)
 
     def passband(self, times: Array) -> Array:
         with np.errstate(divide="ignore"):

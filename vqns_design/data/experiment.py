@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from vqns_design.arrays import Array
 from vqns_design.physics.jets import Jet
+from vqns_design.physics.timing import Timing
 
 
 class Experiment(ABC):
@@ -26,6 +27,10 @@ class Experiment(ABC):
     @abstractmethod
     def kernel(self, z: Array, times: Array, *, slope: bool = False) -> Jet:
         """Its response I(z) to noise with correlation e^{−z|τ|}; see `physics.kernel.Probe`."""
+
+    @abstractmethod
+    def timing(self, times: Array) -> Timing:
+        """When its pulses come, which sets the factor of any source that is not Gaussian."""
 
     @abstractmethod
     def passband(self, times: Array) -> Array:

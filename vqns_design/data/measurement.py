@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.data.counts import first_error, whole_numbers
 from vqns_design.data.decoupling import Decoupling
 from vqns_design.data.experiment import Experiment
 from vqns_design.errors import InputError
@@ -57,7 +58,10 @@ class Measurement:
     "coherence" starts at 1 and decays to 0;
     "scaled" decays to 0 from a contrast of unknown size and sign;
     "raw" has an unknown baseline too.
-    Curves with the same `group` name share their contrast and baseline.
+    Curves with the same `group` name share their contrast and baseline. Those without one lend
+    them to each other, as far as they are seen to agree.
+    `population` says that a "scaled" signal is ±(2P − 1) of a probability P, so that its contrast
+    is at most 1. `shots` (P,) are the counts behind it: see `from_counts`.
 
     `detuning` fits Ramsey fringes on an FID: a rough value in rad/s, or "auto".
     `source` is free text, such as a file name.
@@ -75,6 +79,8 @@ class Measurement:
     signal: Signal
     group: str | None
     detuning: Detuning
+    population: bool
+    shots: Array | None
     source: str
     ideal_pulses: bool
     acquisition: str = field(repr=False)
@@ -90,6 +96,8 @@ class Measurement:
         signal: Signal = "coherence",
         group: str | None = None,
         detuning: Detuning = None,
+        population: bool = False,
+        shots: ArrayLike | None = None,
         source: str = "",
         ideal_pulses: bool = False,
         acquisition: str | None = None,
@@ -104,6 +112,8 @@ class Measurement:
             "signal": signal,
             "group": None if group is None else str(group),
             "detuning": detuning if isinstance(detuning, str | None) else abs(float(detuning)),
+            "population": bool(population and signal == "scaled"),
+            "shots": None if shots is None else whole_numbers(shots, "shots", durations.shape, 1),
             "source": str(source),
             "ideal_pulses": bool(ideal_pulses and sequence.n_pulses and not sequence.pulse_width),
             "acquisition": secrets.token_hex(8) if acquisition is None else str(acquisition),
@@ -114,6 +124,38 @@ class Measurement:
                 value.flags.writeable = False
             object.__setattr__(self, name, value)
         self._check()
+
+    @classmethod
+    def from_counts(
+        cls,
+        sequence: PulseSequence | str,
+        times: ArrayLike,
+        ones: ArrayLike,
+        shots: ArrayLike,
+        **options: Any,
+    ) -> "Measurement":
+        """A curve of single shots, fitted with a binomial likelihood. Its signal is 2P − 1.
+
+        Args:
+            sequence: A pulse sequence, or its name.
+            times: Total times in seconds, with shape (P,).
+            ones: How many shots gave 1 at each time, with shape (P,). Either outcome may be the
+                one that the sequence returns to, and 0 and `shots` are ordinary counts.
+            shots: The number of shots: one number, or shape (P,).
+            options: The keyword arguments of Measurement. `signal` is "scaled" unless given.
+        """
+        shape = np.atleast_1d(time_array(times)).shape
+        if np.size(ones) != np.prod(shape):
+            raise InputError(f"ones must hold one count for each time, not {np.size(ones)}.")
+        hits, total = whole_numbers(ones, "ones", shape, 0), whole_numbers(shots, "shots", shape, 1)
+        if (excess := np.flatnonzero(hits > total)).size:
+            raise InputError(
+                f"ones cannot exceed shots, but point {excess[0] + 1} has {hits[excess[0]]:g} of "
+                f"{total[excess[0]]:g}. Check the order of the arguments."
+            )
+        values = 2 * hits / total - 1
+        options = {"signal": "scaled", "population": True} | options
+        return cls(sequence, times, values, first_error(values, total), shots=total, **options)
 
     def _check(self) -> None:
         if self.times.ndim != 1 or self.times.shape != self.coherence.shape or not len(self):
@@ -127,6 +169,8 @@ class Measurement:
         self.sequence.check_times(self.times)
         if self.signal not in get_args(Signal):
             raise InputError(f"signal must be one of {get_args(Signal)}, not {self.signal!r}.")
+        if self.shots is not None and (self.sigma is None or np.abs(self.coherence).max() > 1):
+            raise InputError("Build a curve that has shots with Measurement.from_counts.")
         if self.signal == "coherence":
             slack = 0 if self.sigma is None else _STRAY_ERRORS * self.sigma
             if np.mean(np.abs(self.coherence) > _LARGEST_COHERENCE + slack) > _STRAY_SHARE:
@@ -161,7 +205,8 @@ class Measurement:
 
     def _identity(self) -> tuple[Any, ...]:
         sigma = None if self.sigma is None else np.sort(self.sigma).tobytes()
-        return self.fingerprint, self.sequence, sigma, self.signal, self.group, self.detuning
+        reading = self.signal, self.group, self.detuning, self.shots is None
+        return self.fingerprint, self.sequence, sigma, *reading
 
     @cached_property
     def fingerprint(self) -> str:
@@ -174,8 +219,11 @@ class Measurement:
     def replace(self, **changes: Any) -> "Measurement":
         """A checked copy. `changes` are arguments of Measurement, in the same units and shapes.
 
-        It is the same acquisition, unless it holds other values.
+        It is the same acquisition, unless it holds other values. Given values or errors are no
+        longer counts.
         """
+        if changes.keys() & {"coherence", "sigma"}:
+            changes = {"shots": None} | changes
         copy = replace(self, **changes)
         if np.array_equal(np.sort(copy.coherence), np.sort(self.coherence)):
             return copy

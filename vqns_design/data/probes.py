@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike
 from vqns_design.arrays import Array
 from vqns_design.data.experiment import Experiment
 from vqns_design.physics.jets import Jet
+from vqns_design.physics.timing import Periodic, Timing
+
+# Elements evaluated at a time: the temporaries of one block stay in the processor's cache.
+_BLOCK = 12_000
 
 
 class Probes:
@@ -71,6 +75,32 @@ class Probes:
             for harmonic, row in zip(experiment.harmonics, overlaps, strict=True):
                 found[harmonic][points] = row
         return dict(found)
+
+    def lowest_harmonic(self, center: float, width: float) -> int:
+        """The first odd harmonic at which a selective point overlaps a line, or 1 if none does."""
+        order = (center / self.passbands)[self.selectivity > 1]
+        nearest = 2 * np.floor(order / 2) + 1
+        reach = 1 / self.selectivity[self.selectivity > 1] + order * width / center
+        return int(min(nearest[np.abs(order - nearest) < reach], default=1))
+
+    @cached_property
+    def _timings(self) -> list[tuple[Timing, Array]]:
+        """With their points. All periodic ones are joined, to be evaluated in one pass."""
+        each = [(e.timing(self.times[points]), points) for e, points in self.groups.items()]
+        others = [pair for pair in each if not isinstance(pair[0], Periodic)]
+        if rows := [(*timing, points) for timing, points in each if isinstance(timing, Periodic)]:
+            pulses, half_spacings, points = map(np.concatenate, zip(*rows, strict=True))
+            others.append((Periodic(pulses, half_spacings), points))
+        return others
+
+    def factor(self, source: Callable[..., Array], *parameters: Array) -> Array:
+        """One of `physics.sources` at these points, for n sets of `parameters` (n,): (n, P)."""
+        values = np.empty((len(parameters[0]), len(self)))
+        for timing, points in self._timings:
+            step = max(_BLOCK // max(len(points), 1), 1)
+            for rows in (slice(k, k + step) for k in range(0, len(values), step)):
+                values[rows, points] = source(timing, *(p[rows, None] for p in parameters))
+        return values
 
     def kernel(self, z: Array, *, slope: bool = False) -> Jet:
         """See `physics.kernel.Probe`."""

@@ -12,6 +12,8 @@ _FEWEST_POINTS, _FEWEST_TIMES = 8, 6
 _NORMAL_MEDIAN, _NORMAL_80 = 0.6745, 1.28
 # In standard deviations. Normal noise goes further once in 16,000 points.
 OUTLIER_SCORE = 4.0
+# A point is not alone if a neighbour misses by this many errors on the same side.
+COMPANY_SCORE = 2.5
 
 
 def robust_spread(values: Array) -> float:

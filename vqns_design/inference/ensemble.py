@@ -1,7 +1,7 @@
 """The runs of a fit, each one a whole model of the qubit that explains the data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -19,31 +19,38 @@ from vqns_design.model.components import KINDS, Components, lorentzians
 from vqns_design.model.forward import Model, Parameters
 from vqns_design.model.linearised import Linearised
 from vqns_design.model.settings import ModelSettings
-from vqns_design.physics.lorentzians import line_spectra
+from vqns_design.physics.lorentzians import line_attenuations, line_spectra
 
 # Raise this when a change to the model or a solver makes stored ensembles mean something else.
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 # Frequencies evaluated at a time, which bounds the memory.
 _CHUNK = 4096
 # What the model takes a quantity to be where it has no block for it.
-_DEFAULTS = {"contrast": 1.0}
+_DEFAULTS = {"contrast": 1.0, "strength": 1.0}
 TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """R sets of `parameters` of one `model`, and the solver's rule for their `intervals`."""
+    """R sets of `parameters` of one `model`, and the solver's rule for their `intervals`.
+
+    `flaws` holds the spread of each flaw that some run allows for, by run and curve (R, C).
+    `log_evidence` is ln p(data) in their own units, where the solver knows it.
+    """
 
     model: Model
     parameters: Parameters
     intervals: IntervalRule
+    flaws: Mapping[str, Array] = field(default_factory=dict)
+    log_evidence: float | None = None
 
     def __len__(self) -> int:
         return len(self.parameters.shared)
 
     def take(self, runs: Array) -> "Ensemble":
         """Some of the runs."""
-        return replace(self, parameters=self.parameters.take(runs))
+        flaws = {name: spreads[runs] for name, spreads in self.flaws.items()}
+        return replace(self, parameters=self.parameters.take(runs), flaws=flaws)
 
     @property
     def comb(self) -> Comb:
@@ -74,21 +81,46 @@ class Ensemble:
             parts.append(total)
         return np.maximum(np.concatenate(parts, axis=1), TINY)
 
+    def attenuations(self, probes: Probes) -> Array:
+        """χ of those spectra at the points, (R, P)."""
+        total = self.heights @ self.comb.attenuations(probes)
+        return sum((line_attenuations(line, probes) for line in self.lines.swapaxes(0, 1)), total)
+
     def of_qubit(self, probes: Probes) -> Linearised:
         """What the qubit does in each run. Its `signal` is the coherence, with no readout."""
         return self.model.predict(self.parameters, probes, self.model.qubit_blocks)
 
-    def for_curves(self, recordings: Recordings) -> "Ensemble":
-        """The same qubit, seen in other curves whose readout is as first guessed."""
-        model, named = self.model.for_curves(recordings), self.model.named(self.parameters)
+    def usual_spreads(self, flaw: str) -> Array:
+        """A flaw's spread in each run (R,), for a curve that is not odd."""
+        return np.median(self.flaws[flaw], axis=1) if flaw in self.flaws else np.zeros(len(self))
+
+    @property
+    def own_spreads(self) -> Array:
+        """The RMS over the runs of the prior spread of each curve's own parameters, (C, K)."""
+        return np.sqrt((self.model.own_spreads(self.flaws, len(self)) ** 2).mean(0))
+
+    def for_curves(
+        self, recordings: Recordings, spreads: Mapping[str, float] | None = None
+    ) -> "Ensemble":
+        """The same qubit, seen in other curves whose readout is as first guessed. They are as prone
+        to each flaw as the measured ones, unless its spread is among `spreads`."""
+        usual = {name: self.usual_spreads(name)[:, None] for name in self.flaws}
+        shape = len(self), len(recordings)
+        flaws = {
+            k: np.broadcast_to(size, shape) for k, size in {**usual, **(spreads or {})}.items()
+        }
+        model = self.model.for_curves(recordings).with_flaws(flaws)
+        named = self.model.named(self.parameters)
         kept = {name: named[name] for name in model.qubit_blocks}
-        return Ensemble(model, model.pack(kept, self.parameters.kinds), self.intervals)
+        return Ensemble(model, model.pack(kept, self.parameters.kinds), self.intervals, flaws)
 
     def with_curve_slopes(self, probes: Probes) -> tuple[Linearised, Array]:
-        """The runs at these points, and their mean slopes (K, P) in each curve's own parameters."""
+        """The runs at these points, and their mean slopes (K, P) in each curve's own parameters,
+        in units of the spreads of these."""
         blocks = self.model.blocks.keys() - self.model.qubit_blocks
         linearised = self.model.linearise(self.parameters, probes, blocks)
-        return linearised, linearised.mean_slopes(blocks)[1]
+        spreads = self.own_spreads[probes.curve_index].T
+        return linearised, linearised.mean_slopes(blocks)[1] * spreads
 
     def mean_signal(self, probes: Probes) -> Array:
         """What the measured curves would record at these points, in their own units, (P,)."""
@@ -117,7 +149,7 @@ class Ensemble:
         arrays = {"comb": self.comb.centers, "kinds": self.parameters.kinds}
         for name, values in self.model.named(self.parameters).items():
             arrays |= {name: values.shared, f"{name} of each curve": values.own}
-        return arrays
+        return arrays | {f"{name} spread": spreads for name, spreads in self.flaws.items()}
 
     @classmethod
     def from_arrays(
@@ -131,9 +163,10 @@ class Ensemble:
         kinds = arrays["kinds"].astype(str)
         if {*kinds.flat} - {"", *KINDS}:
             raise ValueError("unknown kind of component")
-        model = Model.of(dataset, Comb(arrays["comb"]), settings).only(arrays)
+        flaws = {k.removesuffix(" spread"): a for k, a in arrays.items() if k.endswith(" spread")}
+        model = Model.of(dataset, Comb(arrays["comb"]), settings, flaws).only(arrays)
         named = {
             name: Values(arrays[name], arrays[f"{name} of each curve"], kinds)
             for name in (*model.blocks, Components.name)
         }
-        return cls(model, model.pack(named, kinds), intervals)
+        return cls(model, model.pack(named, kinds), intervals, flaws)

@@ -7,14 +7,13 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.scatter import (
+    COMPANY_SCORE,
     OUTLIER_SCORE,
     SMALLEST_ERROR,
     robust_spread,
     serial_correlation,
 )
 
-# A point is not alone if a neighbour misses by this many errors on the same side.
-_COMPANY_SCORE = 2.5
 # A shorter curve cannot show its own spread beside an outlier, and takes that of all curves.
 _FEWEST_FOR_SPREAD = 12
 # A curve's own residuals are pooled with this many points' worth of the other curves'.
@@ -62,13 +61,13 @@ def find_outliers(dataset: Dataset, scores: Array) -> Array:
         own = own / max(1.0, robust_spread(own) if len(own) >= _FEWEST_FOR_SPREAD else overall)
         padded = np.pad(own, 1)
         company = np.maximum(padded[:-2] * np.sign(own), padded[2:] * np.sign(own))
-        outliers[order] = (np.abs(own) > OUTLIER_SCORE) & (company < _COMPANY_SCORE)
-    return outliers
+        outliers[order] = (np.abs(own) > OUTLIER_SCORE) & (company < COMPANY_SCORE)
+    return outliers & ~dataset.dips_below_zero
 
 
 def noise_from_residuals(dataset: Dataset, residuals: Array, leverage: Array) -> Noise:
     """Stated errors only ever grow; estimated ones follow the residuals both ways."""
-    scores = residuals / dataset.sigma
+    scores = dataset.scores(residuals)
     outliers = find_outliers(dataset, scores)
     kept = [order[~outliers[order]] for order in dataset.time_order]
     freedom = np.array([np.maximum(1 - leverage[points], 0).sum() for points in kept]) + 1e-9

@@ -1,12 +1,13 @@
 """The Gauss–Newton equations of a batch of fits, with each curve's own parameters eliminated.
 
-With J the weighted slopes in the shared parameters, O those in one curve's own parameters u, and r
-the weighted residuals, the step that minimises |r − Jᵀδ − Oᵀε|² + |u + ε|² has
+With J the weighted slopes in the shared parameters, O those in one curve's own parameters u, s the
+spreads of these, and r the weighted residuals, the step that minimises
+|r − Jᵀδ − Oᵀε|² + |(u + ε)/s|² has
 
-    ε = Wᵀ(w − Xδ),    WᵀW = (OOᵀ + 1)⁻¹,    X = W·OJᵀ,    w = W(Or − u)
+    ε = Wᵀ(w − Xδ),    WᵀW = (OOᵀ + 1/s²)⁻¹,    X = W·OJᵀ,    w = W(Or − u/s²)
 
 and δ sees the curvature JJᵀ − Σ XᵀX and the pull Jr − Σ Xᵀw, summed over curves. So the cost grows
-only linearly with the number of curves.
+only linearly with the number of curves. A spread of 0 holds its parameter at 0.
 """
 
 from typing import NamedTuple
@@ -26,10 +27,22 @@ _JACOBIAN_ELEMENTS = 200_000
 _ROUNDING = 1e-12
 
 
+class OwnPrior(NamedTuple):
+    """The `mean` and the `spreads` of the curves' own parameters, both (R, C, K)."""
+
+    mean: Array
+    spreads: Array
+
+    def take(self, runs: Array) -> "OwnPrior":
+        return OwnPrior(self.mean[runs], self.spreads[runs])
+
+
 class Misfit(NamedTuple):
     """`cost` (R,) is −ln of the likelihood and of the own parameters' prior. `residuals` (R, P)
     are data − model. The rest are the terms above: `pull` (R, D), `curvature` (R, D, D),
-    `whitening` W (R, C, K, K), `coupling` X (R, C, K, D) and `own_pull` w (R, C, K)."""
+    `whitening` W (R, C, K, K), `coupling` X (R, C, K, D) and `own_pull` w (R, C, K).
+    Integrating the own parameters out costs `own_price` (R,) nats, their prior included, and the
+    data fix `own_determined` (R,) of them."""
 
     cost: Array
     residuals: Array
@@ -38,22 +51,14 @@ class Misfit(NamedTuple):
     whitening: Array
     coupling: Array
     own_pull: Array
+    own_price: Array
+    own_determined: Array
 
     def own_step(self, step: Array, share: Array, runs: Array) -> Array:
         """ε of some runs for their step δ, going only a `share` of the way that w points."""
         aim = share[:, None, None] * self.own_pull[runs]
         aim -= (self.coupling[runs] @ step[:, None, :, None])[..., 0]
         return (aim[..., None, :] @ self.whitening[runs])[..., 0, :]
-
-    @property
-    def own_log_determinant(self) -> Array:
-        """Σ ln det(OOᵀ + 1) over curves, (R,)."""
-        return -2 * np.log(self.whitening.diagonal(0, -2, -1)).sum((1, 2))
-
-    @property
-    def own_determined(self) -> Array:
-        """How many of the own parameters the data fix, rather than their prior, (R,)."""
-        return self.own_pull[0].size - (self.whitening**2).sum((1, 2, 3))
 
 
 class NormalEquations:
@@ -80,33 +85,49 @@ class NormalEquations:
                 self._own_pull[runs, curve] += (slopes @ scores[:, part, None])[..., 0]
                 self._cross[runs, curve] += slopes @ shared[..., part].mT * scale[:, None]
 
-    def reduced(self, cost: Array, residuals: Array, own_offset: Array) -> Misfit:
-        """`own_offset` u (R, C, K) is how far the own parameters are from their prior's centre."""
+    def move_own(self, step: Array) -> None:
+        """Take the equations, linearly, to own parameters that differ by `step` (R, C, K)."""
+        self._pull -= np.einsum("rck,rckd->rd", step, self._cross)
+        self._own_pull -= (self._own_curvature @ step[..., None])[..., 0]
+
+    def reduced(self, cost: Array, residuals: Array, own_offset: Array, spreads: Array) -> Misfit:
+        """`own_offset` u is how far the own parameters are from their prior's centre.
+
+        The equations of one run can be reduced under many `spreads` (R, C, K) at once.
+        """
         if not own_offset.size:
             sums = self._pull, self._curvature, self._own_curvature, self._cross, self._own_pull
-            return Misfit(cost, residuals, *sums)
-        identity = np.eye(own_offset.shape[-1])
-        own_curvature = self._own_curvature * (1 + _ROUNDING * identity) + identity
-        own_curvature[~np.isfinite(own_curvature).all((-2, -1))] = identity
-        whitening = np.linalg.inv(np.linalg.cholesky(own_curvature))
+            return Misfit(cost, residuals, *sums, *np.zeros((2, len(cost))))
+        identity, count = np.eye(own_offset.shape[-1]), len(spreads)
+        scaled = self._own_curvature * spreads[..., None] * spreads[..., None, :]
+        scaled = scaled * (1 + _ROUNDING * identity) + identity
+        scaled[~np.isfinite(scaled).all((-2, -1))] = identity
+        root = np.linalg.inv(np.linalg.cholesky(scaled))
+        scores = np.divide(own_offset, spreads, out=np.zeros(spreads.shape), where=spreads > 0)
+        whitening = root * spreads[..., None, :]
         coupling = whitening @ self._cross
-        own_pull = (whitening @ (self._own_pull - own_offset)[..., None])[..., 0]
-        stacked = coupling.reshape(len(cost), own_offset[0].size, -1)
+        own_pull = (root @ (self._own_pull * spreads - scores)[..., None])[..., 0]
+        stacked, prior_cost = (
+            coupling.reshape(count, scores[0].size, -1),
+            (scores**2).sum((1, 2)) / 2,
+        )
         return Misfit(
-            cost + (own_offset**2).sum((1, 2)) / 2,
+            cost + prior_cost,
             residuals,
-            self._pull - (own_pull.reshape(len(cost), 1, -1) @ stacked)[:, 0],
+            self._pull - (own_pull.reshape(count, 1, -1) @ stacked)[:, 0],
             self._curvature - stacked.mT @ stacked,
             whitening,
             coupling,
             own_pull,
+            prior_cost - np.log(root.diagonal(0, -2, -1)).sum((1, 2)),
+            scores[0].size - (root**2).sum((1, 2, 3)),
         )
 
 
-def misfit(
-    model: Model, parameters: Parameters, likelihood: Likelihood, own_mean: Array | float = 0.0
-) -> Misfit:
-    """How a batch of runs misses the model's data; `own_mean` centres the own parameters' prior."""
+def summed_equations(
+    model: Model, parameters: Parameters, likelihood: Likelihood
+) -> tuple[NormalEquations, Array, Array]:
+    """The equations of a batch of runs, with their costs (R,) and residuals (R, P)."""
     count, size = parameters.shared.shape
     equations = NormalEquations(parameters)
     cost, residuals = np.zeros(count), np.empty((count, len(model.dataset)))
@@ -118,14 +139,20 @@ def misfit(
         step = max(1, _JACOBIAN_ELEMENTS // (size * len(probes)))
         for runs in (slice(start, start + step) for start in range(0, count, step)):
             equations.add(linearised.jacobian(weights, runs), scores[runs], probes, runs)
-    return equations.reduced(cost, residuals, parameters.own - own_mean)
+    return equations, cost, residuals
+
+
+def misfit(model: Model, parameters: Parameters, likelihood: Likelihood, own: OwnPrior) -> Misfit:
+    """How a batch of runs misses the model's data."""
+    equations, cost, residuals = summed_equations(model, parameters, likelihood)
+    return equations.reduced(cost, residuals, parameters.own - own.mean, own.spreads)
 
 
 def leverage(
-    model: Model, parameters: Parameters, likelihood: Likelihood, precision: Array
+    model: Model, parameters: Parameters, likelihood: Likelihood, precision: Array, prior: OwnPrior
 ) -> Array:
     """For one run with a prior `precision` (D, D): how far its fit follows each point, 0 to 1."""
-    fit = misfit(model, parameters, likelihood)
+    fit = misfit(model, parameters, likelihood, prior)
     covariance, parts = np.linalg.inv(fit.curvature[0] + precision), []
     for points, probes in model.dataset.chunks:
         linearised = model.linearise(parameters, probes)

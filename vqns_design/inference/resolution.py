@@ -52,7 +52,8 @@ class LinearModel:
             shared = np.vstack([by_bumps * self.levels[:, None], by_others]) * weights[points]
             jacobian = Jacobian(shared[None], np.ones((1, size)), by_own[None] * weights[points])
             equations.add(jacobian, np.zeros((1, len(probes))), probes, slice(None))
-        return equations.reduced(np.zeros(1), np.zeros(0), own).curvature[0]
+        spreads = self._ensemble.own_spreads[None]
+        return equations.reduced(np.zeros(1), np.zeros(0), own, spreads).curvature[0]
 
     @property
     def fitted(self) -> Array:

@@ -17,6 +17,7 @@ from vqns_design.data.dataset import Dataset
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import Recordings
 from vqns_design.model.comb import Comb
+from vqns_design.model.flaw import Flaw
 from vqns_design.model.settings import ModelSettings
 
 
@@ -71,12 +72,14 @@ class Gaussian(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
-    """What blocks are built from. `recordings` are the data's, or those of curves to predict."""
+    """What blocks are built from. `recordings` are the data's, or those of curves to predict.
+    `flaws` names the blocks whose flaw is to be allowed for."""
 
     dataset: Dataset
     recordings: Recordings
     comb: Comb
     settings: ModelSettings
+    flaws: frozenset[str] = frozenset()
 
 
 class Block(ABC):
@@ -87,7 +90,9 @@ class Block(ABC):
     """True if it acts on any experiment on the qubit, and False if it belongs to given curves."""
     n_shared = 0
     n_own = 0
-    """Parameters that each curve has of its own. Their prior is always standard normal."""
+    """Parameters that each curve has of its own. Their prior is normal about 0."""
+    flaw: ClassVar[Flaw | None] = None
+    """Set if the spread of those is to be learnt."""
 
     @classmethod
     @abstractmethod
@@ -101,6 +106,15 @@ class Block(ABC):
     def prior(self, choice: PriorChoice) -> Gaussian:
         """The prior of the shared parameters."""
         return Gaussian(np.zeros(self.n_shared), np.eye(self.n_shared))
+
+    def own_spreads(self, sizes: Array) -> Array:
+        """The prior's standard deviations (..., C, n_own), given the flaw's `sizes` (..., C)."""
+        return np.ones((*sizes.shape, self.n_own))
+
+    @classmethod
+    def expects_flaw(cls, recordings: Recordings) -> bool:
+        """Whether the flaw is likely before the data are seen."""
+        return False
 
     def quantities(self, values: Values) -> dict[str, Array]:
         """What the parameters mean physically, by name, as (R, C) or (R, 1) arrays."""

@@ -9,10 +9,13 @@ from vqns_design.arrays import Array
 from vqns_design.data.probes import Probes
 from vqns_design.model.block import Block, Context, Gaussian, PriorChoice, Role, Term, Values
 from vqns_design.model.component import SLOT, Kind
+from vqns_design.model.damping import FOUND_LOSS
 from vqns_design.model.lines import COMPACT_LINE, LORENTZIAN, PAPER_LINE, SLOW_BATH
+from vqns_design.model.sources import FLUCTUATOR, NUCLEUS, SPIN, TONE
 from vqns_design.physics.lorentzians import HEIGHT
 
-KINDS = {kind.name: kind for kind in (LORENTZIAN, COMPACT_LINE, SLOW_BATH, PAPER_LINE)}
+_LINES = LORENTZIAN, COMPACT_LINE, SLOW_BATH, PAPER_LINE
+KINDS = {kind.name: kind for kind in (*_LINES, SPIN, NUCLEUS, TONE, FLUCTUATOR, FOUND_LOSS)}
 # The name in a slot that a run leaves empty.
 ABSENT = ""
 
@@ -60,6 +63,14 @@ class Components(Block):
         precisions = spreads.reshape(len(spreads), -1) ** -2
         mean = choice.anchors.reshape(precisions.shape)
         return Gaussian(mean, precisions[..., None] * np.eye(precisions.shape[1]))
+
+    def quantities(self, values: Values) -> dict[str, Array]:
+        totals: dict[str, Array] = {}
+        for kind, held in _present(values.kinds):
+            for name, each in kind.quantities(slots(values)[held]).items():
+                total = totals.setdefault(name, np.zeros((len(held), 1)))
+                np.add.at(total[:, 0], held.nonzero()[0], each)
+        return totals
 
     def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
         present, terms = list(_present(values.kinds)), []

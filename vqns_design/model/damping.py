@@ -8,6 +8,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.data.probes import Probes
 from vqns_design.model.block import Block, Context, Role, Term, Values
+from vqns_design.model.component import SLOT, Kind
 
 # Before the data: the longest train loses a tenth of its contrast, give or take a factor e².
 _USUAL_TRAIN_LOSS, _LOSS_SPREAD = 0.1, 2.0
@@ -62,3 +63,31 @@ class PulseLoss(_Damping):
 
     def _exposure(self, probes: Probes) -> Array:
         return probes.pulses
+
+
+class FoundLoss(Kind):
+    """The same loss as a component, which a fit holds only if the evidence asks for it. Its one
+    parameter is ln loss."""
+
+    name = family = PulseLoss.name
+    role, floating = Role.FACTOR, np.arange(SLOT) == 0
+    spreads = np.array([_LOSS_SPREAD, 1, 1, 1])
+    # Imperfect pulses are common.
+    rarity = 2.0
+
+    def quantities(self, values: Array) -> dict[str, Array]:
+        return {self.name: np.exp(values[:, 0])}
+
+    def effect(self, values: Array, probes: Probes) -> Array:
+        return np.exp(-np.exp(values[:, :1]) * probes.pulses)
+
+    def linearise(self, values: Array, probes: Probes) -> tuple[Array, Array]:
+        factor, slopes = self.effect(values, probes), np.zeros((len(values), SLOT, len(probes)))
+        slopes[:, 0] = -np.exp(values[:, :1]) * probes.pulses * factor
+        return factor, slopes
+
+    def place(self, values: Array) -> tuple[float, float]:
+        return 0.0, 1.0
+
+
+FOUND_LOSS = FoundLoss()

@@ -16,6 +16,7 @@ from vqns_design.model.comb import Comb
 from vqns_design.model.component import SLOT
 from vqns_design.model.components import Components
 from vqns_design.model.damping import PulseLoss, Relaxation
+from vqns_design.model.drift import Strength, Wander
 from vqns_design.model.fringes import Fringes
 from vqns_design.model.linearised import Columns, Linearised
 from vqns_design.model.readout import Baseline, Contrast
@@ -29,6 +30,8 @@ BLOCKS: list[type[Block]] = [
     Contrast,
     Baseline,
     Fringes,
+    Strength,
+    Wander,
     Components,
 ]
 
@@ -60,9 +63,11 @@ class Model:
             self.n_fixed, self.n_own = self.n_fixed + block.n_shared, own.stop
 
     @classmethod
-    def of(cls, dataset: Dataset, comb: Comb, settings: ModelSettings) -> Self:
-        """The model of a data set, with its background on `comb`."""
-        context = Context(dataset, dataset.recordings, comb, settings)
+    def of(
+        cls, dataset: Dataset, comb: Comb, settings: ModelSettings, flaws: Collection[str] = ()
+    ) -> Self:
+        """The model of a data set, with its background on `comb` and the named `flaws`."""
+        context = Context(dataset, dataset.recordings, comb, settings, frozenset(flaws))
         return cls(context, [block for kind in BLOCKS if (block := kind.build(context))])
 
     def only(self, names: Collection[str]) -> "Model":
@@ -71,7 +76,14 @@ class Model:
 
     def for_curves(self, recordings: Recordings) -> "Model":
         """The same qubit, seen in other curves."""
-        context = replace(self.context, recordings=recordings)
+        return self._in(replace(self.context, recordings=recordings))
+
+    def with_flaws(self, flaws: Collection[str]) -> "Model":
+        """The same qubit and curves, with these flaws allowed for and no others."""
+        names = frozenset(flaws)
+        return self if names == self.context.flaws else self._in(replace(self.context, flaws=names))
+
+    def _in(self, context: Context) -> "Model":
         blocks = (
             self.blocks.get(kind.name) if kind.of_qubit else kind.build(context) for kind in BLOCKS
         )
@@ -97,7 +109,7 @@ class Model:
         for name in self.columns.keys() & named.keys():
             columns, values = self.columns[name], named[name]
             shared[:, columns.shared] = values.shared
-            if self.blocks[name].n_own:
+            if self.blocks[name].n_own and values.own.size:
                 own[..., columns.own] = values.own
         return Parameters(shared, own, kinds)
 
@@ -109,6 +121,15 @@ class Model:
             place = self.columns[name].shared
             mean[:, place], precision[:, place, place] = block.prior(choice)
         return Gaussian(mean, precision)
+
+    def own_spreads(self, flaws: Mapping[str, Array], runs: int) -> Array:
+        """The prior spreads (R, C, K) of the own parameters, given each flaw's (C,) or (R, C)."""
+        shape = runs, len(self.context.recordings)
+        parts = (
+            block.own_spreads(np.broadcast_to(flaws.get(name, 0.0), shape))
+            for name, block in self.blocks.items()
+        )
+        return np.concatenate([*parts], axis=-1)
 
     def quantities(self, parameters: Parameters) -> dict[str, Array]:
         """The physical value of everything but the spectrum, by name: (R, C) arrays."""

@@ -64,6 +64,11 @@ class Linearised:
         factors = np.abs(_product(self._values(Role.FACTOR), np.ones_like(self.signal)))
         return self._exponent - np.log(np.maximum(factors, np.finfo(float).tiny))
 
+    def with_strength(self, strength: Array) -> Array:
+        """The swing if χ were `strength` times as large."""
+        decay = np.exp(-np.clip(strength * self._exponent, 0, _LARGEST_ATTENUATION))
+        return _product(self._values(Role.FACTOR), decay)
+
     @cached_property
     def by_chi(self) -> Array:
         return _product(self._values(Role.STRENGTH), -self.swing)

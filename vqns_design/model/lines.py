@@ -4,10 +4,11 @@ import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.data.probes import Probes
-from vqns_design.model.block import Role
-from vqns_design.model.component import Kind
+from vqns_design.model.block import Context, Role
+from vqns_design.model.component import NARROW, Kind
 from vqns_design.physics import lorentzians
 from vqns_design.physics.lorentzians import line_attenuations, line_jacobians
+from vqns_design.physics.nuclei import larmor_density
 
 LOG_AREA, LOG_CENTER, LOG_WIDTH, ATANH_TAIL = range(4)
 # The area and half width of a narrow compact line, over those of its positive Lorentzian.
@@ -28,7 +29,7 @@ def _log_slopes(lines: Array, probes: Probes) -> Array:
 class Line(Kind):
     """A Lorentzian with a fitted tail. Its parameters are those of `line_values`."""
 
-    name, role = "lorentzian", Role.ATTENUATION
+    name, family, role = "lorentzian", "line", Role.ATTENUATION
     # A trial line is within a factor of 10 in area and 4 in width of where its fit ends.
     spreads = np.array([2.5, 1.0, 1.5, 1.0])
     floating = np.isin(np.arange(4), [LOG_AREA, LOG_CENTER])
@@ -55,6 +56,15 @@ class Line(Kind):
 
     def place(self, values: Array) -> tuple[float, float]:
         return float(np.exp(values[LOG_CENTER])), float(np.exp(values[LOG_WIDTH]))
+
+    def price(self, values: Array, context: Context) -> float:
+        """Where the field is known, a narrow line is as likely a nuclear one as anything else."""
+        (center, width), field = self.place(values), context.settings.field
+        price = self.rarity + self._harmonic_price(values, context)
+        if field and width < NARROW * center:
+            anywhere = 1 / (np.sqrt(2 * np.pi) * self.spreads[LOG_CENTER])
+            price -= np.log1p(larmor_density(center, field) / anywhere)
+        return float(price)
 
 
 class SlowBath(Line):
@@ -101,7 +111,7 @@ class CompactLine(Line):
 class PaperLine(Kind):
     """The paper's basis function, whose parameters are B, d and c themselves. It has no prior."""
 
-    name, role = "paper line", Role.ATTENUATION
+    name, family, role = "paper line", "line", Role.ATTENUATION
 
     def lorentzians(self, values: Array) -> Array:
         pairs = super().lorentzians(values)

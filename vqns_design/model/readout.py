@@ -1,72 +1,105 @@
-"""The contrast and the baseline of curves that are not normalised.
+"""The contrast and the baseline of each curve.
 
-A curve in a group takes its group's parameter, and any other has one of its own.
+Where one is unknown, a curve in a group takes its group's parameter, and any other has one of its
+own. The flaw is a further error of each curve, from its group's value or from an exact one.
 """
 
-from typing import Self
+from abc import abstractmethod
+from typing import ClassVar, Self
 
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import NO_GROUP, Recordings
 from vqns_design.model.block import Block, Context, Role, Term, Values
+from vqns_design.model.flaw import Flaw, ladder
 
-# How far off the first guesses may be, if a curve starts late or ends early: in ln contrast, and
-# as a share of the contrast.
-_CONTRAST_SPREAD, _BASELINE_SPREAD = 0.6, 0.5
+# A population's contrast bends into its limit of 1 over the last 1/this of its logarithm.
+_LIMIT_SHARPNESS = 60
 
 
 class _Level(Block):
-    """One number for each curve: its first guess, shifted with the given `spreads` (C,)."""
+    """One number for each curve: its first guess, shifted."""
 
     of_qubit = False
+    _guess_spread: ClassVar[float]
+    """How far off the first guess may be, if a curve starts late or ends early."""
 
-    def __init__(self, recordings: Recordings, spreads: Array) -> None:
-        self._recordings = recordings
-        groups = np.setdiff1d(recordings.group[spreads > 0], NO_GROUP)
-        self._by_shared = (recordings.group == groups[:, None]) * spreads
-        alone = (recordings.group == NO_GROUP) * spreads
-        self._by_own = alone[None] if alone.any() else np.empty((0, len(alone)))
-        self.n_shared, self.n_own = len(self._by_shared), len(self._by_own)
+    def __init__(self, recordings: Recordings, is_flawed: bool) -> None:
+        self._recordings, unknown = recordings, self._unknown(recordings)
+        groups = np.setdiff1d(recordings.group[unknown], NO_GROUP)
+        self._by_shared = (recordings.group == groups[:, None]) * unknown * self._guess_spread
+        self._is_alone = unknown & (recordings.group == NO_GROUP)
+        self.n_shared, self.n_own = len(groups), int(is_flawed or self._is_alone.any())
+
+    @staticmethod
+    @abstractmethod
+    def _unknown(recordings: Recordings) -> Array: ...
+
+    @classmethod
+    def build(cls, context: Context) -> Self | None:
+        block = cls(context.recordings, cls.name in context.flaws)
+        return block if block.n_shared or block.n_own else None
+
+    @classmethod
+    def expects_flaw(cls, recordings: Recordings) -> bool:
+        return bool((recordings.is_pooled & cls._unknown(recordings)).any())
+
+    def own_spreads(self, sizes: Array) -> Array:
+        return np.where(self._is_alone, self._guess_spread, sizes)[..., None][..., : self.n_own]
 
     def _shifts(self, values: Values) -> Array:
-        return values.shared @ self._by_shared + (values.own * self._by_own.T).sum(2)
+        return values.shared @ self._by_shared + values.own.sum(2)
+
+    def _term(self, role: Role, levels: Array, slopes: Array, probes: Probes) -> list[Term]:
+        """From each curve's level (R, C), and its slope in the shift."""
+        curves = probes.curve_index
+        by_shift = slopes[:, None, curves]
+        by_shared, by_own = by_shift * self._by_shared[:, curves], by_shift[:, : self.n_own]
+        return [Term(role, levels[:, curves], by_shared, by_own)]
 
 
 class Contrast(_Level):
-    name = "contrast"
+    """Its shifts are in ln contrast."""
 
-    @classmethod
-    def build(cls, context: Context) -> Self | None:
-        unknown = context.recordings.unknown_contrast
-        return cls(context.recordings, unknown * _CONTRAST_SPREAD) if unknown.any() else None
+    name, _guess_spread = "contrast", 0.6
+    flaw = Flaw(ladder(0.008, 8), usual=0.09, odd_spread=0.4)
+
+    @staticmethod
+    def _unknown(recordings: Recordings) -> Array:
+        return recordings.unknown_contrast
+
+    def _with_slopes(self, values: Values) -> tuple[Array, Array]:
+        guess, is_limited = self._recordings.contrast, self._recordings.is_population
+        logs = np.log(np.abs(guess)) + self._shifts(values)
+        room = -_LIMIT_SHARPNESS * logs
+        logs = np.where(is_limited, -np.logaddexp(0, room) / _LIMIT_SHARPNESS, logs)
+        contrast = np.sign(guess) * np.exp(logs)
+        return contrast, contrast * np.where(is_limited, scipy.special.expit(room), 1)
 
     def quantities(self, values: Values) -> dict[str, Array]:
-        return {self.name: self._recordings.contrast * np.exp(self._shifts(values))}
+        return {self.name: self._with_slopes(values)[0]}
 
     def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
-        curves = probes.curve_index
-        contrast = self.quantities(values)[self.name][:, curves]
-        by_shared, by_own = (
-            contrast[:, None] * steps[:, curves] for steps in (self._by_shared, self._by_own)
-        )
-        return [Term(Role.FACTOR, contrast, by_shared, by_own)]
+        return self._term(Role.FACTOR, *self._with_slopes(values), probes)
 
 
 class Baseline(_Level):
-    name = "baseline"
+    """Its shifts are shares of the contrast."""
 
-    @classmethod
-    def build(cls, context: Context) -> Self | None:
-        recordings = context.recordings
-        spreads = recordings.unknown_baseline * _BASELINE_SPREAD * np.abs(recordings.contrast)
-        return cls(recordings, spreads) if spreads.any() else None
+    name, _guess_spread = "baseline", 0.5
+    flaw = Flaw(ladder(0.004, 8), usual=0.05, odd_spread=0.3)
+
+    @staticmethod
+    def _unknown(recordings: Recordings) -> Array:
+        return recordings.unknown_baseline
 
     def quantities(self, values: Values) -> dict[str, Array]:
-        return {self.name: self._recordings.baseline + self._shifts(values)}
+        recordings = self._recordings
+        return {self.name: recordings.baseline + np.abs(recordings.contrast) * self._shifts(values)}
 
     def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
-        curves = probes.curve_index
-        baseline = self.quantities(values)[self.name][:, curves]
-        return [Term(Role.OFFSET, baseline, self._by_shared[:, curves], self._by_own[:, curves])]
+        sizes = np.abs(self._recordings.contrast)[None].repeat(len(values.shared), axis=0)
+        return self._term(Role.OFFSET, self.quantities(values)[self.name], sizes, probes)

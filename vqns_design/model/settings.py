@@ -17,4 +17,8 @@ class ModelSettings(Checked):
     t1_uncertainty: Annotated[float, Field(ge=0, le=2)] = 0.05
     """The relative standard error of `t1`."""
     pulse_loss: bool = False
-    """Fit a fraction of the contrast that is lost at every π pulse."""
+    """Fit a fraction of the contrast that is lost at every π pulse. Without this, a loss is
+    fitted only where the data show one."""
+    field: Annotated[PositiveFloat | None, Field(exclude=True)] = None
+    """The magnetic field in tesla, for nuclear lines and hyperfine couplings. A campaign keeps it
+    among its own settings."""

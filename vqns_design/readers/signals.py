@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.arrays import Array
-from vqns_design.data.measurement import Signal
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import Trace
 from vqns_design.readers.headers import kind_of
@@ -31,7 +30,7 @@ class Samples(NamedTuple):
     x: Array
     values: Array
     errors: Array | None
-    signal: Signal
+    signal: SignalKind
     notes: list[str]
 
 
@@ -164,6 +163,4 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
         sign = -1 if values[order][: max(len(order) // _CURVE_PARTS, 1)].mean() < 0.5 else 1
         values, errors = sign * (2 * values - 1), None if errors is None else 2 * errors
         notes.append(f"populations are read as {'2P − 1' if sign > 0 else '1 − 2P'}")
-    return Samples(
-        trace.rows[usable], x, values, errors, "scaled" if kind == "population" else kind, notes
-    )
+    return Samples(trace.rows[usable], x, values, errors, kind, notes)

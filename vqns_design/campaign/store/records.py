@@ -95,6 +95,10 @@ class CurveRecord(Record):
     times: list[float]
     coherence: list[float]
     sigma: list[float] | None = None
+    population: bool = False
+    """Whether the values are ±(2P − 1) of a probability P."""
+    shots: list[int] | None = None
+    """The shots behind each value, if the values are counts."""
     ideal_pulses: bool = False
     acquisition: str | None = None
     """Tells equal repeats apart. Null for a curve that came from version 1."""
@@ -135,6 +139,8 @@ class PeakRecord(Record):
     harmonics: tuple[int, ...] = ()
     aliases: tuple[float, ...] = ()
     runs: tuple[int, ...] = ()
+    rivals: tuple[str, ...] = ()
+    doubt: str | None = None
 
 
 class RoundSummary(Record):
@@ -183,6 +189,7 @@ class CurveFitRecord(Record):
     error_scale: float
     outliers: int
     verdict: Verdict = "good"
+    refitted_as: Literal["raw", "fringes"] | None = None
 
 
 class FindingRecord(Record):

@@ -1,12 +1,13 @@
-"""A hypothesis is a set of components on the smooth background."""
+"""A hypothesis is a set of components on the smooth background, and the sizes of the flaws."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.inference.default.flaw_sizes import FlawSizes
 from vqns_design.model.block import Values
 from vqns_design.model.component import Kind
 from vqns_design.model.smoothness import MIDDLING
@@ -40,6 +41,7 @@ class Hypothesis:
     values: Mapping[str, Values]
     components: tuple[Component, ...] = ()
     roughness: int = MIDDLING
+    flaws: FlawSizes = FlawSizes()
     evidences: Array = field(default_factory=lambda: np.zeros(1))
     residuals: Array = field(default_factory=lambda: np.zeros(0))
     curvature: Array = field(default_factory=lambda: np.zeros((0, 0)))
@@ -51,20 +53,28 @@ class Hypothesis:
         return float(np.logaddexp.reduce(self.evidences))
 
     def adding(self, component: Component) -> "Hypothesis":
-        return Hypothesis(self.values, (*self.components, component), self.roughness)
+        return self.replacing(len(self.components), component)
 
     def replacing(self, index: int, *others: Component) -> "Hypothesis":
         """With one component dropped, and any others in its place."""
         components = (*self.components[:index], *others, *self.components[index + 1 :])
-        return Hypothesis(self.values, components, self.roughness)
+        return Hypothesis(self.values, components, self.roughness, self.flaws)
+
+    def under(self, flaws: FlawSizes, roughness: int) -> "Hypothesis":
+        return replace(self, flaws=flaws, roughness=roughness)
+
+    def count(self, *families: str) -> int:
+        return sum(component.kind.family in families for component in self.components)
 
     def resembles(self, other: "Hypothesis", in_kind: bool = True) -> bool:
-        """Whether both have settled on the same components."""
+        """Whether both have settled on the same components, or on shapes of the same families."""
         if len(self.components) != len(other.components):
             return False
-        mine, its = (sorted((*c.place, c.kind.name) for c in h.components) for h in (self, other))
+        mine, its = (
+            sorted((*c.place, c.kind.name if in_kind else c.kind.family) for c in h.components)
+            for h in (self, other)
+        )
         return all(
-            abs(center - center2) < max(width, width2) / 2 + _SAME_PLACE * center
-            and (kind == kind2 or not in_kind)
+            abs(center - center2) < max(width, width2) / 2 + _SAME_PLACE * center and kind == kind2
             for (center, width, kind), (center2, width2, kind2) in zip(mine, its, strict=True)
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.arrays import Array
-from vqns_design.inference.normal_equations import Misfit, misfit, solve_positive
+from vqns_design.inference.normal_equations import Misfit, OwnPrior, misfit, solve_positive
 from vqns_design.inference.progress import Clock
 from vqns_design.model.background import Background
 from vqns_design.model.block import Gaussian
@@ -28,11 +28,12 @@ _FEWEST_STEPS = 4
 
 
 class Batch(NamedTuple):
-    """Starting points, the `prior` of their shared parameters, and the centre of their own ones."""
+    """Starting points, the `prior` of their shared parameters, and that of their `own`."""
 
+    model: Model
     start: Parameters
     prior: Gaussian
-    own_mean: Array
+    own: OwnPrior
 
 
 def _prior_cost(prior: Gaussian, shared: Array, runs: Array) -> tuple[Array, Array]:
@@ -43,7 +44,6 @@ def _prior_cost(prior: Gaussian, shared: Array, runs: Array) -> tuple[Array, Arr
 
 
 def minimise(
-    model: Model,
     batch: Batch,
     likelihood: Likelihood,
     clock: Clock,
@@ -51,8 +51,9 @@ def minimise(
     tolerance: float,
 ) -> tuple[Parameters, Misfit]:
     """Each run's optimum, and its misfit there. A run stops on gaining under `tolerance` nats."""
+    model = batch.model
     shared, own, kinds = batch.start.shared.copy(), batch.start.own.copy(), batch.start.kinds
-    fit, moving = misfit(model, batch.start, likelihood, batch.own_mean), np.arange(len(shared))
+    fit, moving = misfit(model, batch.start, likelihood, batch.own), np.arange(len(shared))
     prior_cost, prior_pull = _prior_cost(batch.prior, shared, moving)
     total, damping = fit.cost + prior_cost, np.full(len(shared), _FIRST_DAMPING)
     diagonal, stiffness = np.arange(shared.shape[1]), np.full(shared.shape[1], _STIFF_DAMPING)
@@ -81,7 +82,7 @@ def minimise(
             kinds[moving],
         )
 
-        found = misfit(model, trial, likelihood.of_runs(moving), batch.own_mean[moving])
+        found = misfit(model, trial, likelihood.of_runs(moving), batch.own.take(moving))
         trial_cost, trial_pull = _prior_cost(batch.prior, trial.shared, moving)
         trial_total = found.cost + trial_cost
         quality = np.nan_to_num((total[moving] - trial_total) / (promised * shrink), nan=-1)

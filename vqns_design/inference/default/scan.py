@@ -39,6 +39,13 @@ class Match(NamedTuple):
     power: Array
 
 
+class Proposal(NamedTuple):
+    """A hypothesis whose last component is new, and the nats that this promises."""
+
+    child: Hypothesis
+    gain: float
+
+
 class Projection:
     """B trials against the residuals of one hypothesis.
 
@@ -54,8 +61,8 @@ class Projection:
         count: int,
     ) -> None:
         self._fitter, self._parent = fitter, parent
-        model, start = fitter.model, fitter.stack([parent]).start
-        self._misfit = fit = misfit(model, start, likelihood)
+        model, start, _, own = fitter.stack([parent])
+        self._misfit = fit = misfit(model, start, likelihood, own)
         self._overlap, self._power = np.zeros((2, count))
         cross = np.zeros((start.shared.size, count))
         own_cross = np.zeros((*start.own.shape[1:], count))
@@ -77,7 +84,7 @@ class Projection:
 
     def match(self, roughness: int) -> Match:
         """With the background free as far as this roughness allows."""
-        start, prior, _ = self._fitter.stack([replace(self._parent, roughness=roughness)])
+        _, start, prior, _ = self._fitter.stack([replace(self._parent, roughness=roughness)])
         covariance = np.linalg.inv(self._misfit.curvature[0] + prior.precision[0])
         pull = self._misfit.pull[0] + prior.precision[0] @ (prior.mean - start.shared)[0]
         whole = self._power + np.finfo(float).tiny
@@ -109,7 +116,7 @@ class LineScan:
                 self._cache[chunk] = bank
         return linearised.by_chi[0], bank
 
-    def propose(self, parent: Hypothesis, likelihood: Likelihood, count: int) -> list[Hypothesis]:
+    def propose(self, parent: Hypothesis, likelihood: Likelihood, count: int) -> list[Proposal]:
         """The parent with one more line, in each of its `count` most promising places."""
         projection = Projection(self._fitter, parent, likelihood, self._trials, len(self._bank))
         children = []
@@ -121,8 +128,7 @@ class LineScan:
             areas = np.minimum(match.overlap / match.power, largest)
             gains = match.overlap.clip(0) ** 2 / match.power / 2
             wanted = count if roughness == parent.roughness else max(count // 2, 1)
-            children += [
-                replace(parent.adding(self._bank.component(k, areas[k])), roughness=roughness)
-                for k in best_trials(gains, wanted, self._bank.repeats)
-            ]
+            for k in best_trials(gains, wanted, self._bank.repeats):
+                child = parent.adding(self._bank.component(k, areas[k]))
+                children.append(Proposal(replace(child, roughness=roughness), gains[k]))
         return children

@@ -1,15 +1,17 @@
-"""A best-first search over sets of lines, which keeps every set that fits about equally well."""
+"""A best-first search over sets of components, which keeps all that fit about equally well."""
 
 import numpy as np
 
 from vqns_design.inference.default.fitter import Fitter
-from vqns_design.inference.default.hypotheses import Component, Hypothesis
+from vqns_design.inference.default.flaw_choice import FlawEvidence
+from vqns_design.inference.default.hypotheses import Hypothesis
+from vqns_design.inference.default.moves import aliases, reshapings, rival_kinds
 from vqns_design.inference.default.scan import LineScan
-from vqns_design.model.likelihood import Likelihood, capped_loss
-from vqns_design.model.lines import COMPACT_LINE, LORENTZIAN, line_values
+from vqns_design.inference.default.source_scan import SourceScan
+from vqns_design.model.likelihood import Likelihood
 
 # These bound the cost. Data that ask for more lines are usually asking for another model.
-MOST_LINES, _MOST_ROUNDS, _MOST_ALIASES = 8, 12, 18
+_MOST_LINES, _MOST_SOURCES, _MOST_ROUNDS, _MOST_ALIASES, _MOST_RIVALS = 8, 15, 28, 18, 9
 # Hypotheses that are extended in a round, and that are kept.
 _BEAM, _POOL = 3, 12
 # New lines tried in a round, and at least this many for each parent.
@@ -21,10 +23,8 @@ _STAGES = ((5, 60.0, 10), (10, 20.0, 8), (25, _FORGOTTEN, 8))
 # A round must gain a nat, and more for each unit of reduced χ² beyond what chance gives: a line
 # that only patches a poor fit goes again once the errors have grown.
 _LEAST_PROGRESS, _PROGRESS_PER_MISFIT, _CHANCE_MISFIT = 1.0, 8.0, 1.3
-# A dip that one odd harmonic of the filter explains, another may explain as well.
-_ALIAS_RATIOS = (3, 1 / 3, 5, 1 / 5, 5 / 3, 3 / 5)
-# Half width over centre: narrow enough to have aliases, and to be clear of ω = 0.
-_NARROW, _CLEAR_OF_ZERO = 0.1, 0.5
+# The flaws are chosen anew after this stage, for this many trials, in at most this many turns.
+_REVISED_AFTER, _MOST_REVISED, _MOST_REVISIONS = 1, 3, 4
 # The search leaves the other half of a time limit to the ensemble.
 SEARCH_SHARE = 0.5
 
@@ -41,41 +41,11 @@ def _distinct(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
     return kept
 
 
-def _lines_narrower_than(h: Hypothesis, ratio: float) -> list[tuple[int, Component]]:
-    return [
-        (index, line)
-        for index, line in enumerate(h.components)
-        if line.kind in (LORENTZIAN, COMPACT_LINE) and line.place[1] < ratio * line.place[0]
-    ]
-
-
-def _aliases(h: Hypothesis) -> list[Hypothesis]:
-    """The hypothesis with each narrow line moved to where another harmonic would see it.
-
-    The k-th harmonic passes 1/k² of the noise, so the area goes as the square of the frequency.
-    """
-    return [
-        h.replacing(index, Component.at(line.kind, line.values + line_values(k * k, k, k, 0)))
-        for index, line in _lines_narrower_than(h, _NARROW)
-        for k in _ALIAS_RATIOS
-    ]
-
-
-def _reshapings(h: Hypothesis) -> list[Hypothesis]:
-    """The hypothesis with each line that is clear of ω = 0 given the other shape."""
-    return [
-        h.replacing(
-            k, line._replace(kind=LORENTZIAN if line.kind is COMPACT_LINE else COMPACT_LINE)
-        )
-        for k, line in _lines_narrower_than(h, _CLEAR_OF_ZERO)
-    ]
-
-
 class Search:
-    """Holds the `pool` of hypotheses, best first, as lines are added, moved and dropped."""
+    """Holds the `pool` of hypotheses, best first, as components are added, moved and dropped."""
 
     def __init__(self, fitter: Fitter, start: Hypothesis, likelihood: Likelihood) -> None:
-        self.fitter, self._scan = fitter, LineScan(fitter)
+        self.fitter, self._lines, self._sources = fitter, LineScan(fitter), SourceScan(fitter)
         self.pool = [start]
         self.refit(likelihood)
 
@@ -87,56 +57,90 @@ class Search:
         """Weigh the pool anew, under changed errors or priors."""
         self.likelihood = likelihood
         held, self.pool = self.pool, []
-        self._admit(held)
+        self._admit(held, revise=False)
 
-    def _admit(self, trials: list[Hypothesis]) -> None:
+    def _revisions(self, h: Hypothesis) -> list[Hypothesis]:
+        return FlawEvidence(self.fitter, h, self.likelihood).revisions()
+
+    def revise_flaws(self) -> None:
+        """Choose the best hypothesis's flaws anew, and offer them to its rivals."""
+        for _ in range(_MOST_REVISIONS):
+            before = self.best
+            self._admit(self._revisions(before), revise=False)
+            if self.best.flaws == before.flaws:
+                return
+            rivals = [h for h in self.pool if h.flaws != self.best.flaws]
+            self._admit([h.under(self.best.flaws, h.roughness) for h in rivals], revise=False)
+
+    def _admit(self, trials: list[Hypothesis], revise: bool = True) -> None:
         """Fit in stages, dropping after each one the trials that have fallen behind."""
         standard = self.best.evidence if self.pool else -np.inf
-        for steps, margin, most in _STAGES:
+        for stage, (steps, margin, most) in enumerate(_STAGES):
             if not trials:
                 break
             trials = _distinct(self.fitter.fit(trials, self.likelihood, steps))[:most]
             bar = max(standard, trials[0].evidence) - margin
             trials = [h for h in trials if h.evidence >= bar]
+            if revise and stage == _REVISED_AFTER:
+                # A new component may explain what the parent put down to flaws.
+                flawed = [h for h in trials[:_MOST_REVISED] if h.flaws.present]
+                trials += [other for h in flawed for other in self._revisions(h)]
         pool = _distinct(self.pool + trials)[:_POOL]
         self.pool = [h for h in pool if h.evidence >= pool[0].evidence - _FORGOTTEN]
 
+    def _children(self, parent: Hypothesis, count: int) -> list[Hypothesis]:
+        lines = self._lines.propose(parent, self.likelihood, count)
+        proposals = lines[:] if parent.count("line") < _MOST_LINES else []
+        if len(parent.components) - parent.count("line") < _MOST_SOURCES:
+            proposals += self._sources.resonant(parent, self.likelihood, lines, count)
+            proposals += self._sources.smooth(parent, self.likelihood)
+        return [child for child, _ in proposals]
+
+    def _restarts(self, h: Hypothesis) -> list[Hypothesis]:
+        field = self.fitter.model.context.settings.field
+        return [
+            *aliases(h, field)[:_MOST_ALIASES],
+            *reshapings(h),
+            *rival_kinds(h, self._sources.longest, field)[:_MOST_RIVALS],
+            *self._sources.in_place_of_lines(h, self.likelihood),
+        ]
+
     def grow(self) -> None:
-        """Add lines while that pays; then restart the best set from its aliases and subsets."""
+        """Add components while that pays; then restart the best set from its rivals and subsets."""
         clock, restarted = self.fitter.clock, None
         for round_number in range(_MOST_ROUNDS):
-            clock.report("searching for lines", 0.65 - 0.55 * 0.7**round_number)
+            clock.report("searching for lines and sources", 0.65 - 0.55 * 0.85**round_number)
             if clock.must_stop(SEARCH_SHARE):
                 return
-            chi2 = 2 * capped_loss(self.best.residuals * self.likelihood.weights).mean()
+            chi2 = 2 * self.likelihood.capped_losses(self.best.residuals).mean()
             progress = _LEAST_PROGRESS + _PROGRESS_PER_MISFIT * max(chi2 - _CHANCE_MISFIT, 0)
             standard = self.best.evidence + progress
             if parents := self._parents():
                 each = max(_TRIALS // len(parents), _FEWEST_TRIALS)
-                longer = [c for h in parents for c in self._scan.propose(h, self.likelihood, each)]
-                self._admit(longer + _reshapings(parents[0]))
+                longer = [child for h in parents for child in self._children(h, each)]
+                self._admit(longer + reshapings(parents[0]))
             if self.best.evidence < standard:
                 if restarted is not None and self.best.resembles(restarted, in_kind=False):
                     return
                 restarted = self.best
-                self._admit(_aliases(self.best)[:_MOST_ALIASES] + _reshapings(self.best))
+                self._admit(self._restarts(self.best))
                 self.prune()
                 if self.best.resembles(restarted, in_kind=False):
                     return
 
     def _parents(self) -> list[Hypothesis]:
-        """The promising hypotheses to which no line has been added yet."""
+        """The promising hypotheses to which nothing has been added yet."""
         promising = [h for h in self.pool if h.evidence > self.best.evidence - _PROMISING]
         parents: list[Hypothesis] = []
         for h in promising:
             done = any(other.explored and h.resembles(other, in_kind=False) for other in promising)
-            if not done and len(h.components) < MOST_LINES and len(parents) < _BEAM:
+            if not done and len(parents) < _BEAM:
                 h.explored = True
                 parents.append(h)
         return parents
 
     def prune(self) -> None:
-        """Drop lines while the best hypothesis is better off without one."""
+        """Drop components while the best hypothesis is better off without one."""
         while count := len(self.best.components):
             self._admit([self.best.replacing(index) for index in range(count)])
             if len(self.best.components) >= count:

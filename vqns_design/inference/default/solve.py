@@ -1,6 +1,9 @@
 """The default solver, start to finish."""
 
+from dataclasses import replace
+
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.dataset import Dataset
@@ -19,7 +22,7 @@ from vqns_design.inference.settings import FitSettings
 from vqns_design.inference.solver import Alternative, Range, Solver
 from vqns_design.model.comb import SMALLEST_SIZE, Comb
 from vqns_design.model.forward import Model
-from vqns_design.model.likelihood import Likelihood, robust_weights
+from vqns_design.model.likelihood import OUTLIER_COST, Likelihood
 
 # Errors that change by less than this factor do not change which lines are real.
 _SETTLED = 1.15
@@ -46,10 +49,11 @@ class DefaultSolver(Solver):
     ) -> tuple[Ensemble, Noise]:
         model = Model.of(dataset, Comb.for_data(dataset, band, settings.basis_size), settings)
         search, noise = _search(Fitter(model, clock))
-        weights = 1 / noise.sigma
-        weights = weights * robust_weights(search.best.residuals * weights) * ~noise.outliers
-        runs = sample_runs(search.fitter, search.pool, weights, settings.n_runs, rng)
-        return Ensemble(search.fitter.model, runs, self.intervals), noise
+        pool, weights = search.pool, search.likelihood.weights
+        ensemble = sample_runs(search.fitter, pool, search.likelihood, settings.n_runs, rng)
+        evidence = scipy.special.logsumexp([h.evidence for h in pool])
+        evidence -= np.log(noise.sigma).sum() + OUTLIER_COST * (weights == 0).sum()
+        return replace(ensemble, log_evidence=float(evidence)), noise
 
     def suspects(self, ensemble: Ensemble, worst_first: list[int], clock: Clock) -> list[int]:
         return rank_suspects(ensemble.model, worst_first, clock)
@@ -81,7 +85,8 @@ def _search(fitter: Fitter) -> tuple[Search, Noise]:
     background = fit_background(fitter)
     _widen_prior(fitter, background)
     sigma = first_noise(dataset, _noise(fitter, background, dataset.sigma).sigma)
-    search = Search(fitter, background, Likelihood(dataset.values, 1 / sigma))
+    search = Search(fitter, background, Likelihood(dataset, 1 / sigma))
+    search.revise_flaws()
     for _ in range(_MOST_SEARCHES):
         search.grow()
         searched_with = sigma
@@ -89,7 +94,8 @@ def _search(fitter: Fitter) -> tuple[Search, Noise]:
         for _ in range(_MOST_UPDATES):
             noise = _noise(fitter, search.best, sigma)
             change, sigma = noise.sigma / sigma, noise.sigma
-            search.refit(Likelihood(dataset.values, ~noise.outliers / sigma))
+            search.refit(Likelihood(dataset, ~noise.outliers / sigma))
+            search.revise_flaws()
             if change.max() > _SETTLED:
                 search.prune()
             if np.abs(np.log(change)).max() < np.log(_SETTLED) or clock.must_stop(_ERRORS_SHARE):
@@ -107,8 +113,6 @@ def _widen_prior(fitter: Fitter, h: Hypothesis) -> None:
 
 def _noise(fitter: Fitter, h: Hypothesis, sigma: Array) -> Noise:
     """The errors that the residuals of `h` imply, allowing for what the fit itself absorbed."""
-    (start, prior, _), dataset = fitter.stack([h]), fitter.model.dataset
-    followed = leverage(
-        fitter.model, start, Likelihood(dataset.values, 1 / sigma), prior.precision[0]
-    )
-    return noise_from_residuals(dataset, h.residuals, followed)
+    model, start, prior, own = fitter.stack([h])
+    followed = leverage(model, start, Likelihood(model.dataset, 1 / sigma), prior.precision[0], own)
+    return noise_from_residuals(model.dataset, h.residuals, followed)

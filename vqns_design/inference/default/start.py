@@ -6,6 +6,7 @@ import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.inference.default.fitter import Fitter
+from vqns_design.inference.default.flaw_sizes import FlawSizes
 from vqns_design.inference.default.hypotheses import Hypothesis
 from vqns_design.model.background import Background
 from vqns_design.model.block import Values
@@ -43,10 +44,11 @@ def _first_heights(fitter: Fitter) -> Array:
 def fit_background(fitter: Fitter) -> Hypothesis:
     """The best spectrum without lines."""
     dataset, nothing = fitter.model.dataset, np.empty(0)
-    start = Hypothesis({Background.name: Values(_first_heights(fitter)[None], nothing, nothing)})
+    values = {Background.name: Values(_first_heights(fitter)[None], nothing, nothing)}
+    start = Hypothesis(values, flaws=FlawSizes.expected(dataset.recordings))
     loose = np.hypot(dataset.sigma, _LOOSE_ERROR * dataset.contrast[dataset.curves])
-    (h,) = fitter.fit([start], Likelihood(dataset.values, 1 / loose), FULL_FIT_STEPS)
+    (h,) = fitter.fit([start], Likelihood(dataset, 1 / loose), FULL_FIT_STEPS)
     h = replace(h, roughness=start.roughness)
     for _ in range(2):
-        (h,) = fitter.fit([h], Likelihood(dataset.values, 1 / dataset.sigma), FULL_FIT_STEPS)
+        (h,) = fitter.fit([h], Likelihood(dataset, 1 / dataset.sigma), FULL_FIT_STEPS)
     return h

@@ -25,7 +25,7 @@ def rank_suspects(model: Model, worst_first: list[int], clock: Clock) -> list[in
     start = replace(fit_background(fitter), roughness=MIDDLING)
     tried = np.array(worst_first[:_MOST_TRIED])
     weights = (dataset.curves != tried[:, None]) / dataset.sigma
-    fits = fitter.fit([start] * len(tried), Likelihood(dataset.values, weights), FULL_FIT_STEPS)
+    fits = fitter.fit([start] * len(tried), Likelihood(dataset, weights), FULL_FIT_STEPS)
     costs = [
         robust_loss(h.residuals * w).sum() / np.count_nonzero(w)
         for h, w in zip(fits, weights, strict=True)

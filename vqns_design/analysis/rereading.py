@@ -1,0 +1,78 @@
+"""Fitting curves again where they seem not to be what they were declared, and saying so."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.findings import Finding, name_curves, worst_first
+from vqns_design.analysis.readings import reread_all, seems_raw
+from vqns_design.data.measurement import Measurement
+from vqns_design.errors import InputError
+
+Fit = Callable[[list[Measurement]], Estimate]
+
+# In nats. The other reading must win by the first to be taken, and lose by the second to be
+# forgotten. Its prior comes from the data themselves, which flatters it by a few nats.
+_DECISIVE, _REFUTED = 6.0, -2.0
+
+
+def _with_finding(estimate: Estimate, finding: Finding) -> Estimate:
+    return replace(estimate, findings=worst_first([finding, *estimate.findings]))
+
+
+def _refitted(
+    estimate: Estimate, curves: list[int], reading: str, fit: Fit
+) -> tuple[Estimate, float]:
+    """The fit with these curves under another reading, and the nats by which it wins."""
+    readings = [reading if k in curves else None for k in range(len(estimate.curves))]
+    if (declared := estimate.ensemble.log_evidence) is None:
+        return estimate, 0.0
+    try:
+        other = fit(reread_all(estimate.measurements, readings))
+    except InputError:
+        return estimate, -np.inf
+    fits = (
+        replace(new, refitted_as=own or old.refitted_as)
+        for new, old, own in zip(other.curves, estimate.curves, readings, strict=True)
+    )
+    told = [f for f in estimate.findings if f.cause == "not normalised"]
+    other = replace(other, curves=tuple(fits), findings=worst_first([*told, *other.findings]))
+    return other, (other.ensemble.log_evidence or -np.inf) - declared
+
+
+def _as_raw(estimate: Estimate, fit: Fit) -> Estimate:
+    curves = [k for k, curve in enumerate(estimate.measurements) if seems_raw(curve)]
+    if not curves:
+        return estimate
+    other, gain = _refitted(estimate, curves, "raw", fit)
+    start = f"The signal of {name_curves(estimate.dataset, curves)} does not run from 1 to 0"
+    if gain > _DECISIVE:
+        reason = f"{start}, so it was fitted as raw, with a contrast and a baseline (--signal raw)."
+        return _with_finding(other, Finding("good", "not normalised", reason, tuple(curves)))
+    if gain > _REFUTED:
+        reason = f"{start}. Is it normalised? If not, exclude it and add it with --signal raw."
+        return _with_finding(estimate, Finding("doubtful", "not normalised", reason, tuple(curves)))
+    return estimate
+
+
+def _with_fringes(estimate: Estimate, fit: Fit) -> Estimate:
+    dataset = estimate.dataset
+    dipping = np.unique(dataset.curves[dataset.dips_below_zero & (dataset.probes.pulses == 0)])
+    if not (curves := dipping.tolist()):
+        return estimate
+    # A detuning is far commoner than a source that only an FID shows, so a tie goes to it.
+    other, gain = _refitted(estimate, curves, "fringes", fit)
+    if other is estimate or gain < _REFUTED:
+        return estimate
+    reason = (
+        f"{name_curves(dataset, curves)} swings below zero, so it was fitted with Ramsey fringes "
+        "(--detuning auto)."
+    )
+    return _with_finding(other, Finding("good", "fringes", reason, tuple(curves)))
+
+
+def fit_as_read_best(curves: list[Measurement], fit: Fit) -> Estimate:
+    """The fit of the curves as declared, unless the evidence is for raw signals or for fringes."""
+    return _with_fringes(_as_raw(fit(curves), fit), fit)

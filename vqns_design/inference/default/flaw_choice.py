@@ -1,0 +1,127 @@
+"""Choosing the sizes of the flaws by their evidence.
+
+About one fit, every flaw is linear and Gaussian. So the evidence of any sizes follows from one set
+of normal equations, with all the parameters integrated out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from vqns_design.arrays import Array
+from vqns_design.inference.default.fitter import Fitter
+from vqns_design.inference.default.flaw_sizes import FlawSizes, Size, all_flaws
+from vqns_design.inference.default.hypotheses import Hypothesis
+from vqns_design.inference.normal_equations import solve_positive, summed_equations
+from vqns_design.model.likelihood import Likelihood
+from vqns_design.model.smoothness import SMOOTH
+
+# Turns through the flaws, one at a time. They nearly always settle in two.
+_MOST_PASSES = 4
+# Among fewer curves for each odd one, nothing says which are the odd ones.
+_CURVES_PER_ODD = 3
+# A flaw that is less likely than this is left out of every run, so a clean qubit pays nothing.
+_LEAST_CHANCE = 0.3
+# In nats: how far the linear evidence of another roughness may be off.
+_WORTH_FITTING = 10.0
+
+
+class FlawEvidence:
+    """The evidence of other flaw sizes for one fitted hypothesis, up to a constant."""
+
+    def __init__(self, fitter: Fitter, h: Hypothesis, likelihood: Likelihood) -> None:
+        self._fitter, self._h = fitter, h
+        self._recordings = fitter.model.context.recordings
+        count = len(self._recordings)
+        self._flaws = {k: flaw for k, flaw in all_flaws().items() if count >= flaw.fewest_curves}
+        self._model, self._start, *_ = fitter.stack([h], self._flaws)
+        self._equations = summed_equations(self._model, self._start, likelihood)[0]
+        # From own parameters of 0, any spread can be tried, 0 included.
+        self._equations.move_own(-self._start.own)
+        self._priors: dict[int, tuple[Array, Array, float]] = {}
+
+    def _prior(self, roughness: int) -> tuple[Array, Array, float]:
+        """The shared parameters' precision, its pull, and its part of ln evidence."""
+        if roughness not in self._priors:
+            prior = self._fitter.stack([replace(self._h, roughness=roughness)]).prior
+            smoothness, offset = self._fitter.smoothness, (prior.mean - self._start.shared)[0]
+            pull = prior.precision[0] @ offset
+            cost = (pull @ offset + smoothness.log_determinants[roughness]) / 2
+            self._priors[roughness] = (
+                prior.precision[0],
+                pull,
+                smoothness.log_odds[roughness] - cost,
+            )
+        return self._priors[roughness]
+
+    def _weigh(self, choices: list[FlawSizes], roughness: int) -> tuple[Array, Array]:
+        """ln evidence (n,) of each choice, and the own parameters (n, C, K) that it implies."""
+        count = len(self._recordings)
+        spreads = np.vstack([self._model.own_spreads(c.spreads(count), 1) for c in choices])
+        fit = self._equations.reduced(np.zeros(1), np.zeros(0), np.zeros_like(spreads), spreads)
+        precision, prior_pull, constant = self._prior(roughness)
+        pulls = fit.pull + prior_pull
+        steps, log_determinants = solve_positive(fit.curvature + precision, pulls)
+        gains = (steps * pulls).sum(1) + (fit.own_pull**2).sum((1, 2))
+        prices = fit.own_price + [choice.price(self._recordings) for choice in choices]
+        evidences = np.nan_to_num((gains - log_determinants) / 2 - prices + constant, nan=-np.inf)
+        return evidences, fit.own_step(steps, np.ones(len(steps)), np.arange(len(steps)))
+
+    def _levels(self, sizes: FlawSizes, name: str, odd: tuple[int, ...]) -> list[FlawSizes]:
+        return [sizes.but(name, Size(k, odd)) for k in range(len(self._flaws[name].spreads))]
+
+    def _improved(self, sizes: FlawSizes, name: str, roughness: int) -> tuple[FlawSizes, float]:
+        """With the best size of one flaw: any level, and one odd curve more or fewer."""
+        odd = sizes.of(name).odd
+        choices = self._levels(sizes, name, odd)
+        evidences, own = self._weigh(choices, roughness)
+        best, others = int(evidences.argmax()), []
+        errors = own[best][:, self._model.columns[name].own]
+        oddness = np.linalg.norm(errors - np.median(errors, axis=0), axis=1)
+        if odd:
+            mildest = odd[int(oddness[list(odd)].argmin())]
+            others += self._levels(sizes, name, tuple(k for k in odd if k != mildest))
+        if best and len(oddness) >= _CURVES_PER_ODD * (len(odd) + 1):
+            oddness[list(odd)] = -1
+            oddest = tuple(sorted((*odd, int(oddness.argmax()))))
+            others += self._levels(sizes, name, oddest)[: best + 1]
+        if others:
+            choices += others
+            evidences = np.append(evidences, self._weigh(others, roughness)[0])
+        return choices[evidences.argmax()], float(evidences.max())
+
+    def best(self, roughness: int) -> tuple[FlawSizes, float]:
+        """The sizes that no change of one flaw improves, and their ln evidence."""
+        sizes, evidence, settled = self._h.flaws, -np.inf, 0
+        for name in [*self._flaws] * _MOST_PASSES:
+            before, (sizes, evidence) = sizes, self._improved(sizes, name, roughness)
+            is_final = sizes.of(name).odd == before.of(name).odd
+            settled = settled + 1 if sizes == before else int(is_final)
+            if settled == len(self._flaws):
+                break
+        return sizes, evidence
+
+    def revisions(self) -> list[Hypothesis]:
+        """The hypothesis under better sizes, if there are any."""
+        h = self._h
+        sizes, evidence = self.best(h.roughness)
+        found = [h.under(sizes, h.roughness)]
+        # A rough background may be standing in for a flaw, so ask a smooth one as well.
+        if h.roughness > SMOOTH:
+            smooth_sizes, smooth_evidence = self.best(SMOOTH)
+            if smooth_sizes != sizes and smooth_evidence > evidence - _WORTH_FITTING:
+                found.append(h.under(smooth_sizes, SMOOTH))
+        return [other for other in found if other.flaws != h.flaws]
+
+    def draw(self, count: int, rng: np.random.Generator) -> list[FlawSizes]:
+        """Sizes for `count` runs. Each flaw follows its evidence, given the others' best sizes."""
+        h, drawn = self._h, [self._h.flaws] * count
+        for name in self._flaws:
+            odd = h.flaws.of(name).odd
+            evidences = self._weigh(self._levels(h.flaws, name, odd), h.roughness)[0]
+            chances = scipy.special.softmax(evidences)
+            if 1 - chances[0] >= _LEAST_CHANCE:
+                levels = np.searchsorted(np.cumsum(chances), (rng.permutation(count) + 0.5) / count)
+                drawn = [s.but(name, Size(int(k), odd)) for s, k in zip(drawn, levels, strict=True)]
+        return drawn

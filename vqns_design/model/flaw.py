@@ -1,0 +1,37 @@
+"""A flaw is a random error that each curve has of its own, with a spread that must be learnt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vqns_design.arrays import Array
+
+# Before the data: the chance that a flaw is absent, where nothing suggests it, and where curves
+# share their readout only by inference.
+_ABSENT, _ABSENT_IF_EXPECTED = 0.8, 0.15
+# Each spread beyond the `usual` largest is this much less likely than the last.
+_TAIL_RATIO = 0.3
+# The chance that one curve is odd, and takes the flaw's `odd_spread`. This is the heavy tail.
+ODD_CHANCE = 0.02
+
+
+class Flaw(NamedTuple):
+    """The `spreads` among which the evidence chooses, 0 first, of which labs commonly show up to
+    the `usual` one. It cannot be told with fewer than `fewest_curves`."""
+
+    spreads: tuple[float, ...]
+    usual: float
+    odd_spread: float
+    fewest_curves: int = 1
+
+    def log_prior(self, is_expected: bool) -> Array:
+        """Of each of the spreads."""
+        beyond = np.cumsum(np.array(self.spreads[1:]) > self.usual)
+        odds = np.ones(len(beyond)) if is_expected else _TAIL_RATIO**beyond
+        absent = _ABSENT_IF_EXPECTED if is_expected else _ABSENT
+        return np.log(np.append(absent, (1 - absent) * odds / odds.sum()))
+
+
+def ladder(least: float, count: int) -> tuple[float, ...]:
+    """0, and spreads a factor 1.8 apart: about as well as a handful of curves can fix one."""
+    return (0.0, *(least * 1.8 ** np.arange(count)).tolist())
