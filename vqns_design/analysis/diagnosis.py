@@ -88,11 +88,15 @@ def strange_curves(estimate: Estimate) -> list[int]:
     return sorted(strange, key=lambda k: -distances[k])
 
 
+def _is_missed(estimate: Estimate, index: int) -> bool:
+    """Whether the fit misses a curve, rather than finding its error bars too small."""
+    causes = {f.cause for f in estimate.findings if index in f.curves and f.verdict != "good"}
+    return estimate.curves[index].reduced_chi2 > _MISFIT and bool(causes - {"small errors"})
+
+
 def needs_diagnosis(estimate: Estimate) -> bool:
     """A wrong curve shows as a misfit, or as flaws and lines that the fit invents to absorb it."""
-    misfit = any(
-        curve.reduced_chi2 > _MISFIT and curve.verdict != "good" for curve in estimate.curves
-    )
+    misfit = any(_is_missed(estimate, index) for index in range(len(estimate.curves)))
     lines = (estimate.ensemble.lines[..., HEIGHT] > 0).sum(1).mean()
     explained = any(
         f.cause in ("below zero", "beyond T1") and f.verdict == "poor" for f in estimate.findings
@@ -121,13 +125,13 @@ def _judged(estimate: Estimate, others: Estimate, index: int) -> tuple[Finding |
         best = [words for cost, words in slips if cost < slips[0][0] + _DECISIVE]
         reason = f"{start}, and agrees with {'; or with '.join(best)}."
         return Finding("poor", "odd curve", reason, (index,)), True
-    if estimate.curves[index].reduced_chi2 > _MISFIT or real > _AGREES * len(curve):
+    if _is_missed(estimate, index):
         reason = (
             f"{start}, and no factor of 2 or N in its times or pulse number explains it. Check "
             "its normalisation, or exclude it."
         )
         return Finding("poor", "odd curve", reason, (index,)), False
-    if slips and slips[0][0] < real + _DECISIVE:
+    if real > _AGREES * len(curve) or (slips and slips[0][0] < real + _DECISIVE):
         reason = (
             f"{start}. The fit takes this for a change in the noise or the readout, but a wrong "
             "time axis or pulse number would look the same. Check those, or measure it again."

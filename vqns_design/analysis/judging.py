@@ -82,6 +82,7 @@ def judge(
         *residuals.findings(),
         *unseen,
         *line_doubts.ambiguous_lines(peaks),
+        *line_doubts.assumed_fundamentals(peaks, ensemble),
         *line_doubts.ringing_peaks(peaks, ensemble),
         *[_CUT_SHORT] * cut_short,
     ]

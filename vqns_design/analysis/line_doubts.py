@@ -173,3 +173,25 @@ def doubled_axis(peaks: list[Peak], sources: list[Source], field: float | None) 
                 )
                 return [Finding("doubtful", "axis", reason)]
     return []
+
+
+def assumed_fundamentals(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
+    """A line that only its prior keeps from being three times as high."""
+    probes, field = ensemble.model.dataset.probes, ensemble.model.context.settings.field
+    for peak in peaks:
+        is_assumed = (
+            peak.is_certain and peak.width < NARROW * peak.center and peak.harmonics == (1,)
+        )
+        is_named = field and peak.nuclei(field)
+        if (
+            is_assumed
+            and not (is_named or peak.is_disputed)
+            and probes.passbands.max() < 3 * peak.center
+        ):
+            reason = (
+                f"The line at {format_frequency(peak.center)} is taken to be where its dip is. A "
+                f"stronger one at {format_frequency(3 * peak.center)} would give the same dip, and "
+                "nothing was measured there."
+            )
+            return [Finding("good", "alias", reason)]
+    return []

@@ -16,6 +16,17 @@ Fit = Callable[[list[Measurement]], Estimate]
 # In nats. The other reading must win by the first to be taken, and lose by the second to be
 # forgotten. Its prior comes from the data themselves, which flatters it by a few nats.
 _DECISIVE, _REFUTED = 6.0, -2.0
+# The share of the band on which one fit may lie outside the other's 90% interval.
+_LARGEST_DISAGREEMENT = 0.4
+
+
+def _disagree(one: Estimate, other: Estimate) -> bool:
+    """Whether the choice between two fits matters. The flaws often make up for a wrong reading."""
+    omega = one.frequencies()
+    (low, high), spectrum = one.interval(omega), other(omega)
+    return one is other or bool(
+        np.mean((spectrum < low) | (spectrum > high)) > _LARGEST_DISAGREEMENT
+    )
 
 
 def _with_finding(estimate: Estimate, finding: Finding) -> Estimate:
@@ -51,7 +62,7 @@ def _as_raw(estimate: Estimate, fit: Fit) -> Estimate:
     if gain > _DECISIVE:
         reason = f"{start}, so it was fitted as raw, with a contrast and a baseline (--signal raw)."
         return _with_finding(other, Finding("good", "not normalised", reason, tuple(curves)))
-    if gain > _REFUTED:
+    if gain > _REFUTED and _disagree(estimate, other):
         reason = f"{start}. Is it normalised? If not, exclude it and add it with --signal raw."
         return _with_finding(estimate, Finding("doubtful", "not normalised", reason, tuple(curves)))
     return estimate

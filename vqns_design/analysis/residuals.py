@@ -49,12 +49,17 @@ class Residuals:
             * self._coherence_sigma
             * np.sign(ensemble.typical("contrast"))[dataset.curves]
         )
+        excess = ensemble.leftover_variance[dataset.curves] / dataset.sigma**2
+        self._scores /= np.sqrt(1 + excess)
         self._kept = [order[~noise.outliers[order]] for order in dataset.time_order]
         self._sizes = np.array([len(points) for points in self._kept])
         self._freedom = np.array([max((1 - noise.leverage[p]).sum(), 1.0) for p in self._kept])
         self.chi2 = np.array([(self._scores[p] ** 2).sum() for p in self._kept]) / self._freedom
         self.reduced_chi2 = float(self.chi2 @ self._freedom / self._freedom.sum())
         self._correlation = np.array([serial_correlation(self._scores[p]) for p in self._kept])
+        self._expected_correlation = np.array(
+            [np.mean(excess[p] / (1 + excess[p])) for p in dataset.slices]
+        )
 
     def curve_fits(self, findings: list[Finding]) -> tuple[CurveFit, ...]:
         dataset = self._dataset
@@ -94,7 +99,8 @@ class Residuals:
             large |= chi2 >= min(overall, _BLAMED_CHI2)
         times = dataset.probes.times
         jitter = np.array([scatter(times[p], self._scores[p]) for p in self._kept])
-        wavy = (self._correlation * np.sqrt(self._sizes) > _SIGNIFICANT) & (chi2 > _NEGLIGIBLE_CHI2)
+        unexplained = self._correlation - self._expected_correlation
+        wavy = (unexplained * np.sqrt(self._sizes) > _SIGNIFICANT) & (chi2 > _NEGLIGIBLE_CHI2)
         # Residuals that jump from point to point are noise; smooth ones are the model's fault.
         noisy = large & ~wavy & (_NOISE_SHARE * chi2 < np.nan_to_num(jitter) ** 2)
         failed = large & ~noisy & (chi2 > _FAILED_CHI2)

@@ -40,6 +40,8 @@ class Entry(CurveRecord):
     """One curve, as it was added. Times are total, in seconds."""
 
     # The campaign's own bookkeeping stays out of `model_dump`.
+    population: bool = Field(False, exclude=True)
+    shots: list[int] | None = Field(None, exclude=True)
     ideal_pulses: bool = Field(False, exclude=True)
     acquisition: str | None = Field(None, exclude=True)
     origin: OriginRecord | None = Field(None, exclude=True)

@@ -99,6 +99,12 @@ class Ensemble:
         """The RMS over the runs of the prior spread of each curve's own parameters, (C, K)."""
         return np.sqrt((self.model.own_spreads(self.flaws, len(self)) ** 2).mean(0))
 
+    @property
+    def leftover_variance(self) -> Array:
+        """What the flaws add to each curve's points beyond what the model follows, (C,)."""
+        parts = (self.model.blocks[k].leftover(s.mean(0)) ** 2 for k, s in self.flaws.items())
+        return sum(parts, np.zeros(len(self.model.context.recordings)))
+
     def for_curves(
         self, recordings: Recordings, spreads: Mapping[str, float] | None = None
     ) -> "Ensemble":

@@ -111,6 +111,11 @@ class Block(ABC):
         """The prior's standard deviations (..., C, n_own), given the flaw's `sizes` (..., C)."""
         return np.ones((*sizes.shape, self.n_own))
 
+    def leftover(self, sizes: Array) -> Array:
+        """The standard deviation (C,), in the curves' units, of the part of a flaw with these
+        `sizes` (C,) that its parameters cannot follow."""
+        return np.zeros_like(sizes)
+
     @classmethod
     def expects_flaw(cls, recordings: Recordings) -> bool:
         """Whether the flaw is likely before the data are seen."""

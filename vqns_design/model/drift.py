@@ -10,15 +10,17 @@ from vqns_design.data.recordings import Recordings
 from vqns_design.model.block import Block, Context, Role, Term, Values
 from vqns_design.model.flaw import Flaw, ladder
 
-# These sines hold 98% of a random walk's variance. The rest passes for the points' own noise.
-_WAVENUMBERS = np.pi * (np.arange(12) + 0.5)
+# These sines hold 99% of a random walk's variance. The rest passes for the points' own noise.
+_WAVENUMBERS = np.pi * (np.arange(16) + 0.5)
+# A walk's end is its mean beyond this share of the sweep.
+_LATE = 0.8
 
 
 class Strength(Block):
     """A factor on each curve's χ. Its parameter is the logarithm."""
 
     name, of_qubit, n_own = "strength", False, 1
-    flaw = Flaw(ladder(0.015, 7), usual=0.2, odd_spread=0.8, fewest_curves=3)
+    flaw = Flaw(ladder(0.015, 7), usual=0.2, odd_spread=0.8, odd_chance=0.02, fewest_curves=3)
 
     @classmethod
     def build(cls, context: Context) -> Self | None:
@@ -43,7 +45,7 @@ class Wander(Block):
     """
 
     name, of_qubit, n_own = "wander", False, len(_WAVENUMBERS)
-    flaw = Flaw(ladder(0.012, 7), usual=0.13, odd_spread=0.2)
+    flaw = Flaw(ladder(0.012, 7), usual=0.13, odd_spread=0.2, odd_chance=0.002)
 
     def __init__(self, recordings: Recordings) -> None:
         self._sweeps = [np.unique(times) for times in recordings.times]
@@ -55,6 +57,14 @@ class Wander(Block):
 
     def own_spreads(self, sizes: Array) -> Array:
         return sizes[..., None] * np.sqrt(2) / _WAVENUMBERS
+
+    def quantities(self, values: Values) -> dict[str, Array]:
+        """The baseline that a curve shows is the one that it ends on."""
+        late = np.cos(_WAVENUMBERS * _LATE) / (_WAVENUMBERS * (1 - _LATE))
+        return {"baseline": values.own @ late * self._contrast}
+
+    def leftover(self, sizes: Array) -> Array:
+        return sizes * self._contrast * np.sqrt(0.5 - (_WAVENUMBERS**-2).sum())
 
     def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
         progress = np.empty(len(probes))

@@ -11,17 +11,17 @@ from vqns_design.arrays import Array
 _ABSENT, _ABSENT_IF_EXPECTED = 0.8, 0.15
 # Each spread beyond the `usual` largest is this much less likely than the last.
 _TAIL_RATIO = 0.3
-# The chance that one curve is odd, and takes the flaw's `odd_spread`. This is the heavy tail.
-ODD_CHANCE = 0.02
 
 
 class Flaw(NamedTuple):
     """The `spreads` among which the evidence chooses, 0 first, of which labs commonly show up to
-    the `usual` one. It cannot be told with fewer than `fewest_curves`."""
+    the `usual` one. Each curve has an `odd_chance` of taking the `odd_spread` instead, which is
+    the heavy tail. The flaw cannot be told with fewer than `fewest_curves`."""
 
     spreads: tuple[float, ...]
     usual: float
     odd_spread: float
+    odd_chance: float
     fewest_curves: int = 1
 
     def log_prior(self, is_expected: bool) -> Array:

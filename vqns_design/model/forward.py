@@ -1,5 +1,6 @@
 """The forward model: the solvers, the estimate, the checks and the advisor all predict with it."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -132,13 +133,13 @@ class Model:
         return np.concatenate([*parts], axis=-1)
 
     def quantities(self, parameters: Parameters) -> dict[str, Array]:
-        """The physical value of everything but the spectrum, by name: (R, C) arrays."""
-        shape = parameters.own.shape[:2]
-        return {
-            quantity: np.broadcast_to(value, shape)
-            for name, values in self.named(parameters).items()
-            for quantity, value in self.blocks[name].quantities(values).items()
-        }
+        """The physical value of everything but the spectrum, by name: (R, C) arrays. What
+        several blocks say of one quantity adds up."""
+        totals: dict[str, Array] = defaultdict(lambda: np.zeros(parameters.own.shape[:2]))
+        for name, values in self.named(parameters).items():
+            for quantity, value in self.blocks[name].quantities(values).items():
+                totals[quantity] += value
+        return dict(totals)
 
     def predict(
         self, parameters: Parameters, probes: Probes, blocks: Collection[str] | None = None

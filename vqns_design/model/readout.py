@@ -65,7 +65,7 @@ class Contrast(_Level):
     """Its shifts are in ln contrast."""
 
     name, _guess_spread = "contrast", 0.6
-    flaw = Flaw(ladder(0.008, 8), usual=0.09, odd_spread=0.4)
+    flaw = Flaw(ladder(0.008, 8), usual=0.09, odd_spread=0.4, odd_chance=0.01)
 
     @staticmethod
     def _unknown(recordings: Recordings) -> Array:
@@ -90,7 +90,7 @@ class Baseline(_Level):
     """Its shifts are shares of the contrast."""
 
     name, _guess_spread = "baseline", 0.5
-    flaw = Flaw(ladder(0.004, 8), usual=0.05, odd_spread=0.3)
+    flaw = Flaw(ladder(0.004, 8), usual=0.05, odd_spread=0.3, odd_chance=0.01)
 
     @staticmethod
     def _unknown(recordings: Recordings) -> Array:

@@ -15,7 +15,7 @@ from vqns_design.physics.sources import fluctuator_factor, spin_factor, tone_fac
 LOG_FREQUENCY, LOG_STRENGTH, LOG_IDLE = range(3)
 # In nats. A weak source fits exactly as well as the Gaussian noise that it resembles, and is to be
 # named only where the data tell them apart.
-_BEYOND_GAUSSIAN = 3.0
+_BEYOND_GAUSSIAN = 2.5
 # Slopes are forward differences. The step balances rounding against phases of up to 1e4 radians.
 _STEP = 3e-8
 # A spin of unknown species starts with its two precessions this far apart in ln ω, since the slope
@@ -151,7 +151,14 @@ class Fluctuator(Source):
     """β jumps between ±v at a rate γ. Its parameters are ln γ and ln v."""
 
     name = family = "fluctuator"
-    spreads = np.array([2.0, 1.5, 1.0, 1.0])
+    spreads = np.array([1.6, 1.2, 1.0, 1.0])
+    # Its prior is wide enough to cover most places, and few qubits have none.
+    rarity = 2.5
+
+    def price(self, values: Array, context: Context) -> float:
+        """A fast one is a Gaussian bath to any measurement, and is left to be fitted as one."""
+        log_speed = values[LOG_FREQUENCY] - values[LOG_STRENGTH]
+        return self.rarity + _BEYOND_GAUSSIAN * float(np.logaddexp(0, 2 * log_speed))
 
     def parameters(self, values: Array) -> dict[str, Array]:
         rate, coupling = np.exp(values[:, [LOG_FREQUENCY, LOG_STRENGTH]]).T

@@ -8,7 +8,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.data.recordings import Recordings
 from vqns_design.model import forward
-from vqns_design.model.flaw import ODD_CHANCE, Flaw
+from vqns_design.model.flaw import Flaw
 
 
 def all_flaws() -> dict[str, Flaw]:
@@ -49,6 +49,9 @@ class FlawSizes(NamedTuple):
         sizes = dict(self.present) | {name: size}
         return FlawSizes(tuple(sorted(pair for pair in sizes.items() if pair[1] != Size())))
 
+    def without_odd(self) -> "FlawSizes":
+        return FlawSizes(tuple((k, Size(size.level)) for k, size in self.present if size.level))
+
     def spreads(self, curves: int) -> dict[str, Array]:
         """Each flaw's spread for each curve, (C,)."""
         flaws, spreads = all_flaws(), {}
@@ -62,5 +65,5 @@ class FlawSizes(NamedTuple):
         flaws, price = all_flaws(), 0.0
         for name, (level, odd) in self.present:
             log_prior = flaws[name].log_prior(name in _expected(recordings))
-            price += log_prior[0] - log_prior[level] - len(odd) * np.log(ODD_CHANCE)
+            price += log_prior[0] - log_prior[level] - len(odd) * np.log(flaws[name].odd_chance)
         return price

@@ -23,6 +23,8 @@ _STAGES = ((5, 60.0, 10), (10, 20.0, 8), (25, _FORGOTTEN, 8))
 # A round must gain a nat, and more for each unit of reduced χ² beyond what chance gives: a line
 # that only patches a poor fit goes again once the errors have grown.
 _LEAST_PROGRESS, _PROGRESS_PER_MISFIT, _CHANCE_MISFIT = 1.0, 8.0, 1.3
+# Before flaws are allowed, a round must explain this share of the excess χ².
+_OPENING_SHARE = 0.2
 # The flaws are chosen anew after this stage, for this many trials, in at most this many turns.
 _REVISED_AFTER, _MOST_REVISED, _MOST_REVISIONS = 1, 3, 4
 # The search leaves the other half of a time limit to the ensemble.
@@ -46,7 +48,7 @@ class Search:
 
     def __init__(self, fitter: Fitter, start: Hypothesis, likelihood: Likelihood) -> None:
         self.fitter, self._lines, self._sources = fitter, LineScan(fitter), SourceScan(fitter)
-        self.pool = [start]
+        self.pool, self._rounds = [start], 0
         self.refit(likelihood)
 
     @property
@@ -69,6 +71,7 @@ class Search:
             self._admit(self._revisions(before), revise=False)
             if self.best.flaws == before.flaws:
                 return
+            self.best.explored = False
             rivals = [h for h in self.pool if h.flaws != self.best.flaws]
             self._admit([h.under(self.best.flaws, h.roughness) for h in rivals], revise=False)
 
@@ -105,21 +108,47 @@ class Search:
             *self._sources.in_place_of_lines(h, self.likelihood),
         ]
 
+    def _extend(self, progress: float, revise: bool = True) -> bool:
+        """One round of new components. Whether it gained `progress` nats."""
+        standard = self.best.evidence + progress
+        if parents := self._parents():
+            each = max(_TRIALS // len(parents), _FEWEST_TRIALS)
+            longer = [child for h in parents for child in self._children(h, each)]
+            self._admit(longer + reshapings(parents[0]), revise)
+        self._rounds += 1
+        self.fitter.clock.report(
+            "searching for lines and sources", 0.65 - 0.55 * 0.85**self._rounds
+        )
+        return self.best.evidence >= standard
+
+    def _chi2(self) -> float:
+        return 2 * float(self.likelihood.capped_losses(self.best.residuals).mean())
+
+    def open(self) -> None:
+        """Take the components that explain much of the misfit, and only then look for flaws.
+
+        Flaws can follow a missing line well enough to hide it from the scan.
+        """
+        start, size = self.best, len(self.best.residuals)
+        while self._rounds < _MOST_ROUNDS and not self.fitter.clock.must_stop(SEARCH_SHARE):
+            excess = size * max(self._chi2() - 1, 0) / 2
+            if not self._extend(_LEAST_PROGRESS + _OPENING_SHARE * excess, revise=False):
+                break
+        self.revise_flaws()
+        if self.best.flaws.present and self.best.components:
+            # Or the components only patched a flaw.
+            self._admit([start.under(self.best.flaws, start.roughness)])
+            self.prune()
+            self.revise_flaws()
+
     def grow(self) -> None:
         """Add components while that pays; then restart the best set from its rivals and subsets."""
-        clock, restarted = self.fitter.clock, None
-        for round_number in range(_MOST_ROUNDS):
-            clock.report("searching for lines and sources", 0.65 - 0.55 * 0.85**round_number)
-            if clock.must_stop(SEARCH_SHARE):
+        restarted = None
+        for _ in range(_MOST_ROUNDS):
+            if self.fitter.clock.must_stop(SEARCH_SHARE):
                 return
-            chi2 = 2 * self.likelihood.capped_losses(self.best.residuals).mean()
-            progress = _LEAST_PROGRESS + _PROGRESS_PER_MISFIT * max(chi2 - _CHANCE_MISFIT, 0)
-            standard = self.best.evidence + progress
-            if parents := self._parents():
-                each = max(_TRIALS // len(parents), _FEWEST_TRIALS)
-                longer = [child for h in parents for child in self._children(h, each)]
-                self._admit(longer + reshapings(parents[0]))
-            if self.best.evidence < standard:
+            excess = max(self._chi2() - _CHANCE_MISFIT, 0)
+            if not self._extend(_LEAST_PROGRESS + _PROGRESS_PER_MISFIT * excess):
                 if restarted is not None and self.best.resembles(restarted, in_kind=False):
                     return
                 restarted = self.best

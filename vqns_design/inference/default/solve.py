@@ -86,7 +86,7 @@ def _search(fitter: Fitter) -> tuple[Search, Noise]:
     _widen_prior(fitter, background)
     sigma = first_noise(dataset, _noise(fitter, background, dataset.sigma).sigma)
     search = Search(fitter, background, Likelihood(dataset, 1 / sigma))
-    search.revise_flaws()
+    search.open()
     for _ in range(_MOST_SEARCHES):
         search.grow()
         searched_with = sigma

@@ -32,7 +32,7 @@ _MOST_HINTS, _HINT_REACH = 4, 2.5
 # this about a line; and than this among other spins, which lie within this factor of each other.
 _MOST_FREQUENCIES, _MOST_AMONG_SPINS, _SPIN_REACH = 50, 700, 1.25
 # A saturated dip hides its source's strength. Areas are tried from the line's to far beyond it.
-_AREA_FACTORS = np.geomspace(0.6, 40, 9)
+_AREA_FACTORS = np.geomspace(0.4, 40, 12)
 # Among other spins: the turn, in radians, that a trial gives its spin by the longest time.
 _SPIN_TURNS = np.geomspace(1, 150, 11)
 # A source is fitted only if it promises this share of what the line in its place does.
@@ -41,6 +41,9 @@ _LEAST_PROMISE = 0.6
 # decay time, and the rates over them. Faster ones are Gaussian noise.
 _COUPLING_STEP, _COUPLING_RANGE = 1.25, (0.5, 10)
 _RATE_RATIOS = np.array([0.01, 0.03, 0.08, 0.2, 0.45, 1.0])
+# Slow tones are tried for curves of so few pulses, in these steps of ln ω, and with these square
+# roots of their area over ω.
+_FEW_PULSES, _SLOW_STEP, _SLOW_STRENGTHS = 4, 0.08, np.geomspace(0.15, 2.5, 11)
 # The loss of the longest train, from hardly visible to nearly all.
 _TRAIN_LOSSES = np.geomspace(0.01, 3, 14)
 # Below this factor a signal is lost anyway, and its logarithm would only mislead.
@@ -72,7 +75,16 @@ class SourceScan:
         couplings = np.arange(first, last, np.log(_COUPLING_STEP))[:, None]
         pairs = np.broadcast_arrays(couplings + np.log(_RATE_RATIOS), couplings)
         banks = [_Bank(FLUCTUATOR, _padded(np.stack(pairs, axis=-1).reshape(-1, 2)))]
-        model = self._fitter.model
+        model, probes = self._fitter.model, self._fitter.model.dataset.probes
+        # Under few pulses a strong resonance spreads over the whole curve, and makes no dip.
+        decaying = model.dataset.decaying_points()[0]
+        if (few := decaying[probes.selectivity[decaying] <= _FEW_PULSES]).size:
+            low, high = probes.passbands[few].min() / 2, np.median(probes.passbands[few])
+            centers = np.exp(np.arange(np.log(low), np.log(high), _SLOW_STEP))[:, None]
+            grid = [
+                a.ravel() for a in np.broadcast_arrays(centers, (_SLOW_STRENGTHS * centers) ** 2)
+            ]
+            banks.append(_Bank(TONE, TONE.like_line(*grid, None)))
         if FOUND_LOSS.name not in model.blocks and (most := model.dataset.probes.pulses.max()) > 1:
             banks.append(_Bank(FOUND_LOSS, _padded(np.log(_TRAIN_LOSSES / most)[:, None])))
         return banks
@@ -101,21 +113,32 @@ class SourceScan:
             self._cache[chunk] = change
         return change
 
+    def _bases(self, parent: Hypothesis) -> list[Hypothesis]:
+        """Flaws and a rough background may be standing in for a source, so ask without them too."""
+        flaws, roughness = parent.flaws, parent.roughness
+        choices = [(flaws.without_odd(), own) for own in (roughness, min(roughness, SMOOTH))]
+        if not FlawSizes.expected(self._fitter.model.context.recordings).present:
+            choices.append((FlawSizes(), roughness))
+        return [parent.under(*choice) for choice in dict.fromkeys(choices)]
+
     def smooth(self, parent: Hypothesis, likelihood: Likelihood) -> list[Proposal]:
-        """The parent with a fluctuator, or with a loss at each pulse."""
+        """The parent with a fluctuator, a slow tone or spin, or a loss at each pulse."""
         banks, proposals = self._smooth_banks, {}
         edges = np.cumsum([len(bank.values) for bank in banks])
-        # Flaws and a rough background may be standing in for one, so ask without them as well.
-        plain = parent.under(FlawSizes.expected(self._fitter.model.context.recordings), SMOOTH)
-        is_plain = parent.flaws == plain.flaws and parent.roughness <= SMOOTH
-        for base in [parent] if is_plain else [parent, plain]:
+        for base in self._bases(parent):
             gains = self._gains(base, likelihood, self._smooth_changes, int(edges[-1]))
             for (kind, values), own in zip(banks, np.split(gains, edges[:-1]), strict=True):
                 if kind is FOUND_LOSS and parent.count(kind.family):
                     continue
-                for k in best_trials(own, 1, np.atleast_1d):
+                k = int(own.argmax())
+                # The linear gain is too low for a source whose tail is being taken for a flaw.
+                is_hidden = (
+                    kind is FLUCTUATOR and parent.flaws.present and base.flaws != parent.flaws
+                )
+                if own[k] > kind.rarity or is_hidden:
                     child = parent.adding(Component.at(kind, values[k]))
-                    proposals[kind, k] = Proposal(child.under(child.flaws, base.roughness), own[k])
+                    child = child.under(parent.flaws.without_odd(), base.roughness)
+                    proposals[kind, k] = Proposal(child, own[k])
         return [*proposals.values()]
 
     def _about(self, line: Component) -> list[_Bank]:
