@@ -64,6 +64,7 @@ def test_reports_and_exports_write_their_files(run, files):
         "s.csv",
         "s-peaks.csv",
         "s-curves.csv",
+        "s-sources.csv",
     }
 
 

@@ -22,7 +22,7 @@ def campaign(run):
 @pytest.mark.parametrize(
     ("line", "names"),
     [
-        ("export a.csv", ["a.csv", "a-peaks.csv", "a-curves.csv"]),
+        ("export a.csv", ["a.csv", "a-peaks.csv", "a-curves.csv", "a-sources.csv"]),
         ("export a.json", ["a.json"]),
         ("suggest --export a.json", ["a.json"]),
         ("report --figure a.svg --html a.html", ["a.svg", "a.html"]),

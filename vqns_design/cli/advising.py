@@ -20,6 +20,7 @@ from vqns_design.cli.keeping import added_data
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView
+from vqns_design.reports.documents import model_data
 from vqns_design.reports.export import plan_output
 from vqns_design.reports.outputs import check_target
 from vqns_design.reports.terminal import added_view
@@ -45,17 +46,21 @@ def advise(
     steps = (campaign.plan if plan else campaign.suggest)(record=not finished, **options)
     if finished and campaign.is_fitted:
         campaign.set_pending([])
-    return AdviceView(steps, estimate, plan, outlook, common.flag)
+    ids = campaign.ids_of(estimate) if estimate else []
+    return AdviceView(steps, estimate, plan, outlook, common.flag, ids=ids)
 
 
 def advice_data(view: AdviceView) -> dict[str, Any]:
     outlook, estimate = view.outlook, view.estimate
+    model = model_data(estimate, view.ids) if estimate else {}
     return {
         "suggestions": [step.to_dict() for step in view.steps],
         "is_plan": view.is_plan,
         "stop": view.says_stop,
         "verdict": estimate and estimate.verdict,
         "unconstrained": estimate and estimate.unconstrained,
+        "reasons": estimate and estimate.reasons,
+        **{key: model.get(key) for key in ("upper_bound", "refitted", "sources")},
         "outlook": outlook and asdict(outlook) | {"message": outlook.message},
     }
 

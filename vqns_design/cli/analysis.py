@@ -15,7 +15,9 @@ from vqns_design.cli.flags import FitFlags, flag, parse_sequences, parsed_if_giv
 from vqns_design.errors import InputError
 from vqns_design.inference.classical import SampledSpectrum, cross_checks
 from vqns_design.physics.conventions import Convention, Units
-from vqns_design.reports.export import estimate_outputs, estimate_paths, fit_data, peak_data
+from vqns_design.reports.documents import fit_data, model_data, peak_data
+from vqns_design.reports.export import estimate_outputs, estimate_paths
+from vqns_design.reports.notes import brief_notes, upper_bound_ranges
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import check_view, fit_view, report_view, tuning_view
 from vqns_design.units import FIELD_UNITS, parse_frequency, parse_time
@@ -64,7 +66,7 @@ def report(
         bool, typer.Option("--cross-check", help="Overlay DDNS and FTNS in the figure.")
     ] = False,
 ) -> None:
-    """Show the spectrum, the peaks, each curve's fit and T2, and the progress by round."""
+    """Show the spectrum, peaks and sources, each curve's fit and T2, and the progress by round."""
     campaign = common.open()
     for path, suffixes in ((html, (".html", ".htm")), (figure, FIGURE_SUFFIXES)):
         if path:
@@ -137,7 +139,7 @@ def export(
     file: Annotated[
         Path,
         typer.Argument(
-            help="A .json file, or a .csv that gets -peaks and -curves files beside it."
+            help="A .json file, or a .csv that gets -peaks, -curves and -sources files beside it."
         ),
     ] = Path("spectrum.csv"),
     units: Annotated[
@@ -154,7 +156,7 @@ def export(
     ] = 200,
     level: Annotated[float, typer.Option(help="The probability that the interval holds S.")] = 0.9,
 ) -> None:
-    """Write the spectrum, its interval, the peaks and the fitted curves, with their convention."""
+    """Write the spectrum, its interval, the peaks, sources and curves, with their convention."""
     campaign = common.open()
     paths = estimate_paths(file)
     ratio = parsed_if_given("gyromagnetic_ratio", gyromagnetic_ratio, _gyromagnetic_ratio)
@@ -170,12 +172,14 @@ def export(
             "files": list(map(str, paths)),
             "convention": about,
             "verdict": estimate.verdict,
+            **model_data(estimate, campaign.ids_of(estimate)),
             **kept,
         },
         lambda: (
             f"Wrote {', '.join(map(str, paths))}.\nS is {about['sides']}, in "
             f"{about['density_unit']} "
             f"against {units}. The fit is {estimate.verdict}."
+            + "".join(f"\n{note}" for note in brief_notes(estimate))
         ),
     )
 
@@ -202,6 +206,7 @@ def check(common: Common) -> None:
             "robust": result.robust,
             "fragile": result.fragile,
             "unconstrained": estimate.unconstrained,
+            "upper_bound": upper_bound_ranges(estimate),
         }
 
     common.answer(data, lambda: check_view(result, estimate))

@@ -109,7 +109,9 @@ class SettingFlags(Flags):
 @dataclass
 class LabFlags(SettingFlags):
     band: Annotated[str | None, flag("LOW:HIGH", "Frequencies of interest: 50kHz:2MHz.")] = None
-    field: Annotated[str | None, flag("B", "Magnetic field, to name nuclei: 403.7G.")] = None
+    field: Annotated[
+        str | None, flag("B", "Magnetic field, to find nuclei and their A and B: 403.7G.")
+    ] = None
     goal: Annotated[str | None, flag("SHARE", "Wanted half width of the 90% interval: 10%.")] = None
     families: Annotated[
         str | None,
@@ -156,12 +158,17 @@ class FitFlags(SettingFlags):
     regularisation: Annotated[str | None, flag("X", "Above 1 is smoother. Default: 1.", "Fit")] = (
         None
     )
-    t1: Annotated[str | None, flag("TIME", "Energy relaxation time.", "Fit")] = None
+    t1: Annotated[
+        str | None,
+        flag("TIME", "Energy relaxation time. Without it, S may be an upper bound.", "Fit"),
+    ] = None
     t1_uncertainty: Annotated[str | None, flag("SHARE", "Error of T1. Default: 5%.", "Fit")] = None
     pulse_loss: Annotated[
         bool | None,
         typer.Option(
-            help="Fit a contrast lost per pulse.", rich_help_panel="Fit", show_default=False
+            help="Always fit a contrast lost per pulse. Without this, only if the data show one.",
+            rich_help_panel="Fit",
+            show_default=False,
         ),
     ] = None
     learning_rate: Annotated[str | None, flag("X", "Default: 0.01.", "The paper's method")] = None
@@ -199,12 +206,19 @@ class ReadFlags(Flags):
         str | None,
         flag(
             "KIND",
-            "coherence, population, scaled (unknown contrast) or raw (and baseline).",
+            "coherence, population, scaled (unknown contrast) or raw (and baseline). A coherence "
+            "that proves not to run from 1 to 0 is refitted as raw.",
             "Signal",
         ),
     ] = None
     group: Annotated[
-        str | None, flag("NAME", "Curves of one group share contrast and baseline.", "Signal")
+        str | None,
+        flag(
+            "NAME",
+            "Curves of one group share contrast and baseline. "
+            "Without a group, raw curves that look alike still inform each other's.",
+            "Signal",
+        ),
     ] = None
     detuning: Annotated[
         str | None, flag("FREQ", "Fit Ramsey fringes: a rough value, or auto.", "Signal")

@@ -12,7 +12,7 @@ from vqns_design.cli.flags import FitFlags, LabFlags, ReadFlags
 from vqns_design.readers.files import read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import ReadOptions
-from vqns_design.reports.export import peak_data
+from vqns_design.reports.documents import peak_data
 from vqns_design.reports.rows import settings_words
 from vqns_design.reports.terminal import added_view, status_view
 

@@ -1,5 +1,6 @@
 """Commands that stand a simulated qubit in for the lab."""
 
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -19,10 +20,11 @@ from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.interpret import Reading
 from vqns_design.reports import rows
-from vqns_design.reports.export import csv_text, fit_data
+from vqns_design.reports.documents import fit_data
+from vqns_design.reports.export import csv_text
 from vqns_design.reports.outputs import Output, check_target
-from vqns_design.reports.terminal import added_view
-from vqns_design.reports.words import Words, table
+from vqns_design.reports.terminal import added_view, features_view, verdict_facts
+from vqns_design.reports.words import Words, labelled, table
 from vqns_design.simulation.flaws import Flaws
 from vqns_design.simulation.labs import LABS, lab_names
 from vqns_design.simulation.presets import preset
@@ -120,7 +122,7 @@ def _tell_flaws(common: Common, flaws: Flaws) -> dict[str, list[str]]:
     if not (phrases := describe_flaws(flaws)):
         return {}
     common.say(f"Simulated flaws: {'; '.join(phrases)}.")
-    return {"flaws": phrases}
+    return {"simulated_flaws": phrases}
 
 
 def _warn_of_other_flaws(common: Common, campaign: Campaign, source: str) -> None:
@@ -195,11 +197,11 @@ def demo(
             gap,
             table(*rows.round_rows(campaign.rounds)),
             gap,
-            table(*rows.peak_rows(estimate.peaks, field))
-            if estimate.peaks
-            else Words("No significant peak."),
+            labelled(verdict_facts(estimate)),
             gap,
-            advice,
+            features_view(estimate),
+            gap,
+            replace(advice, has_notes=False),
             gap,
             Words(f"Wrote {common.path} and {figure}. Try `vqns-design explore{common.flag}`."),
         ),

@@ -10,7 +10,8 @@ from rich.console import Console, ConsoleOptions, Group, RenderResult
 from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart
+from vqns_design.reports.notes import brief_notes
+from vqns_design.reports.plots import LEAST_HEIGHT, SPECTRUM_TITLE, advice_chart
 from vqns_design.reports.words import Words, labelled
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
 
@@ -55,7 +56,10 @@ def _cost(steps: Sequence[Suggestion]) -> str:
 
 @dataclass
 class AdviceView:
-    """`steps` is a ranking, or with `is_plan` a list of which all are to be measured."""
+    """`steps` is a ranking, or with `is_plan` a list of which all are to be measured.
+
+    `ids` are those of the estimate's curves. Leave out the notes only where they were just shown.
+    """
 
     steps: Sequence[Suggestion]
     estimate: Estimate | None
@@ -63,6 +67,8 @@ class AdviceView:
     outlook: Outlook | None = None
     campaign_flag: str = ""
     exported: str | None = None
+    ids: Sequence[int] = ()
+    has_notes: bool = True
 
     @property
     def says_stop(self) -> bool:
@@ -123,7 +129,11 @@ class AdviceView:
         if view and not view.finished:
             facts.append(("Goal", view.message))
         if best.warning:
-            facts.append(("Warning", Words(best.warning, "yellow")))
+            facts.append(("Warning", Words(best.warning, "bold yellow")))
+        if self.estimate and self.has_notes:
+            target = (best.profile.omega[0], best.profile.omega[-1]) if best.profile else None
+            if notes := brief_notes(self.estimate, target):
+                facts.append(("Note", " ".join(notes)))
         if self.says_stop:
             return Group(labelled(facts))
         return Group(labelled(facts), Words(f"Then: {self._command()}", "bold", wrap=False))
@@ -135,6 +145,9 @@ class AdviceView:
             return
         # The title, the axis and the uncertainty take three lines; the rest is shared out.
         left = _SCREEN_LINES - len(console.render_lines(head, options)) - 3
-        ranks = min(len(self.steps), max(left - 4, 2), 6 if self.is_plan else 4)
+        if left <= LEAST_HEIGHT:
+            return  # a chart would push the answer off the screen
+        spare = min(max(left - 4, 2), left - LEAST_HEIGHT)
+        ranks = min(len(self.steps), spare, 6 if self.is_plan else 4)
         yield Words(SPECTRUM_TITLE, "dim")
-        yield advice_chart(self.estimate, self.steps[:ranks], min(max(left - ranks, 3), 10))
+        yield advice_chart(self.estimate, self.steps[:ranks], min(left - ranks, 10))

@@ -22,6 +22,9 @@ _MARKS = {
     "guess": ("?", "?", "dim"),
     "point": ("o", "o", "yellow"),
     "zero": ("─", "-", "dim"),
+    "spin": ("▲", "^", "bold red"),
+    "tone": ("~", "~", "bold magenta"),
+    "bound": ("↓", "v", "dim"),
 }
 
 
@@ -45,6 +48,15 @@ class Strip(NamedTuple):
     style: str = ""
 
 
+class Pins(NamedTuple):
+    """A row under the chart, with a mark at each x."""
+
+    label: str
+    mark: str
+    x: Array
+    note: str = ""
+
+
 @dataclass
 class Chart:
     """A rich renderable that takes the width on offer."""
@@ -57,6 +69,7 @@ class Chart:
     log_x: bool = True
     log_y: bool = True
     strips: Sequence[Strip] = field(default_factory=list)
+    pins: Sequence[Pins] = field(default_factory=list)
 
     @staticmethod
     def _fraction(values: Array, limits: tuple[float, float], log: bool) -> Array:
@@ -113,6 +126,13 @@ class Chart:
                 line = line.ljust(column) + ("|" if is_ascii else "╵") + label(tick)
         return to_ascii(line) if is_ascii else line
 
+    def _pin_row(self, pins: Pins, width: int, is_ascii: bool) -> Text:
+        places = self._fraction(pins.x, self.x_range, self.log_x) * width
+        columns, mark = set(places.astype(int).clip(0, width - 1)), _MARKS[pins.mark]
+        row = "".join(mark[is_ascii] if column in columns else " " for column in range(width))
+        parts = f"{pins.label:<{_LEFT}}", (row, mark[2]), f" {pins.note}"
+        return Text.assemble(*parts, no_wrap=True, overflow="crop")
+
     def lines(self, total_width: int, is_ascii: bool) -> Iterator[Text]:
         width = max(total_width - _LEFT - _RIGHT, 10)
         values = (np.geomspace if self.log_y else np.linspace)(*self.y_range[::-1], self.height)
@@ -133,6 +153,8 @@ class Chart:
                 no_wrap=True,
                 overflow="crop",
             )
+        for pins in self.pins:
+            yield self._pin_row(pins, width, is_ascii)
         for strip in self.strips:
             levels = np.rint(8 * self._columns(strip.x, strip.values, width).clip(0, 1)).astype(int)
             bars = "".join(_LEVELS[is_ascii][level] for level in levels)

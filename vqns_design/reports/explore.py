@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.app import App, ComposeResult
 from textual.binding import Binding
+from textual.message import Message
 from textual.widgets import DataTable, Footer, Input, Static, TabbedContent, TabPane
 from textual.worker import Worker, WorkerState
 
@@ -16,7 +17,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.errors import VqnsError
-from vqns_design.reports import rows
+from vqns_design.reports import notes, rows
 from vqns_design.reports.export import plan_output
 from vqns_design.reports.outputs import write_outputs
 from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart, round_chart
@@ -55,12 +56,22 @@ def take_snapshot(campaign: Campaign, target: tuple[float, float] | None) -> Sna
     return snapshot
 
 
+class Detail(Static):
+    """A chart's room, which changes with the terminal and with the number of notes above it."""
+
+    class Resized(Message):
+        pass
+
+    def on_resize(self) -> None:
+        self.post_message(self.Resized())
+
+
 class Explorer(App[None]):
     """Three tabs, each a list with a chart of its highlighted row."""
 
     ENABLE_COMMAND_PALETTE = False
     CSS = """
-    #status { height: auto; max-height: 2; }
+    #status, #notes { height: auto; max-height: 3; }
     TabbedContent, ContentSwitcher, TabPane { height: 1fr; }
     DataTable { height: 25%; min-height: 4; overflow-x: hidden; }
     .detail { height: 1fr; }
@@ -85,11 +96,12 @@ class Explorer(App[None]):
 
     def compose(self) -> ComposeResult:
         yield Static(id="status")
+        yield Static(id="notes")
         with TabbedContent():
             for tab in _TABS:
                 with TabPane(tab.title(), id=tab):
                     yield DataTable(id=f"{tab}-list", cursor_type="row")
-                    yield Static(id=f"{tab}-detail", classes="detail")
+                    yield Detail(id=f"{tab}-detail", classes="detail")
         yield Footer()
         yield Input(
             placeholder="Target band, such as 1.8MHz:2.1MHz; empty for the whole band", id="target"
@@ -128,9 +140,14 @@ class Explorer(App[None]):
         status = Words(shot.problem or "No curves yet: start with these.", "yellow")
         if shot.estimate and not shot.problem:
             fit = f"{counted(len(shot.estimate.curves), 'curve')}, {shot.estimate.verdict} fit"
-            text = " ".join([f"{self.campaign.path.name}: {fit}.", *shot.estimate.reasons[:1]])
+            check = [text for label, text in notes.remarks(shot.estimate) if label == "Check"]
+            text = " ".join([f"{self.campaign.path.name}: {fit}.", *check])
             status = Words(text, VERDICT_STYLES[shot.estimate.verdict])
         self.query_one("#status", Static).update(status)
+        brief = notes.brief_notes(shot.estimate, self.target) if shot.estimate else []
+        box = self.query_one("#notes", Static)
+        box.update(Words(" ".join(brief)))
+        box.display = bool(brief)
         listings = (
             rows.suggestion_rows(shot.suggestions),
             rows.entry_rows(shot.entries),
@@ -150,8 +167,8 @@ class Explorer(App[None]):
     def on_tabbed_content_tab_activated(self) -> None:
         self.call_after_refresh(self._draw)
 
-    def on_resize(self) -> None:
-        self.call_after_refresh(self._draw)
+    def on_detail_resized(self) -> None:
+        self._draw()
 
     def _draw(self) -> None:
         tab = self.query_one(TabbedContent).active
@@ -159,11 +176,14 @@ class Explorer(App[None]):
         draw = {"advice": self._advice, "curves": self._curve, "rounds": self._round}[tab]
         detail.update(draw(table.cursor_row, detail.size.height) if table.row_count else "")
 
+    def _lines_of(self, text: str) -> int:
+        return len(text) // max(self.size.width - 8, 20) + 1
+
     def _advice(self, row: int, height: int) -> RenderableType:
         estimate, step = self.snapshot.estimate, self.snapshot.suggestions[row]
         if estimate is None or step.profile is None:
             return Words(step.reason)
-        reason_lines = len(step.reason) // max(self.size.width - 8, 20) + 1
+        reason_lines = self._lines_of(step.reason)
         chart = advice_chart(
             estimate, [step], max(height - 5 - reason_lines, 3), row + 1, predict=True
         )
@@ -181,9 +201,12 @@ class Explorer(App[None]):
         return curve_chart(estimate, index, max(height - 8, 3))
 
     def _round(self, row: int, height: int) -> RenderableType:
+        past = self.snapshot.rounds[row]
+        bound = notes.round_upper_bound(past)
         return Group(
             Words(f"Round {row + 1}: {SPECTRUM_TITLE}", "dim"),
-            round_chart(self.snapshot.rounds[row], max(height - 2, 3)),
+            *map(Words, bound),
+            round_chart(past, max(height - 2 - sum(map(self._lines_of, bound)), 3)),
         )
 
     def action_show(self, tab: str) -> None:

@@ -1,4 +1,4 @@
-"""Results as plain data, and as CSV and JSON files that carry their convention."""
+"""Results as CSV and JSON files that carry their convention."""
 
 import csv
 import io
@@ -7,137 +7,46 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.analysis.peaks import Peak
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention
+from vqns_design.reports.documents import (
+    Columns,
+    curve_columns,
+    fit_data,
+    model_data,
+    peak_columns,
+    peak_data,
+    source_columns,
+    spectrum_columns,
+)
 from vqns_design.reports.outputs import Output, check_target, write_outputs
 
-Columns = dict[str, list[Any]]
+__all__ = [
+    "Columns", "KeptFileWarning", "check_target", "csv_text", "estimate_outputs", "estimate_paths",
+    "export_estimate", "export_suggestions", "fit_data", "peak_data", "plan_output",
+    "spectrum_columns", "write_csv", "write_text",
+]  # fmt: skip
 
 
 class KeptFileWarning(UserWarning):
     """An output took the name of another file, which is kept beside it."""
 
 
-def peak_data(peak: Peak, field: float | None) -> dict[str, Any]:
-    """A peak as plain data, in the library's units.
-
-    Args:
-        peak: One of an estimate's peaks.
-        field: The magnetic field in tesla, for naming nuclei; or None.
-    """
-    data = {name: value for name, value in asdict(peak).items() if name != "runs"}
-    return data | {
-        "nuclei": peak.nuclei(field) if field else (),
-        "alias_nuclei": peak.alias_nuclei(field) if field else (),
-    }
-
-
-def spectrum_columns(
-    estimate: Estimate, convention: Convention, points: int = 200, level: float = 0.9
-) -> Columns:
-    """The frequency, S, its interval and whether it is constrained, as lists of one length.
-
-    Args:
-        estimate: The fit to tabulate.
-        convention: The units and the sides of the frequency and of S.
-        points: How many log-spaced frequencies cover the band; each peak adds its own.
-        level: The probability, between 0 and 1, that the interval holds S.
-    """
-    omega = estimate.frequencies(points)
-    low, high = estimate.interval(omega, level)
-    densities = {"spectrum": estimate(omega), "low": low, "high": high}
-    return {
-        "frequency": (omega * convention.frequency_factor).tolist(),
-        **{
-            name: (values * convention.density_factor).tolist()
-            for name, values in densities.items()
-        },
-        "constrained": estimate.constrained(omega).tolist(),
-    }
-
-
-def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None) -> dict[str, Any]:
-    """The JSON of `fit`, in the library's units.
-
-    Args:
-        estimate: The fit to describe.
-        ids: One id for each of its curves, as `Campaign.ids_of` gives them.
-        field: The magnetic field in tesla, for naming nuclei; or None.
-    """
-    curves = [
-        {
-            "id": id,
-            "sequence": curve.sequence.name,
-            **asdict(fit),
-            "readout": {k: v._asdict() for k, v in estimate.readout(index)._asdict().items()},
-        }
-        for index, (id, curve, fit) in enumerate(
-            zip(ids, estimate.measurements, estimate.curves, strict=True)
-        )
-    ]
-    return {
-        "verdict": estimate.verdict,
-        "reasons": estimate.reasons,
-        "method": estimate.settings.method,
-        "reduced_chi2": estimate.reduced_chi2,
-        "band": estimate.band,
-        "uncertainty": estimate.mean_uncertainty(),
-        "unconstrained": estimate.unconstrained,
-        "peaks": [peak_data(peak, field) for peak in estimate.peaks],
-        "possible_peaks": [peak_data(peak, field) for peak in estimate.possible_peaks],
-        "curves": curves,
-        "convention": Convention().describe(),
-        "spectrum": spectrum_columns(estimate, Convention()),
-    }
-
-
-def _peak_columns(peaks: Sequence[Peak], convention: Convention, field: float | None) -> Columns:
-    factors = {
-        ("center", "center"): convention.frequency_factor,
-        ("width", "half_width"): convention.frequency_factor,
-        ("height", "height"): convention.density_factor,
-        ("area", "variance"): convention.variance_factor / math.pi,
-    }
-    columns = {
-        name + suffix: [getattr(peak, own + suffix) * factor for peak in peaks]
-        for (own, name), factor in factors.items()
-        for suffix in ("", "_error")
-    }
-    nuclei = [" ".join(peak.nuclei(field)) if field else "" for peak in peaks]
-    return columns | {"share_of_runs": [peak.share for peak in peaks], "nuclei": nuclei}
-
-
-def _curve_columns(estimate: Estimate, ids: Sequence[int]) -> Columns:
-    dataset, owners = estimate.dataset, [estimate.measurements[k] for k in estimate.dataset.curves]
-    return {
-        "curve": [int(ids[k]) for k in dataset.curves.tolist()],
-        "source": [curve.source for curve in owners],
-        "sequence": [curve.sequence.name for curve in owners],
-        "total_time_s": dataset.probes.times.tolist(),
-        "signal": dataset.values.tolist(),
-        "error": dataset.sigma.tolist(),
-        "fit": estimate.linear_model.fitted.tolist(),
-        "outlier": estimate.noise.outliers.tolist(),
-    }
-
-
 def estimate_paths(path: Path) -> list[Path]:
     """The files that an estimate's export writes, each checked by `check_target`.
 
     Args:
-        path: A .json file, or the first of three .csv files.
+        path: A .json file, or the first of four .csv files.
     """
     check_target(path, ".csv", ".json")
     if path.suffix.lower() == ".json":
         return [path]
-    beside = [path.with_stem(f"{path.stem}-{name}") for name in ("peaks", "curves")]
+    beside = [path.with_stem(f"{path.stem}-{name}") for name in ("peaks", "curves", "sources")]
     for side_file in beside:
         check_target(side_file, ".csv")
     return [path, *beside]
@@ -162,8 +71,8 @@ def estimate_outputs(
     paths = estimate_paths(path)
     tables = {
         "spectrum": spectrum_columns(estimate, convention, points, level),
-        "peaks": _peak_columns(estimate.peaks, convention, field),
-        "curves": _curve_columns(estimate, ids),
+        "peaks": peak_columns(estimate.peaks, convention, field or estimate.settings.field),
+        "curves": curve_columns(estimate, ids),
     }
     if path.suffix.lower() == ".json":
         about = {
@@ -172,9 +81,17 @@ def estimate_outputs(
             "verdict": estimate.verdict,
             "reasons": estimate.reasons,
         }
-        return [Output.of_text(path, "estimate", json.dumps(about | tables))]
+        document = about | tables | model_data(estimate, ids, convention)
+        return [Output.of_text(path, "estimate", json.dumps(document))]
+    tables["sources"] = source_columns(estimate, convention)
+    # Programs skip a fixed number of comment lines, so these join the line that explains S.
+    meaning = [f"low to high holds S with probability {level}"]
+    if any(tables["spectrum"]["upper_bound"]):
+        meaning.append("with no T1, S is only an upper bound where upper_bound is True")
+    if any(source.frequency for source in estimate.sources):
+        meaning.append("spins and tones are not part of S, and are in the table of sources")
     header = convention.describe() | {
-        "band": f"low to high holds S with probability {level}",
+        "band": "; ".join(meaning),
         "verdict": estimate.verdict,
     }
     comments = [f"{name}: {value}" for name, value in header.items()]
@@ -194,7 +111,7 @@ def export_estimate(
     level: float = 0.9,
     ids: Sequence[int] | None = None,
 ) -> list[Path]:
-    """Write one JSON file, or three CSV files: NAME, NAME-peaks and NAME-curves.
+    """Write one JSON file, or four CSV files: NAME, NAME-peaks, NAME-curves and NAME-sources.
 
     Like every writer here it refuses to replace a campaign, and keeps any other file but its own
     untouched output beside the new one, with a KeptFileWarning.
@@ -203,13 +120,13 @@ def export_estimate(
         estimate: The fit to write.
         path: A file name that ends in .json or .csv.
         convention: The units and sides of frequency and S. By default rad/s and 1/s, two-sided.
-        field: The magnetic field in tesla, for naming nuclei.
+        field: The magnetic field in tesla, for naming nuclei. By default that of the fit.
         points: How many log-spaced frequencies cover the band; each peak adds its own.
         level: The probability, between 0 and 1, that the interval holds S.
         ids: One id for each curve: `campaign.ids_of(estimate)`. By default they count from 1.
 
     Returns:
-        The files written.
+        The JSON file, or the first three CSV files. NAME-sources lies beside them.
     """
     ids = range(1, len(estimate.measurements) + 1) if ids is None else ids
     outputs = estimate_outputs(
@@ -217,7 +134,8 @@ def export_estimate(
         field=field, points=points, level=level, ids=ids,
     )  # fmt: skip
     _write_and_warn(outputs)
-    return [output.path for output in outputs]
+    # Callers unpack three paths.
+    return [output.path for output in outputs if output.kind != "sources"]
 
 
 def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]) -> None:

@@ -15,8 +15,8 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.history import Round
 from vqns_design.inference.classical import SampledSpectrum
-from vqns_design.physics.nuclei import larmor_frequencies
 from vqns_design.physics.quadrature import Spectrum
+from vqns_design.reports.annotations import mark_nuclei, mark_sources, mark_upper_bound
 from vqns_design.reports.outputs import Output
 from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
 
@@ -51,12 +51,12 @@ def plot_spectrum(
     overlays: Sequence[SampledSpectrum] = (),
     level: float = 0.9,
 ) -> None:
-    """S with its interval and unconstrained regions; Larmor marks if the `field` (T) is given.
+    """S with its interval, where it is unconstrained or an upper bound, spins, tones and nuclei.
 
     Args:
         ax: The axes to draw on.
         estimate: The fit to show.
-        field: The magnetic field in tesla, for marking nuclei.
+        field: The magnetic field in tesla, for marking nuclei. By default that of the fit.
         truth: A known S in 1/s, as a function of an array of ω in rad/s.
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         level: The probability, between 0 and 1, that the interval holds S.
@@ -89,31 +89,16 @@ def plot_spectrum(
             zorder=0,
             label=None if index else "unconstrained",
         )
-    if field:
-        _mark_nuclei(ax, estimate, field)
+    floor = max(low.min(), middle.min() / 10) / 1.5
+    mark_upper_bound(ax, estimate, omega, floor, _TEAL)
+    mark_sources(ax, estimate)
+    if field := field or estimate.settings.field:
+        mark_nuclei(ax, estimate, field)
     ax.set_yscale("log")
-    ax.set_ylim(max(low.min(), middle.min() / 10) / 1.5, min(high.max(), middle.max() * 10) * 2)
+    ax.set_ylim(floor, min(high.max(), middle.max() * 10) * 2)
     _frequency_axis(ax, estimate.band)
     ax.set_ylabel("S(ω), two-sided (1/s)")
     ax.legend(fontsize="small", framealpha=0.8)
-
-
-def _mark_nuclei(ax: Axes, estimate: Estimate, field: float) -> None:
-    """¹H and ¹³C, which are nearly always around, and any other that matches a peak."""
-    shown = {"1H", "13C", *(name for peak in estimate.peaks for name in peak.nuclei(field)[:1])}
-    for name, omega in larmor_frequencies(field).items():
-        if name in shown and estimate.band[0] < omega < estimate.band[1]:
-            ax.axvline(omega / math.tau, color="0.35", ls=":", lw=0.8)
-            label = name.translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
-            ax.text(
-                omega / math.tau,
-                1.01,
-                label,
-                transform=ax.get_xaxis_transform(),
-                ha="center",
-                va="bottom",
-                size="small",
-            )
 
 
 def _curve_colours(estimate: Estimate) -> list[tuple[float, ...]]:
@@ -156,6 +141,8 @@ def plot_curves(ax: Axes, estimate: Estimate) -> None:
             color=colour,
             lw=0.9,
         )
+    if ax.dataLim.y0 < 0:
+        ax.axhline(0, color="0.6", lw=0.6, zorder=0)
     _time_axis(ax, estimate)
     ax.set_ylabel("coherence")
     ordered = sorted(labels, key=lambda sequence: sequence.n_pulses)
@@ -265,7 +252,7 @@ def overview(
         estimate: The fit to show.
         rounds: A campaign's rounds, oldest first.
         suggestions: Advice, the best first; three are drawn.
-        field: The magnetic field in tesla, for marking nuclei.
+        field: The magnetic field in tesla, for marking nuclei. By default that of the fit.
         truth: A known S in 1/s, as a function of an array of ω in rad/s.
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         goal: The wanted half width of the 90% interval: 0.1 is ±10%.

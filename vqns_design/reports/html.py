@@ -12,6 +12,9 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.reports import rows
+from vqns_design.reports.notes import remarks
+from vqns_design.reports.readouts import readout_notes
+from vqns_design.reports.source_rows import source_notes, source_tables
 from vqns_design.units import format_band, half_width
 
 _STYLE = """
@@ -22,7 +25,8 @@ h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
 img { width: 100%; } .table { overflow-x: auto; } table { border-collapse: collapse; }
 th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; font-variant-numeric: tabular-nums; }
 .good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f;}
-.note { color: #566; }
+.note { color: #566; } .table + .table { margin-top: 1rem; }
+.check { font-weight: 600; border-left: 4px solid; padding-left: .7rem; }
 """
 
 
@@ -37,6 +41,13 @@ def _table(listing: rows.Rows) -> str:
 
 def _paragraphs(texts: Iterable[str | None], kind: str = "") -> str:
     return "".join(f'<p class="{kind}">{escape(text)}</p>' for text in texts if text)
+
+
+def _remarks(estimate: Estimate) -> str:
+    kinds = {"Check": f"check {estimate.verdict}", "Also": "", "Note": "note"}
+    return "".join(
+        _paragraphs([f"{label}: {text}"], kinds[label]) for label, text in remarks(estimate)
+    )
 
 
 def html_report(
@@ -62,12 +73,14 @@ def html_report(
             else "<p>No significant peak.</p>"
         )
         + _paragraphs(rows.peak_notes(estimate, settings.field)),
+        "Spins, fluctuators and tones": "".join(map(_table, source_tables(estimate)))
+        + _paragraphs(source_notes(estimate), "note"),
         "What to measure next": _paragraphs(
             [outlook.message if outlook else None, f"{best.sequence}: {best.reason}", best.warning]
         )
         + _table(rows.suggestion_rows(suggestions[:5])),
         "Fit of each curve": _table(rows.curve_rows(estimate, ids))
-        + _paragraphs(rows.readout_notes(estimate, ids)),
+        + _paragraphs(readout_notes(estimate, ids)),
         "Rounds": _table(rows.round_rows(campaign.rounds)),
         "Data": _table(rows.entry_rows(campaign.entries)),
     }
@@ -78,10 +91,10 @@ def html_report(
 {_paragraphs([rows.settings_words(settings)], "note")}
 <p>Verdict: <strong class="{estimate.verdict}">{estimate.verdict}</strong>
 (reduced χ² {estimate.reduced_chi2:.2f}).</p>
-{_paragraphs(estimate.reasons + summary)}
+{_remarks(estimate)}{_paragraphs(summary)}
 <img alt="The spectrum, the fitted curves, the sensitivity of the next experiments, and progress"
  src="data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}">
-{"".join(f"<h2>{name}</h2>{content}" for name, content in sections.items())}
+{"".join(f"<h2>{name}</h2>{content}" for name, content in sections.items() if content)}
 <p class="note">S(ω) is the two-sided spectrum of β in H = β(t)σz/2, in angular frequency.
 Made by vqns-design, after the method of Shitara and Montoya-Castillo (arXiv:2411.17064).</p>
 </body></html>

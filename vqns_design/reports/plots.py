@@ -9,11 +9,13 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import Round
-from vqns_design.reports.charts import Chart, Layer, Strip
+from vqns_design.reports.charts import Chart, Layer, Pins, Strip
 from vqns_design.reports.words import Words
 from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, half_width
 
 SPECTRUM_TITLE = "S(ω) in 1/s, two-sided, against ω/2π; 90% interval; ? unconstrained"
+# In lines: a lower chart shows no shape.
+LEAST_HEIGHT = 3
 
 
 def _spectrum(
@@ -29,13 +31,27 @@ def _spectrum(
     return Chart((omega[0], omega[-1]), limits, layers, format_frequency, height)
 
 
+def source_pins(estimate: Estimate, band: tuple[float, float]) -> list[Pins]:
+    """A row for the spins within a `band`, and one for the tones, where there are any."""
+    shown = [source for source in estimate.sources if band[0] <= source.frequency <= band[1]]
+    return [
+        Pins(f"{kind}s", kind, np.array(frequencies), "not in S")
+        for kind in ("spin", "tone")
+        if (frequencies := [source.frequency for source in shown if source.kind == kind])
+    ]
+
+
 def spectrum_chart(
     estimate: Estimate, height: int = 10, band: tuple[float, float] | None = None
 ) -> Chart:
     omega = estimate.frequencies(band=band)
-    return _spectrum(
+    chart = _spectrum(
         omega, estimate(omega), *estimate.interval(omega), estimate.constrained(omega), height
     )
+    bounded = omega[estimate.is_upper_bound(omega)]
+    bound = [Pins("upper bound", "bound", bounded, "no T1")] if bounded.size else []
+    chart.pins = [*source_pins(estimate, band or estimate.band), *bound]
+    return chart
 
 
 def round_chart(past: Round, height: int = 10) -> Chart:
@@ -58,7 +74,11 @@ def advice_chart(
     """
     first = suggestions[0].profile
     assert first is not None
-    chart = spectrum_chart(estimate, height, (first.omega[0], first.omega[-1]))
+    target = first.omega[0], first.omega[-1]
+    chart = spectrum_chart(estimate, height, target)
+    # The rows of sources take their lines from the spectrum, if it has them to spare.
+    chart.pins = source_pins(estimate, target)[: max(height - LEAST_HEIGHT, 0)]
+    chart.height -= len(chart.pins)
     worst = first.before.max()
     strips = [Strip("uncertainty", first.omega, first.before / worst, half_width(worst), "yellow")]
     if predict:
@@ -93,7 +113,10 @@ def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
     model, scores = estimate.fitted_signal(index, times), estimate.residuals(index)
     limits = min(model.min(), curve.coherence.min()), max(model.max(), curve.coherence.max())
     reach = max(3.0, float(np.ceil(np.abs(scores).max())))
-    upper = [Layer("line", times, model), Layer("point", curve.times, curve.coherence)]
+    # With both a low and a high, a dip that is narrower than a column is drawn to its bottom.
+    upper = [Layer("line", times, model, model), Layer("point", curve.times, curve.coherence)]
+    if curve.signal != "raw" and limits[0] < 0:
+        upper.insert(0, Layer("zero", times, 0 * times))
     lower = [Layer("zero", times, 0 * times), Layer("point", curve.times, scores)]
     return Group(
         Words(f"{curve.sequence}: data (o) and fit against total time", "bold"),

@@ -44,6 +44,11 @@ def _scientific(value: float, error: float) -> str:
     return f"({format_with_error(value / 10**exponent, error / 10**exponent)})e{exponent}"
 
 
+def scientific_number(value: float) -> str:
+    """Two digits: '470' or '1.2e4'."""
+    return f"{float(f'{value:.2g}'):.3g}".replace("e+0", "e").replace("e-0", "e-")
+
+
 def file_name(source: str) -> str:
     return PurePath(source.replace("\\", "/")).name
 
@@ -83,17 +88,28 @@ def peak_notes(estimate: Estimate, field: float | None) -> list[str]:
             mimics := tuple(m for m in peak.alias_nuclei(field) if m.startswith(("1H", "13C")))
         ):
             notes.append(f"{here} could also be an alias of {', '.join(mimics)} that frequency.")
+    for rivals in dict.fromkeys(peak.rivals for peak in estimate.peaks if peak.rivals):
+        places = ", ".join(format_frequency(p.center) for p in estimate.peaks if p.rivals == rivals)
+        notes.append(f"{places} could also be {_rival_words(rivals)}.")
     low, high = estimate.band
     if hints := [
         peak
         for peak in estimate.possible_peaks
-        if low <= peak.center <= high and peak.share >= _HINT_SHARE
+        if (peak.doubt or low <= peak.center <= high) and peak.share >= _HINT_SHARE
     ]:
-        places = ", ".join(
-            f"{format_frequency(p.center)} ({p.share:.0%} of runs)" for p in hints[:PEAKS_NAMED]
-        )
+        places = ", ".join(map(_hint_words, hints[:PEAKS_NAMED]))
         notes.append(f"Possible lines, not established: {places}.")
     return notes
+
+
+def _rival_words(rivals: Sequence[str]) -> str:
+    return f"a weak {' or '.join(rivals)}"
+
+
+def _hint_words(peak: Peak) -> str:
+    why = peak.doubt or f"{peak.share:.0%} of runs"
+    rivals = f"; or {_rival_words(peak.rivals)}" if peak.rivals else ""
+    return f"{format_frequency(peak.center)} ({why}{rivals})"
 
 
 def unconstrained_words(estimate: Estimate) -> str:
@@ -131,30 +147,6 @@ def prediction_rows(predictions: dict[str, Interval]) -> Rows:
         for name, t2 in predictions.items()
     ]
     return Rows(["sequence", "predicted T2", "90% interval"], rows)
-
-
-def readout_notes(estimate: Estimate, ids: Sequence[int]) -> list[str]:
-    """The fitted contrasts, baselines, detunings and loss, each with half its 90% interval."""
-    notes = []
-    for index, (id, curve) in enumerate(zip(ids, estimate.measurements, strict=True)):
-        fit, parts = estimate.readout(index), []
-        for name in ["contrast"] * (curve.signal != "coherence") + ["baseline"] * (
-            curve.signal == "raw"
-        ):
-            term = getattr(fit, name)
-            parts.append(f"{name} {term.value:.4g} ± {(term.high - term.low) / 2:.2g}")
-        if curve.detuning is not None:
-            value, low, high = fit.detuning
-            parts.append(f"detuning {format_frequency(value, (high - low) / 2)}")
-        if parts:
-            notes.append(f"Curve {id}: {', '.join(parts)}.")
-    if estimate.settings.pulse_loss:
-        loss = estimate.readout(0).loss
-        notes.append(
-            f"Contrast lost per pulse: {100 * loss.value:.2g}% ({100 * loss.low:.2g}% to "
-            f"{100 * loss.high:.2g}%)."
-        )
-    return notes
 
 
 def entry_rows(entries: Sequence[Entry]) -> Rows:

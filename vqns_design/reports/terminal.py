@@ -11,7 +11,10 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.readers.interpret import Reading
 from vqns_design.reports import rows
+from vqns_design.reports.notes import Remark, remarks, round_remarks, upper_bound_notes
 from vqns_design.reports.plots import SPECTRUM_TITLE, spectrum_chart
+from vqns_design.reports.readouts import readout_notes
+from vqns_design.reports.source_rows import source_notes, source_tables
 from vqns_design.reports.words import VERDICT_STYLES, Words, labelled, table
 from vqns_design.units import counted, format_band, format_frequency, half_width
 
@@ -23,6 +26,12 @@ def _coloured(listing: rows.Rows) -> RenderableType:
         listing.header,
         ([Words(cell, VERDICT_STYLES.get(cell, "")) for cell in row] for row in listing.rows),
     )
+
+
+def _remark_facts(said: Sequence[Remark], verdict: str) -> list[tuple[str, object]]:
+    """Only the one thing to check is coloured."""
+    style = f"bold {VERDICT_STYLES[verdict]}"
+    return [(label, Words(text, style if label == "Check" else "")) for label, text in said]
 
 
 def added_view(readings: Sequence[Reading], results: Sequence[Added] | None) -> RenderableType:
@@ -64,6 +73,7 @@ def status_view(campaign: Campaign) -> RenderableType:
             f"peaks: {peaks}"
         )
         facts.append(("Fit", Words(summary, VERDICT_STYLES[last.verdict])))
+        facts += _remark_facts(round_remarks(last), last.verdict)
     elif points:
         facts.append(("Fit", "out of date; `vqns-design fit` or `suggest` renews it"))
     asked = ", ".join(f"{step.sequence} ({counted(len(step.times), 'point')})" for step in pending)
@@ -73,12 +83,28 @@ def status_view(campaign: Campaign) -> RenderableType:
     )
 
 
-def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
+def verdict_facts(estimate: Estimate) -> list[tuple[str, object]]:
     size = f"{counted(len(estimate.curves), 'curve')}, reduced χ² {estimate.reduced_chi2:.2f}"
-    facts: list[tuple[str, object]] = [
-        ("Verdict", Words(f"{estimate.verdict} ({size})", VERDICT_STYLES[estimate.verdict]))
+    verdict = Words(f"{estimate.verdict} ({size})", VERDICT_STYLES[estimate.verdict])
+    return [("Verdict", verdict), *_remark_facts(remarks(estimate), estimate.verdict)]
+
+
+def features_view(estimate: Estimate, field: float | None = None) -> RenderableType:
+    """The peaks of S and the sources, each with their notes."""
+    field = field or estimate.settings.field
+    parts: list[RenderableType] = [
+        table(*rows.peak_rows(estimate.peaks, field))
+        if estimate.peaks
+        else Words("No significant peak."),
+        *map(Words, rows.peak_notes(estimate, field)),
     ]
-    facts += [("", reason) for reason in estimate.reasons]
+    for listing in source_tables(estimate):
+        parts += [_GAP, table(*listing, whole=len(listing.header) - 1)]
+    return Group(*parts, *(Words(note, "dim") for note in source_notes(estimate)))
+
+
+def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
+    facts = verdict_facts(estimate)
     facts.append(
         (
             "90% interval",
@@ -90,20 +116,13 @@ def fit_view(estimate: Estimate, field: float | None) -> RenderableType:
             ("", "This is the paper's spread over runs, which ignores the noise in the data.")
         )
     facts.append(("Unconstrained", rows.unconstrained_words(estimate)))
-    peaks = (
-        table(*rows.peak_rows(estimate.peaks, field))
-        if estimate.peaks
-        else Words("No significant peak.")
-    )
-    notes = map(Words, rows.peak_notes(estimate, field))
     return Group(
         labelled(facts),
         _GAP,
         Words(SPECTRUM_TITLE, "bold"),
         spectrum_chart(estimate),
         _GAP,
-        peaks,
-        *notes,
+        features_view(estimate, field),
     )
 
 
@@ -115,7 +134,7 @@ def report_view(
         fit_view(estimate, campaign.settings.field),
         _GAP,
         _coloured(rows.curve_rows(estimate, ids)),
-        *map(Words, rows.readout_notes(estimate, ids)),
+        *map(Words, readout_notes(estimate, ids)),
         *(
             Words(f"Curve {e.id} is excluded: {e.excluded}")
             for e in campaign.entries
@@ -163,6 +182,8 @@ def check_view(result: CheckResult, estimate: Estimate) -> RenderableType:
         facts.append(
             ("Warning", f"The fit is {estimate.verdict}; refits that agree may share its fault.")
         )
+        facts += _remark_facts(remarks(estimate)[:1], estimate.verdict)
+    facts += [("Note", note) for note in upper_bound_notes(estimate)]
     return Group(
         table(["test", "with", "χ²/dof", "S agrees", "peaks held"], variants),
         _GAP,

@@ -70,11 +70,11 @@ def _cell(value: object) -> Words:
     return value if isinstance(value, Words) else Words(value)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    """A plain table of literal text."""
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], whole: int = 0) -> Table:
+    """A plain table of literal text. Its first `whole` columns are the last to be wrapped."""
     grid = Table(box=None, pad_edge=False, header_style="bold")
-    for name in header:
-        grid.add_column(Words(name), overflow="fold")
+    for index, name in enumerate(header):
+        grid.add_column(Words(name), overflow="fold", no_wrap=index < whole)
     for row in rows:
         grid.add_row(*map(_cell, row))
     return grid
