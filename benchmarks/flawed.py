@@ -60,7 +60,7 @@ def outcome(source, estimate):
         return "named"
     reported = [*estimate.sources, *estimate.possible_sources]
     rivals = [(found.frequency, found.rivals) for found in reported]
-    rivals += [(peak.center, peak.rivals) for peak in estimate.peaks]
+    rivals += [(peak.center, peak.rivals) for peak in estimate.all_peaks]
     if any(matches(found, source) for found in estimate.possible_sources) or any(
         is_at(frequency, source) and source.kind in kinds for frequency, kinds in rivals
     ):

@@ -78,14 +78,14 @@ class Appraisal:
             return _on_grid(forecast, by_bump)
         # F = 2 Re I(−iω)
         filters = 2 * design.option.experiment.kernel(-1j * forecast.omega, design.times).value.real
-        g = np.maximum(filters, 0) @ design.signal
+        g = np.maximum(filters, 0) @ np.abs(design.signal)
         return forecast.omega * forecast.spectrum * g / (2 * np.pi) + TINY
 
     def _probed_band(self, by_bump: Array) -> tuple[float, float]:
         design, experiment = self._design, self._design.option.experiment
         if (selectivity := experiment.selectivity(design.times).min()) > _BROAD_FILTER:
             low, high = _PROBING_COHERENCE
-            decaying = (design.signal > low) & (design.signal < high)
+            decaying = (np.abs(design.signal) > low) & (design.signal < high)
             passbands = experiment.passband(design.times[decaying | ~decaying.any()])
             reach = 1 + 1 / selectivity
             return float(passbands.min() / reach), float(passbands.max() * reach)

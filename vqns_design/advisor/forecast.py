@@ -59,8 +59,7 @@ class Option:
 
     `responses` (T, K) is how each outcome depends on the factors, and `nuisance` how it depends on
     each of the curve's own unknowns, such as its contrast.
-    `kernel` (T, M) is the signal times the
-    attenuation by each bump of the comb.
+    `kernel` (T, M) is the size of the signal times the attenuation by each bump of the comb.
     """
 
     experiment: Decoupling
@@ -168,11 +167,12 @@ class Forecast:
         new_curves = ensemble.for_curves(self.estimate.dataset.recordings.usual(grids))
         runs, nuisance = new_curves.with_curve_slopes(probes)
         signal = runs.signal.mean(0)
-        kernel = -(ensemble.comb.attenuations(probes) * runs.by_chi.mean(0)).T
+        slopes = (ensemble.comb.attenuations(probes) * runs.by_chi.mean(0)).T
+        kernel = np.abs(slopes)
         responses = np.column_stack(
             [
                 self._anomalies(runs.signal),
-                -kernel @ self._smooth_root,
+                slopes @ self._smooth_root,
                 *(self._direct_test(question, probes, signal) for question in self.questions),
             ]
         )

@@ -19,6 +19,9 @@ _BELOW_COMB = 4
 # Trains longer than this decay alike if their pulse numbers are within this much in ln N.
 _LONG_TRAIN, _ALIKE = 16, 0.2
 _SMALLEST_DECAY = 1e-12
+# In ln t. A window spans at least the first. Before the second, a point shows only the readout and
+# the pulses, and would draw the next fit's comb after it.
+_WINDOW_SPANS = (1.0, 6.0)
 
 
 def shared_windows(
@@ -55,5 +58,6 @@ def decay_windows(
         slow, fast = np.log(np.maximum(decays, _SMALLEST_DECAY))
         last = np.interp(np.log(_DECAY_ENDS), np.minimum.accumulate(slow[::-1])[::-1], times)
         first = np.interp(np.log(_DECAY_STARTS), np.maximum.accumulate(fast), times)
-        windows.append((float(np.exp(min(first, last - 1))), float(np.exp(last))))
+        span = np.clip(last - first, *_WINDOW_SPANS)
+        windows.append((float(np.exp(last - span)), float(np.exp(last))))
     return windows

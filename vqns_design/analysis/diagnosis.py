@@ -25,8 +25,9 @@ _AGREES, _DISAGREES = 2.5, 4.0
 # In nats. A cause is named only if it beats every other by this much, which allows for there being
 # a dozen slips, each of them less likely than a real change in the qubit.
 _DECISIVE = 4.0
-# A curve whose noise strength is this far from the others' in its logarithm may hold a slip.
-_ODD_STRENGTH = 0.35
+# A curve whose noise strength is this far from the others' in its logarithm, and this many times
+# their own spread, may hold a slip.
+_ODD_STRENGTH, _ODD_RATIO = 0.35, 2.5
 # What else could be odd about a curve, as the spreads that it would then have.
 _OTHER_CAUSES = (
     {Strength.name: Strength.flaw.odd_spread},
@@ -84,7 +85,10 @@ def strange_curves(estimate: Estimate) -> list[int]:
     """Those that the fit could follow only with a flaw far beyond the others', the worst first."""
     distances = np.abs(np.log(_strengths(estimate)))
     strange = {k for flaw in estimate.flaws for k in flaw.odd}
-    strange.update(np.flatnonzero(distances > _ODD_STRENGTH).tolist())
+    others = np.sqrt(((distances**2).sum() - distances**2) / max(len(distances) - 2, 1))
+    strange.update(
+        np.flatnonzero(distances > np.maximum(_ODD_STRENGTH, _ODD_RATIO * others)).tolist()
+    )
     return sorted(strange, key=lambda k: -distances[k])
 
 

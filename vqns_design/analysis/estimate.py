@@ -130,6 +130,14 @@ class Estimate:
         """Whether an unknown T1 could explain a quarter or more of S at `omega` (rad/s)."""
         return self.fastest_relaxation >= MATERIAL_SHARE * self(omega)
 
+    def upper_bound_ranges(
+        self, band: tuple[float, float] | None = None
+    ) -> list[tuple[float, float]]:
+        """The parts of a `band`, by default its own, where `is_upper_bound` holds; all in rad/s."""
+        omega = self.frequencies(band=band)
+        spans = true_spans(self.is_upper_bound(omega))
+        return [(float(omega[first]), float(omega[last])) for first, last in spans]
+
     def samples(self, omega: ArrayLike) -> Array:
         """S of every run in 1/s at `omega` (rad/s), with shape (runs,) + omega.shape."""
         frequencies = np.abs(finite_array(omega, "omega"))

@@ -8,6 +8,7 @@ from vqns_design.analysis import line_doubts
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Finding, worst_first
 from vqns_design.analysis.flaws import flaw_findings
+from vqns_design.analysis.line_rivals import with_rivals
 from vqns_design.analysis.peaks import find_spectral_peaks
 from vqns_design.analysis.relaxation import relaxation_findings
 from vqns_design.analysis.residuals import Residuals
@@ -25,6 +26,8 @@ _CUT_SHORT = Finding(
 )
 # The data probe less than this share of a band that lies far from them, in ln ω.
 _LEAST_OVERLAP = 0.1
+# A point with less χ than this does not probe S.
+_LEAST_ATTENUATION = 0.01
 
 
 def _far_band(estimate: Estimate) -> list[Finding]:
@@ -41,13 +44,21 @@ def _far_band(estimate: Estimate) -> list[Finding]:
     return [Finding("doubtful", "far band", reason)]
 
 
+def _without_readout(band: tuple[float, float], ensemble: Ensemble) -> tuple[float, float]:
+    """The probed band, less a top at which the pulses or the readout lost the signal, not S."""
+    run, chunks = ensemble.take(np.arange(1)), ensemble.model.dataset.chunks
+    chi = np.concatenate([run.attenuations(chunk.probes)[0] for chunk in chunks])
+    top = ensemble.model.dataset.probes.passbands[chi > _LEAST_ATTENUATION].max(initial=0)
+    return (band[0], top * PASSBAND_REACH) if band[0] < top < band[1] / PASSBAND_REACH else band
+
+
 def _source_findings(estimate: Estimate) -> list[Finding]:
     kinds = [source.kind for source in estimate.sources]
     if not kinds:
         return []
     listed = ", ".join(counted(kinds.count(kind), kind) for kind in dict.fromkeys(kinds))
     apart = " Spins and tones are not part of S." if {"spin", "tone"} & {*kinds} else ""
-    return [Finding("good", "source", f"Not Gaussian, and fitted exactly: {listed}.{apart}")]
+    return [Finding("good", "source", f"Found beside the Gaussian noise: {listed}.{apart}")]
 
 
 def judge(
@@ -61,10 +72,11 @@ def judge(
 ) -> Estimate:
     """An open `band` (rad/s) was not the user's choice, and grows to hold every peak."""
     sources, residuals = find_sources(ensemble), Residuals(ensemble, noise)
-    peaks = [line_doubts.with_rivals(p, sources, ensemble) for p in find_spectral_peaks(ensemble)]
+    peaks = [with_rivals(p, sources, ensemble, noise) for p in find_spectral_peaks(ensemble)]
     peaks, spurious = line_doubts.spurious_harmonics(peaks, sources, ensemble)
     peaks, unseen = line_doubts.missing_fundamentals(peaks, ensemble, noise)
     if is_open:
+        band = _without_readout(band, ensemble)
         for center in (peak.center for peak in peaks if peak.is_certain):
             band = min(band[0], center / PASSBAND_REACH), max(band[1], center * PASSBAND_REACH)
     curves = ensemble.model.dataset.measurements

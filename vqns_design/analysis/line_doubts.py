@@ -6,14 +6,13 @@ from itertools import product
 import numpy as np
 
 from vqns_design.analysis.findings import Finding
-from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.peaks import Peak, peak_attenuation
 from vqns_design.analysis.shares import SIGNIFICANT_SHARE
 from vqns_design.analysis.sources import Source
 from vqns_design.arrays import Array
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.noise import Noise
 from vqns_design.model.component import NARROW
-from vqns_design.physics.lorentzians import line_attenuations
 from vqns_design.physics.nuclei import COMMON_NUCLEI, matching_nuclei
 from vqns_design.physics.sequences import PHASE_BLOCKS
 from vqns_design.units import format_frequency
@@ -23,10 +22,8 @@ _SIDES = np.outer([0.67, 1.5], np.geomspace(0.83, 1.2, 9))
 # A fall by this factor across them is steeper than the comb can follow, and ringing is at most
 # this many times the upper level.
 _CLIFF, _TALLEST_RINGING = 20, 3
-# Relative to their frequency: a source and a line this near, or within the line, are one feature.
+# Relative to their frequency: lines this near are at one place.
 _SAME_FREQUENCY = 0.02
-# While χ on resonance is below this, a spin or a tone differs from a line by under 3% of the dip.
-_WEAK_ATTENUATION = 0.15
 # Finite pulses make an XY sequence respond to a line when its passband is at these multiples of it
 # (Loretz and co-workers, Phys. Rev. X 5, 021009).
 _SPURIOUS_RATIOS = {"2": 2, "4": 4, "4/3": 4 / 3, "4/5": 4 / 5}
@@ -62,32 +59,6 @@ def ringing_peaks(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
             )
             return [Finding("doubtful", "edge", reason)]
     return []
-
-
-def _attenuation(peak: Peak, ensemble: Ensemble) -> Array:
-    """χ of the peak alone at the data's points."""
-    line = np.array([peak.area / (np.pi * peak.width), peak.center, peak.width, 0])
-    return line_attenuations(line, ensemble.model.dataset.probes)
-
-
-def with_rivals(peak: Peak, sources: list[Source], ensemble: Ensemble) -> Peak:
-    """The peak, with the kinds of source that the data cannot tell it from."""
-    reach = peak.width + _SAME_FREQUENCY * peak.center
-    runs, rivals = set(peak.runs), list[str]()
-    for source in sources:
-        if abs(source.frequency - peak.center) < reach and source.share < SIGNIFICANT_SHARE:
-            runs.update(source.runs)
-            rivals += [source.kind, *source.rivals]
-    # A line that is narrower than the filters, and too weak to saturate, has no shape to go by.
-    probes, chi = ensemble.model.dataset.probes, _attenuation(peak, ensemble)
-    if chi.max() < _WEAK_ATTENUATION and peak.width * probes.times[chi.argmax()] < 1:
-        rivals += ["spin", "tone"]
-    return replace(
-        peak,
-        share=len(runs) / len(ensemble),
-        runs=tuple(sorted(runs)),
-        rivals=tuple(kind for kind in dict.fromkeys(rivals) if kind != "line"),
-    )
 
 
 def spurious_harmonics(
@@ -132,7 +103,9 @@ def missing_fundamentals(
             coherence = np.concatenate(
                 [ensemble.of_qubit(c.probes).signal.mean(0) for c in dataset.chunks]
             )
-            dips = coherence * np.expm1(np.minimum(_attenuation(peak, ensemble), _LARGEST_EXPONENT))
+            dips = coherence * np.expm1(
+                np.minimum(peak_attenuation(peak, probes), _LARGEST_EXPONENT)
+            )
             dips = np.minimum(dips, 1 - coherence)
             weights = contrast / noise.sigma
             seen = dips * weights + (ensemble.fitted - dataset.values) / noise.sigma
@@ -146,8 +119,8 @@ def missing_fundamentals(
             if direct.any() and is_indirect and score(direct) < _SEEN_DIP:
                 peak = replace(peak, doubt="no dip at its own passband")
                 reason = (
-                    f"The line at {format_frequency(peak.center)} shows only through harmonics, and "
-                    "the data have no dip at its own passband. Measure there with more pulses."
+                    f"The line at {format_frequency(peak.center)} shows only through harmonics, "
+                    "and the data have no dip at its own passband. Measure there with more pulses."
                 )
                 findings.append(Finding("doubtful", "no dip", reason))
         judged.append(peak)

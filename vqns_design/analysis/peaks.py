@@ -13,7 +13,7 @@ from vqns_design.data.decoupling import ODD_HARMONICS
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import spread
-from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_spectra
+from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_attenuations, line_spectra
 from vqns_design.physics.nuclei import matching_nuclei
 
 # A maximum must stand 20% above its surroundings: the comb alone ripples by far less.
@@ -204,6 +204,12 @@ def _pool(sightings: list[_Sighting], ensemble: Ensemble) -> list[Peak]:
         if is_line or _rises_on_both_sides(peak, ensemble):
             pooled.append(peak)
     return pooled
+
+
+def peak_attenuation(peak: Peak, probes: Probes) -> Array:
+    """χ (P,) of a Lorentzian with the peak's centre, width and area."""
+    line = np.array([peak.area / (np.pi * peak.width), peak.center, peak.width, 0])
+    return line_attenuations(line, probes)
 
 
 def harmonics_through(center: float, width: float, probes: Probes) -> tuple[int, ...]:

@@ -50,7 +50,7 @@ def seems_raw(curve: Measurement) -> bool:
         or abs(start - end) < 2 * _ERRORS * noise
     ):
         return False
-    change = np.subtract(*map(np.mean, np.array_split(tail, 2)))
+    change = tail[: len(tail) // 2].mean() - tail[len(tail) // 2 :].mean()
     return bool(abs(change) < _FLAT * abs(start - end) + 2 * noise / np.sqrt(len(tail)))
 
 

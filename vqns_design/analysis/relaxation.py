@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vqns_design.analysis.findings import Finding, name_curves
-from vqns_design.arrays import true_spans
 from vqns_design.units import format_band, format_time
 
 if TYPE_CHECKING:
@@ -21,6 +20,8 @@ MATERIAL_SHARE = 0.25
 # and the normalisation each this far off.
 _FEWEST_ABOVE, _ERRORS_ABOVE, _T1_DEVIATIONS, _NORMALISATION_SLACK = 3, 3, 3, 1.1
 _FREQUENCIES = 60
+# More ranges than this would not fit on one line.
+_RANGES_NAMED = 2
 
 
 def fastest_relaxation(estimate: "Estimate") -> float:
@@ -30,17 +31,26 @@ def fastest_relaxation(estimate: "Estimate") -> float:
     return float(estimate(omega[seen] if seen.any() else omega).min())
 
 
+def upper_bound_words(estimate: "Estimate", band: tuple[float, float] | None = None) -> str:
+    """Where S is an upper bound within a `band` (rad/s), as a clause; empty if nowhere."""
+    if not (ranges := estimate.upper_bound_ranges(band)):
+        return ""
+    extent = format_band((ranges[0][0], ranges[-1][1]))
+    if len(ranges) > _RANGES_NAMED:
+        where = f"in parts of {extent}"
+    elif len(ranges) == 1 and extent == format_band(estimate.band):
+        where = "over the whole band"
+    else:
+        where = " and ".join(f"from {format_band(part)}" for part in ranges)
+    return f"With no T1, S is only an upper bound {where}"
+
+
 def _upper_bound(estimate: "Estimate") -> list[Finding]:
-    omega = np.geomspace(*estimate.band, _FREQUENCIES)
-    bounded = estimate.is_upper_bound(omega)
-    if not (spans := true_spans(bounded)):
+    if not (words := upper_bound_words(estimate)):
         return []
-    first, last = spans[0][0], spans[-1][1]
-    place = format_band((omega[max(first - (first == last), 0)], omega[last]))
-    where = "over the whole band" if bounded.all() else f"from {place}"
     reason = (
-        f"With no T1, S is only an upper bound {where}: relaxation could explain it, if T1 is as "
-        f"short as {format_time(1 / estimate.fastest_relaxation)}. Measure T1, and set --t1."
+        f"{words}: relaxation could explain it, if T1 is as short as "
+        f"{format_time(1 / estimate.fastest_relaxation)}. Measure T1, and set --t1."
     )
     return [Finding("good", "no T1", reason)]
 

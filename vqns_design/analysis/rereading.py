@@ -78,8 +78,8 @@ def _with_fringes(estimate: Estimate, fit: Fit) -> Estimate:
     if other is estimate or gain < _REFUTED:
         return estimate
     reason = (
-        f"{name_curves(dataset, curves)} swings below zero, so it was fitted with Ramsey fringes "
-        "(--detuning auto)."
+        f"The signal of {name_curves(dataset, curves)} swings below zero, so it was fitted with "
+        "Ramsey fringes (--detuning auto)."
     )
     return _with_finding(other, Finding("good", "fringes", reason, tuple(curves)))
 

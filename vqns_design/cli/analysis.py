@@ -17,7 +17,7 @@ from vqns_design.inference.classical import SampledSpectrum, cross_checks
 from vqns_design.physics.conventions import Convention, Units
 from vqns_design.reports.documents import fit_data, model_data, peak_data
 from vqns_design.reports.export import estimate_outputs, estimate_paths
-from vqns_design.reports.notes import brief_notes, upper_bound_ranges
+from vqns_design.reports.notes import brief_notes
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import check_view, fit_view, report_view, tuning_view
 from vqns_design.units import FIELD_UNITS, parse_frequency, parse_time
@@ -206,7 +206,7 @@ def check(common: Common) -> None:
             "robust": result.robust,
             "fragile": result.fragile,
             "unconstrained": estimate.unconstrained,
-            "upper_bound": upper_bound_ranges(estimate),
+            "upper_bound": estimate.upper_bound_ranges(),
         }
 
     common.answer(data, lambda: check_view(result, estimate))

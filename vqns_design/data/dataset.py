@@ -95,7 +95,7 @@ class Dataset:
         return np.where(self.shots > 0, counted, self.sigma)
 
     def scores(self, residuals: Array) -> Array:
-        """Residuals (P,) in units of their errors. A rare count is no rarer than its deviance says."""
+        """Residuals (P,) in units of their errors. A rare count's is at most its deviance."""
         signal = self.values - residuals
         scores, counted = residuals / self.errors_at(signal), self.shots > 0
         limit = np.abs(deviance_scores(self.values[counted], signal[counted], self.shots[counted]))

@@ -154,7 +154,7 @@ class Measurement:
                 f"{total[excess[0]]:g}. Check the order of the arguments."
             )
         values = 2 * hits / total - 1
-        options = {"signal": "scaled", "population": True} | options
+        options = {"signal": "scaled", "population": True, **options}
         return cls(sequence, times, values, first_error(values, total), shots=total, **options)
 
     def _check(self) -> None:

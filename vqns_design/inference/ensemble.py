@@ -110,7 +110,9 @@ class Ensemble:
     ) -> "Ensemble":
         """The same qubit, seen in other curves whose readout is as first guessed. They are as prone
         to each flaw as the measured ones, unless its spread is among `spreads`."""
-        usual = {name: self.usual_spreads(name)[:, None] for name in self.flaws}
+        usual: dict[str, Array | float] = {
+            name: self.usual_spreads(name)[:, None] for name in self.flaws
+        }
         shape = len(self), len(recordings)
         flaws = {
             k: np.broadcast_to(size, shape) for k, size in {**usual, **(spreads or {})}.items()

@@ -23,6 +23,8 @@ _STEP = 3e-8
 _FIRST_SPLITTING = -0.02
 # Relative to the Larmor frequency: how well a field is taken to be known.
 _FIELD_ERROR = 1e-3
+# γ/v below which a fluctuator hardly jumps while it dephases the qubit.
+_FROZEN = 0.02
 
 
 class Source(Kind):
@@ -51,6 +53,11 @@ class Resonance(Source):
     @abstractmethod
     def like_line(self, centers: Array, areas: Array, field: float | None) -> Array:
         """The parameters (n, 4) that act as lines at `centers` (rad/s) of `areas` B·c (1/s²)."""
+
+    def like_lines(self, centers: Array, areas: Array, field: float | None) -> Array:
+        """`like_line` for every pair that `centers` and `areas` broadcast to."""
+        centers, areas = np.broadcast_arrays(centers, areas)
+        return self.like_line(centers.ravel(), areas.ravel(), field)
 
     @abstractmethod
     def area(self, values: Array) -> float:
@@ -156,9 +163,11 @@ class Fluctuator(Source):
     rarity = 2.5
 
     def price(self, values: Array, context: Context) -> float:
-        """A fast one is a Gaussian bath to any measurement, and is left to be fitted as one."""
+        """A fast one is a Gaussian bath to any measurement, and is left to be fitted as one. One
+        that hardly ever jumps is no more than a static detuning."""
         log_speed = values[LOG_FREQUENCY] - values[LOG_STRENGTH]
-        return self.rarity + _BEYOND_GAUSSIAN * float(np.logaddexp(0, 2 * log_speed))
+        fast, frozen = np.logaddexp(0, 2 * log_speed), 1 / (1 + np.exp(log_speed) / _FROZEN)
+        return self.rarity + _BEYOND_GAUSSIAN * float(fast + 2 * frozen)
 
     def parameters(self, values: Array) -> dict[str, Array]:
         rate, coupling = np.exp(values[:, [LOG_FREQUENCY, LOG_STRENGTH]]).T

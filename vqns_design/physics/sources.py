@@ -34,14 +34,14 @@ def _spin_by_intervals(timing: Irregular, idle: Array, coupled: Array, tilt: Arr
     """Each U is held as its first column (a, b), for both states of the qubit at once."""
     rates = np.stack(np.broadcast_arrays(idle, coupled))
     tilts = np.stack([np.zeros_like(tilt), tilt])
-    a, b = np.ones((2, len(tilt), len(timing.times)), dtype=complex), 0j
+    a = np.ones((2, len(tilt), len(timing.times)), dtype=complex)
+    b = np.zeros_like(a)
     for interval in timing.intervals:
         angle = rates * (interval * timing.times / 2)
         across = -1j * np.sin(tilts) * np.sin(angle)
         along = np.cos(angle) - 1j * np.cos(tilts) * np.sin(angle)
         a, b = along * a + across * b, across * a + along.conj() * b
         rates, tilts = rates[::-1], tilts[::-1]
-    a, b = np.broadcast_arrays(a, b)
     return (a[0] * a[1].conj() + b[0] * b[1].conj()).real
 
 

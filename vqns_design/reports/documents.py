@@ -9,7 +9,6 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.sources import Source
 from vqns_design.physics.conventions import Convention
-from vqns_design.reports.notes import upper_bound_ranges
 
 Columns = dict[str, list[Any]]
 
@@ -58,7 +57,7 @@ def model_data(
     return {
         "upper_bound": [
             [omega * convention.frequency_factor for omega in part]
-            for part in upper_bound_ranges(estimate)
+            for part in estimate.upper_bound_ranges()
         ],
         "t1": estimate.t1._asdict() if estimate.t1 else None,
         "sources": [source_data(source, convention) for source in estimate.sources],

@@ -4,15 +4,12 @@ from typing import Literal, NamedTuple
 
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import name_curves
-from vqns_design.arrays import true_spans
+from vqns_design.analysis.relaxation import upper_bound_words
 from vqns_design.campaign.history import Round
 from vqns_design.reports.source_rows import sources_in_brief
-from vqns_design.units import format_band
 
 Band = tuple[float, float]
 
-# More ranges than this would not fit on one line.
-_RANGES_NAMED = 2
 _REFITS = {"raw": "as raw, with a contrast and a baseline", "fringes": "with Ramsey fringes"}
 
 
@@ -42,26 +39,10 @@ def round_upper_bound(past: Round) -> list[str]:
     return [reason for reason in past.reasons if "upper bound" in reason]
 
 
-def upper_bound_ranges(estimate: Estimate, band: Band | None = None) -> list[Band]:
-    """Where `is_upper_bound` holds in a `band`, by default the estimate's own; all in rad/s."""
-    omega = estimate.frequencies(band=band)
-    spans = true_spans(estimate.is_upper_bound(omega))
-    return [(float(omega[first]), float(omega[last])) for first, last in spans]
-
-
 def upper_bound_notes(estimate: Estimate, band: Band | None = None) -> list[str]:
     """One short sentence, or none where S is no upper bound."""
-    ranges = upper_bound_ranges(estimate, band)
-    if not ranges:
-        return []
-    extent = format_band((ranges[0][0], ranges[-1][1]))
-    if len(ranges) > _RANGES_NAMED:
-        where = f"in parts of {extent}"
-    elif len(ranges) == 1 and extent == format_band(estimate.band):
-        where = "over the whole band"
-    else:
-        where = " and ".join(f"from {format_band(part)}" for part in ranges)
-    return [f"With no T1, S is only an upper bound {where}."]
+    words = upper_bound_words(estimate, band)
+    return [f"{words}."] if words else []
 
 
 def refit_notes(estimate: Estimate) -> list[str]:

@@ -98,7 +98,8 @@ def source_notes(estimate: Estimate) -> list[str]:
     notes = ["Errors cover the 90% interval. Depth is the largest change in the coherence."]
     if any(source.nucleus for source in listed):
         notes.append(
-            "A takes the field as exact, and is for an NV-like qubit, one of whose states is "
+            "A takes the field as known to 0.1%, and is for an NV-like qubit, one of whose states "
+            "is "
             "uncoupled."
         )
     if any(source.kind == "spin" and not source.nucleus for source in listed):

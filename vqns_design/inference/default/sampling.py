@@ -39,7 +39,7 @@ def _choose(
     cumulative = np.cumsum(scipy.special.softmax(evidences.ravel()))
     picks = np.searchsorted(cumulative, (np.arange(runs) + 0.5) / runs)
     rows, columns = np.unravel_index(picks, evidences.shape)
-    chosen = []
+    chosen: list[Hypothesis] = []
     for row in np.unique(rows):
         h, roughnesses = pool[row], columns[rows == row].tolist()
         sizes = [h.flaws] * len(roughnesses)

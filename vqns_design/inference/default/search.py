@@ -8,7 +8,7 @@ from vqns_design.inference.default.hypotheses import Hypothesis
 from vqns_design.inference.default.moves import aliases, reshapings, rival_kinds
 from vqns_design.inference.default.scan import LineScan
 from vqns_design.inference.default.source_scan import SourceScan
-from vqns_design.model.likelihood import Likelihood
+from vqns_design.model.likelihood import OUTLIER_COST, Likelihood
 
 # These bound the cost. Data that ask for more lines are usually asking for another model.
 _MOST_LINES, _MOST_SOURCES, _MOST_ROUNDS, _MOST_ALIASES, _MOST_RIVALS = 8, 15, 28, 18, 9
@@ -24,7 +24,7 @@ _STAGES = ((5, 60.0, 10), (10, 20.0, 8), (25, _FORGOTTEN, 8))
 # that only patches a poor fit goes again once the errors have grown.
 _LEAST_PROGRESS, _PROGRESS_PER_MISFIT, _CHANCE_MISFIT = 1.0, 8.0, 1.3
 # Before flaws are allowed, a round must explain this share of the excess χ².
-_OPENING_SHARE = 0.2
+_OPENING_SHARE = 0.3
 # The flaws are chosen anew after this stage, for this many trials, in at most this many turns.
 _REVISED_AFTER, _MOST_REVISED, _MOST_REVISIONS = 1, 3, 4
 # The search leaves the other half of a time limit to the ensemble.
@@ -91,14 +91,6 @@ class Search:
         pool = _distinct(self.pool + trials)[:_POOL]
         self.pool = [h for h in pool if h.evidence >= pool[0].evidence - _FORGOTTEN]
 
-    def _children(self, parent: Hypothesis, count: int) -> list[Hypothesis]:
-        lines = self._lines.propose(parent, self.likelihood, count)
-        proposals = lines[:] if parent.count("line") < _MOST_LINES else []
-        if len(parent.components) - parent.count("line") < _MOST_SOURCES:
-            proposals += self._sources.resonant(parent, self.likelihood, lines, count)
-            proposals += self._sources.smooth(parent, self.likelihood)
-        return [child for child, _ in proposals]
-
     def _restarts(self, h: Hypothesis) -> list[Hypothesis]:
         field = self.fitter.model.context.settings.field
         return [
@@ -113,13 +105,28 @@ class Search:
         standard = self.best.evidence + progress
         if parents := self._parents():
             each = max(_TRIALS // len(parents), _FEWEST_TRIALS)
-            longer = [child for h in parents for child in self._children(h, each)]
-            self._admit(longer + reshapings(parents[0]), revise)
+            lines = {h: self._lines.propose(h, self.likelihood, each) for h in parents}
+            roomy = [h for h in parents if len(h.components) - h.count("line") < _MOST_SOURCES]
+            longer = [p for h in parents if h.count("line") < _MOST_LINES for p in lines[h]]
+            longer += [p for h in roomy for p in self._sources.smooth(h, self.likelihood)]
+            self._admit([child for child, _ in longer] + reshapings(parents[0]), revise)
+            # Where a line has left nothing to explain, a source is tried only in its place, later.
+            if self._is_strained() or self.best.count("spin", "tone"):
+                scan = self._sources.resonant
+                found = [p for h in roomy for p in scan(h, self.likelihood, lines[h], each)]
+                self._admit([child for child, _ in found], revise)
         self._rounds += 1
         self.fitter.clock.report(
             "searching for lines and sources", 0.65 - 0.55 * 0.85**self._rounds
         )
         return self.best.evidence >= standard
+
+    def _is_strained(self) -> bool:
+        """Whether the best fit misses the data, or some of them, or needs flaws not to."""
+        worst = self.likelihood.capped_losses(self.best.residuals).max()
+        return (
+            bool(self.best.flaws.present) or self._chi2() > _CHANCE_MISFIT or worst >= OUTLIER_COST
+        )
 
     def _chi2(self) -> float:
         return 2 * float(self.likelihood.capped_losses(self.best.residuals).mean())

@@ -81,10 +81,8 @@ class SourceScan:
         if (few := decaying[probes.selectivity[decaying] <= _FEW_PULSES]).size:
             low, high = probes.passbands[few].min() / 2, np.median(probes.passbands[few])
             centers = np.exp(np.arange(np.log(low), np.log(high), _SLOW_STEP))[:, None]
-            grid = [
-                a.ravel() for a in np.broadcast_arrays(centers, (_SLOW_STRENGTHS * centers) ** 2)
-            ]
-            banks.append(_Bank(TONE, TONE.like_line(*grid, None)))
+            areas = (_SLOW_STRENGTHS * centers) ** 2
+            banks.append(_Bank(TONE, TONE.like_lines(centers, areas, None)))
         if FOUND_LOSS.name not in model.blocks and (most := model.dataset.probes.pulses.max()) > 1:
             banks.append(_Bank(FOUND_LOSS, _padded(np.log(_TRAIN_LOSSES / most)[:, None])))
         return banks
@@ -146,9 +144,9 @@ class SourceScan:
         reach = _HINT_REACH * width + 2 / self.longest
         count = int(min(2 * reach * self.longest + 1, _MOST_FREQUENCIES))
         centers = center * np.exp(np.linspace(-1, 1, count) * min(reach / center, _BROADEST))
-        grid = [a.ravel() for a in np.meshgrid(centers, area_of(line) * _AREA_FACTORS)]
+        areas = area_of(line) * _AREA_FACTORS[:, None]
         kinds = spin_kind(center, self._field), TONE
-        return [_Bank(kind, kind.like_line(*grid, self._field)) for kind in kinds]
+        return [_Bank(kind, kind.like_lines(centers, areas, self._field)) for kind in kinds]
 
     def _among_spins(self, parent: Hypothesis) -> list[_Bank]:
         spins = [c for c in parent.components if c.kind.family == "spin"]
@@ -160,9 +158,8 @@ class SourceScan:
             low, high, int(min((high - low) * self.longest + 2, _MOST_AMONG_SPINS))
         )
         areas = (np.minimum(np.pi * _SPIN_TURNS / self.longest, center) / 2) ** 2
-        grid = [a.ravel() for a in np.meshgrid(centers, np.unique(areas))]
         kind = spin_kind(center, self._field)
-        return [_Bank(kind, kind.like_line(*grid, self._field))]
+        return [_Bank(kind, kind.like_lines(centers, np.unique(areas)[:, None], self._field))]
 
     def _best(
         self, parent: Hypothesis, likelihood: Likelihood, banks: list[_Bank], each: int = 1
