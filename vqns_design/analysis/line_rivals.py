@@ -33,6 +33,8 @@ def _lookalikes(peak: Peak, ensemble: Ensemble, noise: Noise) -> list[str]:
     for points, probes in dataset.chunks:
         line = np.exp(-np.minimum(peak_attenuation(peak, probes), _SATURATED))
         swing = run.model.predict(run.parameters, probes).swing[0] / line / noise.sigma[points]
+        # A spin's A, which is free, decides what an FID shows.
+        swing *= probes.selectivity > 0
         for row, kind, values in zip(chi2, kinds, trials, strict=True):
             row += (kind.effect(values, probes) - line) ** 2 @ swing**2
     return [kind.family for kind, row in zip(kinds, chi2, strict=True) if row.min() < _TOLD_APART]

@@ -106,8 +106,8 @@ def _pooled(group: list[_Sighting], ensemble: Ensemble) -> Source:
     members = sorted((s for s in group if s.kind is kind), key=lambda s: s.position)
     values = kind.parameters(np.array([s.values for s in members]))
     parameters = {name: summary(samples, _LEVEL) for name, samples in values.items()}
-    families["line"] = len(ensemble) - len(group)
-    rivals = (k for k, n in families.most_common() if n >= POSSIBLE_SHARE * len(ensemble))
+    rivals = [name for name, _ in families.most_common()[1:]]
+    rivals += ["line"] * (len(group) <= (1 - POSSIBLE_SHARE) * len(ensemble))
     nucleus, field = None, ensemble.model.context.settings.field
     if kind is sources.NUCLEUS and field:
         nucleus = str(likeliest_spin(np.array([parameters["larmor"].value]), field).species[0])
@@ -117,7 +117,7 @@ def _pooled(group: list[_Sighting], ensemble: Ensemble) -> Source:
         parameters,
         len(group) / len(ensemble),
         _depth(members[len(members) // 2], ensemble),
-        tuple(rival for rival in rivals if rival != family),
+        tuple(rivals),
         nucleus,
         tuple(s.run for s in group),
     )

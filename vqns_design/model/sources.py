@@ -15,12 +15,12 @@ from vqns_design.physics.sources import fluctuator_factor, spin_factor, tone_fac
 LOG_FREQUENCY, LOG_STRENGTH, LOG_IDLE = range(3)
 # In nats. A weak source fits exactly as well as the Gaussian noise that it resembles, and is to be
 # named only where the data tell them apart.
-_BEYOND_GAUSSIAN = 2.5
+_BEYOND_GAUSSIAN = 3.0
 # Slopes are forward differences. The step balances rounding against phases of up to 1e4 radians.
 _STEP = 3e-8
-# A spin of unknown species starts with its two precessions this far apart in ln ω, since the slope
-# in their difference vanishes at 0.
-_FIRST_SPLITTING = -0.02
+# A spin of unknown species starts with A = B/2 or so, as ln(ωL/mean) over tan θ. An FID would show
+# a larger A, and the slope in A vanishes at 0.
+_FIRST_SPLITTING = -0.25
 # Relative to the Larmor frequency: how well a field is taken to be known.
 _FIELD_ERROR = 1e-3
 # γ/v below which a fluctuator hardly jumps while it dephases the qubit.
@@ -74,8 +74,6 @@ class Tone(Resonance):
     """β = a·cos(ω₀t + φ). Its parameters are ln ω₀ and ln a."""
 
     name = family = "tone"
-    # At the frequencies where both occur, spins are the commoner.
-    rarity = Source.rarity + 0.7
     spreads = np.array([1.0, 1.3, 1.0, 1.0])
 
     def parameters(self, values: Array) -> dict[str, Array]:
@@ -100,14 +98,15 @@ class Spin(Resonance):
     """
 
     name = family = "spin"
-    n_used = 3
+    # Where both occur, spins are commoner than tones.
+    n_used, rarity = 3, Source.rarity - 1
     spreads = np.array([1.0, 1.3, 0.15, 1.0])
 
     def _idle(self, values: Array) -> Array:
         return np.exp(values[:, LOG_FREQUENCY] + values[:, LOG_IDLE])
 
-    def _first_idle(self, centers: Array, field: float | None) -> Array:
-        return np.full(len(centers), _FIRST_SPLITTING)
+    def _first_idle(self, centers: Array, tangents: Array, field: float | None) -> Array:
+        return _FIRST_SPLITTING * np.minimum(tangents, 1)
 
     def _precessions(self, values: Array) -> tuple[Array, Array, Array]:
         idle, mean = self._idle(values), np.exp(values[:, LOG_FREQUENCY])
@@ -122,7 +121,7 @@ class Spin(Resonance):
 
     def like_line(self, centers: Array, areas: Array, field: float | None) -> Array:
         tangents = 2 * np.sqrt(areas) / centers
-        idle = self._first_idle(centers, field)
+        idle = self._first_idle(centers, tangents, field)
         return np.c_[np.log(centers), np.log(tangents), idle, np.zeros(len(areas))]
 
     def area(self, values: Array) -> float:
@@ -139,7 +138,7 @@ class Nucleus(Spin):
     def _idle(self, values: Array) -> Array:
         return np.exp(values[:, LOG_IDLE])
 
-    def _first_idle(self, centers: Array, field: float | None) -> Array:
+    def _first_idle(self, centers: Array, tangents: Array, field: float | None) -> Array:
         assert field is not None
         return np.log(likeliest_spin(centers, field).larmor)
 

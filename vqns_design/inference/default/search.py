@@ -98,6 +98,7 @@ class Search:
             *reshapings(h),
             *rival_kinds(h, self._sources.longest, field)[:_MOST_RIVALS],
             *self._sources.in_place_of_lines(h, self.likelihood),
+            *self._sources.with_other_splittings(h, self.likelihood),
         ]
 
     def _extend(self, progress: float, revise: bool = True) -> bool:

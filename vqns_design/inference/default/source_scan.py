@@ -20,7 +20,7 @@ from vqns_design.model.damping import FOUND_LOSS
 from vqns_design.model.likelihood import Likelihood
 from vqns_design.model.linearised import Linearised
 from vqns_design.model.smoothness import SMOOTH
-from vqns_design.model.sources import FLUCTUATOR, TONE, Resonance
+from vqns_design.model.sources import FLUCTUATOR, LOG_IDLE, NUCLEUS, SPIN, TONE, Resonance
 
 # In nats. Among thousands of trial lines, noise alone hardly ever gains this much.
 _REAL_DIP = 7.0
@@ -35,13 +35,15 @@ _MOST_FREQUENCIES, _MOST_AMONG_SPINS, _SPIN_REACH = 50, 700, 1.25
 _AREA_FACTORS = np.geomspace(0.4, 40, 12)
 # Among other spins: the turn, in radians, that a trial gives its spin by the longest time.
 _SPIN_TURNS = np.geomspace(1, 150, 11)
+# For a spin of unknown species: ln(ωL/mean), from A ≈ 0 to A ≈ ωL, and the areas that go with it.
+_SPLITTINGS, _SPLIT_AREAS = -np.geomspace(1e-3, 0.5, 70), np.geomspace(0.5, 2, 5)
 # A source is fitted only if it promises this share of what the line in its place does.
 _LEAST_PROMISE = 0.6
 # Fluctuators: the ratio of neighbouring couplings, their range times the longest and the shortest
 # decay time, and the rates over them. Faster ones are Gaussian noise.
 _COUPLING_STEP, _COUPLING_RANGE = 1.25, (0.5, 10)
 _RATE_RATIOS = np.array([0.01, 0.03, 0.08, 0.2, 0.45, 1.0])
-# Slow tones are tried for curves of so few pulses, in these steps of ln ω, and with these square
+# Slow resonances are tried for curves of so few pulses, in these steps of ln ω, and with these square
 # roots of their area over ω.
 _FEW_PULSES, _SLOW_STEP, _SLOW_STRENGTHS = 4, 0.08, np.geomspace(0.15, 2.5, 11)
 # The loss of the longest train, from hardly visible to nearly all.
@@ -82,7 +84,7 @@ class SourceScan:
             low, high = probes.passbands[few].min() / 2, np.median(probes.passbands[few])
             centers = np.exp(np.arange(np.log(low), np.log(high), _SLOW_STEP))[:, None]
             areas = (_SLOW_STRENGTHS * centers) ** 2
-            banks.append(_Bank(TONE, TONE.like_lines(centers, areas, None)))
+            banks += [_Bank(kind, kind.like_lines(centers, areas, None)) for kind in (TONE, SPIN)]
         if FOUND_LOSS.name not in model.blocks and (most := model.dataset.probes.pulses.max()) > 1:
             banks.append(_Bank(FOUND_LOSS, _padded(np.log(_TRAIN_LOSSES / most)[:, None])))
         return banks
@@ -213,6 +215,23 @@ class SourceScan:
             least = _LEAST_PROMISE * self._gains(parent, likelihood, change, 1)[0]
             for proposals in self._best(parent, likelihood, self._about(line)):
                 found += [child for child, gain in proposals if gain > least]
+        return found
+
+    def with_other_splittings(self, h: Hypothesis, likelihood: Likelihood) -> list[Hypothesis]:
+        """The hypothesis with its deepest resonance as a spin of another A, which few pulses show."""
+        known = [
+            (index, c.kind.area(c.values), c.place[0])
+            for index, c in enumerate(h.components)
+            if isinstance(c.kind, Resonance) and c.kind is not NUCLEUS
+        ]
+        found = []
+        for index, area, center in sorted(known, key=lambda row: -row[1])[:1]:
+            values = SPIN.like_lines(
+                np.full((len(_SPLITTINGS), 1), center), area * _SPLIT_AREAS, None
+            )
+            values[:, LOG_IDLE] = np.repeat(_SPLITTINGS, len(_SPLIT_AREAS))
+            for base in self._bases(h.replacing(index)):
+                found += [p.child for p in self._best(base, likelihood, [_Bank(SPIN, values)])[0]]
         return found
 
 
