@@ -23,6 +23,7 @@ Cause = Literal[
     "modelled",
     "large flaw",
     "no T1",
+    "only T1",
     "beyond T1",
     "not normalised",
     "pulse width",

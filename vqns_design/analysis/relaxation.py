@@ -72,6 +72,21 @@ def _outliving(estimate: "Estimate", t1: float) -> list[Finding]:
     return [Finding("poor", "beyond T1", reason, tuple(curves))] if curves else []
 
 
+def _all_relaxation(estimate: "Estimate", t1: float) -> list[Finding]:
+    omega = np.geomspace(*estimate.band, _FREQUENCIES)
+    if estimate.constrained(omega).any() or estimate(omega).max() > MATERIAL_SHARE / t1:
+        return []
+    reason = (
+        "Relaxation explains the whole decay, so S may be 0. Quote only the top of its interval, "
+        "as an upper bound."
+    )
+    return [Finding("good", "only T1", reason)]
+
+
 def relaxation_findings(estimate: "Estimate") -> list[Finding]:
     t1 = estimate.settings.t1
-    return _outliving(estimate, t1) if t1 else _upper_bound(estimate)
+    return (
+        (_outliving(estimate, t1) or _all_relaxation(estimate, t1))
+        if t1
+        else _upper_bound(estimate)
+    )

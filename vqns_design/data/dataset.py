@@ -8,10 +8,11 @@ import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.data.counts import binomial_error, deviance_scores
+from vqns_design.data.first_guess import in_time_order
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import Recordings
-from vqns_design.data.scatter import COMPANY_SCORE, OUTLIER_SCORE, SMALLEST_ERROR, scatter
+from vqns_design.data.scatter import COMPANY_SCORE, SMALLEST_ERROR, scatter
 from vqns_design.errors import InputError, NoDecayError
 from vqns_design.units import format_time
 
@@ -24,6 +25,10 @@ _FEWEST_TO_SMOOTH = 10
 # A point is on the slope if its coherence is this far from 0 and 1. Each is tried in turn, until
 # one leaves enough points to place a spectrum by.
 _SLOPE_MARGINS, _FEWEST_ON_SLOPE = (0.1, 0.03, 0.003, -np.inf), 3
+# A noisier point is still taken to be on the slope, where its neighbours say so.
+_NOISIEST = 0.3
+# In errors. With a neighbour to vouch for it, a point need not be as far out as an outlier.
+_BELOW_ZERO = 3.0
 # Outside this range of coherence, noise decides the logarithm.
 _READABLE = (0.02, 0.998)
 # A filter sees about this factor to either side of its passband.
@@ -111,8 +116,8 @@ class Dataset:
         for order in (self.time_order[k] for k in np.flatnonzero(~self.recordings.has_fringes)):
             own, error = np.pad(coherence[order], 2, constant_values=np.nan), sigma[order]
             has_company = np.fmin(own[1:-3], own[3:-1]) < -COMPANY_SCORE * error
-            recovers = own[4:] - own[3:-1] > OUTLIER_SCORE * np.sqrt(2) * error
-            found[order] = (own[2:-2] < -OUTLIER_SCORE * error) & (has_company | recovers)
+            recovers = own[4:] - own[3:-1] > _BELOW_ZERO * np.sqrt(2) * error
+            found[order] = (own[2:-2] < -_BELOW_ZERO * error) & (has_company | recovers)
         return found
 
     def as_coherence(
@@ -125,9 +130,11 @@ class Dataset:
 
     def _rough_coherence(self) -> Array:
         """Smoothed, or the envelope of any fringes."""
-        rough, _ = self.as_coherence()
-        for has_fringes, order in zip(self.recordings.has_fringes, self.time_order, strict=True):
-            if has_fringes:
+        rough, guess = np.empty(len(self)), self.recordings
+        for curve, order in enumerate(self.time_order):
+            values = in_time_order(self.measurements[curve])
+            rough[order] = (values - guess.baseline[curve]) / guess.contrast[curve]
+            if guess.has_fringes[curve]:
                 rough[order] = np.maximum.accumulate(np.abs(rough[order])[::-1])[::-1]
             elif len(order) >= _FEWEST_TO_SMOOTH:
                 padded = np.pad(rough[order], 2, mode="edge")
@@ -136,7 +143,7 @@ class Dataset:
 
     def decaying_points(self) -> tuple[Array, Array]:
         """The points that lie on the slope of a decay, and a rough χ at each."""
-        rough, sigma = self._rough_coherence(), self.as_coherence()[1]
+        rough, sigma = self._rough_coherence(), np.minimum(self.as_coherence()[1], _NOISIEST)
         timed, clear = self.probes.times > 0, _SLOPE_MARGINS[0]
         # An FID may be decaying from noise far slower than 1/t, so it counts only as a last resort.
         refocused = timed & (self.probes.selectivity > 0)
@@ -162,10 +169,12 @@ class Dataset:
             raise InputError("Every time in the data is 0. Check the time column and its unit.")
         coherence, sigma = self.as_coherence()
         level = np.ones(len(self))
-        for is_unknown, part in zip(self.recordings.unknown_contrast, self.slices, strict=True):
-            if is_unknown:
-                level[part] = coherence[part].mean()
-        if not _stands_out(((level - coherence) / sigma)[times > 0]):
+        is_late = np.zeros(len(self), dtype=bool)
+        for curve in np.flatnonzero(self.recordings.unknown_contrast):
+            order = self.time_order[curve]
+            level[order], is_late[order[len(order) // 2 :]] = coherence[order].mean(), True
+        scores = (level - coherence) / sigma
+        if not (_stands_out(scores[times > 0]) or _stands_out(scores[is_late])):
             raise NoDecayError(
                 f"The data show no decay up to {format_time(times.max())}, so they say nothing "
                 "about the spectrum. Add a curve with longer times, or check the signal column."

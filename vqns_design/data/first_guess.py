@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement
@@ -18,6 +19,8 @@ _FEWEST_DETUNINGS, _MOST_DETUNINGS = 20, 3000
 _FRINGE_DECAYS = np.array([1, 0.3, 0.1])
 # Keeps the linear fit solvable where a column is empty, as the baseline's is for a coherence.
 _RIDGE = 1e-3
+# Counts are averaged over neighbours until they hold this many shots, which leaves an error of 0.1.
+_SHOTS_TO_SEE = 100
 
 
 class Guess(NamedTuple):
@@ -29,13 +32,22 @@ class Guess(NamedTuple):
     phase: float = 0.0
 
 
+def in_time_order(curve: Measurement) -> Array:
+    """Its values. Counts of a few shots are averaged, since their median says nothing."""
+    values = curve.coherence[np.argsort(curve.times, kind="stable")]
+    if curve.shots is None:
+        return values
+    window = min(_SHOTS_TO_SEE / np.median(curve.shots), _START_SHARE * len(values))
+    return scipy.ndimage.uniform_filter1d(values, max(int(window), 1))
+
+
 def first_guess(curve: Measurement) -> Guess:
     """From the curve's two ends, or from the best damped sinusoid if it has fringes."""
     if curve.detuning is not None:
         return _guess_fringes(curve)
     if curve.signal == "coherence":
         return Guess()
-    values = curve.coherence[np.argsort(curve.times, kind="stable")]
+    values = in_time_order(curve)
     few = max(1, min(int(len(values) * _START_SHARE), 5 + len(values) // 50))
     start, end = np.median(values[:few]), np.median(values[-2 * few :])
     baseline = 0.0

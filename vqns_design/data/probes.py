@@ -77,11 +77,11 @@ class Probes:
         return dict(found)
 
     def lowest_harmonic(self, center: float, width: float) -> int:
-        """The first odd harmonic at which a selective point overlaps a line, or 1 if none does."""
-        order = (center / self.passbands)[self.selectivity > 1]
-        nearest = 2 * np.floor(order / 2) + 1
-        reach = 1 / self.selectivity[self.selectivity > 1] + order * width / center
-        return int(min(nearest[np.abs(order - nearest) < reach], default=1))
+        """The first odd harmonic with which selective points reach up to a line."""
+        selective = self.selectivity > 1
+        orders = (center - width) / self.passbands[selective] - 1 / self.selectivity[selective]
+        lowest = max(orders.min(), 1) if orders.size else 1
+        return int(2 * np.ceil((lowest - 1) / 2) + 1)
 
     @cached_property
     def _timings(self) -> list[tuple[Timing, Array]]:
@@ -94,9 +94,14 @@ class Probes:
         return others
 
     def factor(self, source: Callable[..., Array], *parameters: Array) -> Array:
-        """One of `physics.sources` at these points, for n sets of `parameters` (n,): (n, P)."""
-        values = np.empty((len(parameters[0]), len(self)))
-        for timing, points in self._timings:
+        """One of `physics.sources` at these points, for n sets of `parameters` (n,): (n, P).
+
+        It is computed in the precision of the parameters.
+        """
+        precision = parameters[0].dtype
+        values = np.empty((len(parameters[0]), len(self)), precision)
+        for exact, points in self._timings:
+            timing = type(exact)(*(array.astype(precision, copy=False) for array in exact))
             step = max(_BLOCK // max(len(points), 1), 1)
             for rows in (slice(k, k + step) for k in range(0, len(values), step)):
                 values[rows, points] = source(timing, *(p[rows, None] for p in parameters))

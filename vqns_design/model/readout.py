@@ -16,8 +16,16 @@ from vqns_design.data.recordings import NO_GROUP, Recordings
 from vqns_design.model.block import Block, Context, Role, Term, Values
 from vqns_design.model.flaw import Flaw, ladder
 
-# A population's contrast bends into its limit of 1 over the last 1/this of its logarithm.
-_LIMIT_SHARPNESS = 60
+# A population's contrast bends into its limit of 1 over the last 1/this of its logarithm. The
+# bend of a single curve is sharp, so that it costs a perfect readout next to nothing.
+_GROUP_SHARPNESS, _CURVE_SHARPNESS = 60, 400
+
+
+def _limited(logs: Array, is_limited: Array, sharpness: float) -> tuple[Array, Array]:
+    """The logarithms, kept below 0 where that is asked for, and their slopes."""
+    room = -sharpness * logs
+    bent, slopes = -np.logaddexp(0, room) / sharpness, scipy.special.expit(room)
+    return np.where(is_limited, bent, logs), np.where(is_limited, slopes, 1)
 
 
 class _Level(Block):
@@ -50,15 +58,13 @@ class _Level(Block):
     def own_spreads(self, sizes: Array) -> Array:
         return np.where(self._is_alone, self._guess_spread, sizes)[..., None][..., : self.n_own]
 
-    def _shifts(self, values: Values) -> Array:
-        return values.shared @ self._by_shared + values.own.sum(2)
-
-    def _term(self, role: Role, levels: Array, slopes: Array, probes: Probes) -> list[Term]:
-        """From each curve's level (R, C), and its slope in the shift."""
+    def _term(
+        self, role: Role, levels: Array, by_group: Array, by_own: Array, probes: Probes
+    ) -> list[Term]:
+        """From each curve's level (R, C), and its slopes in its group's shift and in its own."""
         curves = probes.curve_index
-        by_shift = slopes[:, None, curves]
-        by_shared, by_own = by_shift * self._by_shared[:, curves], by_shift[:, : self.n_own]
-        return [Term(role, levels[:, curves], by_shared, by_own)]
+        by_shared = by_group[:, None, curves] * self._by_shared[:, curves]
+        return [Term(role, levels[:, curves], by_shared, by_own[:, None, curves][:, : self.n_own])]
 
 
 class Contrast(_Level):
@@ -71,13 +77,14 @@ class Contrast(_Level):
     def _unknown(recordings: Recordings) -> Array:
         return recordings.unknown_contrast
 
-    def _with_slopes(self, values: Values) -> tuple[Array, Array]:
+    def _with_slopes(self, values: Values) -> tuple[Array, Array, Array]:
         guess, is_limited = self._recordings.contrast, self._recordings.is_population
-        logs = np.log(np.abs(guess)) + self._shifts(values)
-        room = -_LIMIT_SHARPNESS * logs
-        logs = np.where(is_limited, -np.logaddexp(0, room) / _LIMIT_SHARPNESS, logs)
+        # A group's contrast is limited first, or beyond the limit its flaw would have no effect.
+        common = np.log(np.abs(guess)) + values.shared @ self._by_shared
+        common, by_common = _limited(common, is_limited & ~self._is_alone, _GROUP_SHARPNESS)
+        logs, by_own = _limited(common + values.own.sum(2), is_limited, _CURVE_SHARPNESS)
         contrast = np.sign(guess) * np.exp(logs)
-        return contrast, contrast * np.where(is_limited, scipy.special.expit(room), 1)
+        return contrast, contrast * by_own * by_common, contrast * by_own
 
     def quantities(self, values: Values) -> dict[str, Array]:
         return {self.name: self._with_slopes(values)[0]}
@@ -98,8 +105,9 @@ class Baseline(_Level):
 
     def quantities(self, values: Values) -> dict[str, Array]:
         recordings = self._recordings
-        return {self.name: recordings.baseline + np.abs(recordings.contrast) * self._shifts(values)}
+        shifts = values.shared @ self._by_shared + values.own.sum(2)
+        return {self.name: recordings.baseline + np.abs(recordings.contrast) * shifts}
 
     def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
         sizes = np.abs(self._recordings.contrast)[None].repeat(len(values.shared), axis=0)
-        return self._term(Role.OFFSET, self.quantities(values)[self.name], sizes, probes)
+        return self._term(Role.OFFSET, self.quantities(values)[self.name], sizes, sizes, probes)

@@ -113,7 +113,7 @@ class Fitter:
         strictness = 2 * np.log(context.settings.regularisation)
         cost = likelihood.capped_losses(h.residuals).sum()
         cost += sum(c.kind.price(c.values, context) + strictness for c in h.components)
-        cost += misfit.own_price[row] + h.flaws.price(context.recordings)
+        cost += misfit.own_price[row] + h.flaws.price(context.recordings) + h.patch_price
         cost += prior_pull[rest] @ offset[rest] / 2
         cost += (np.linalg.slogdet(joint)[1] - np.linalg.slogdet(rest_precision)[1]) / 2
         costs = (prior_pulls @ offset[bumps] + log_determinants + smoothness.log_determinants) / 2

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.data.decoupling import ODD_HARMONICS
 from vqns_design.inference.default.flaw_sizes import FlawSizes
 from vqns_design.model.block import Values
 from vqns_design.model.component import Kind
@@ -14,6 +15,8 @@ from vqns_design.model.smoothness import MIDDLING
 
 # Relative to their frequency: components closer than this are the same, however narrow.
 _SAME_PLACE = 1e-3
+# Relative to its frequency: a component this near a spin's harmonic must earn this many more nats.
+_ON_HARMONIC, _PATCH_PRICE = 5e-3, 30.0
 
 
 class Component(NamedTuple):
@@ -62,6 +65,15 @@ class Hypothesis:
 
     def under(self, flaws: FlawSizes, roughness: int) -> "Hypothesis":
         return replace(self, flaws=flaws, roughness=roughness)
+
+    @property
+    def patch_price(self) -> float:
+        """In nats, for components that lie where a harmonic meets one of its spins. They would more
+        likely patch the shape of that spin's dips than be anything of their own."""
+        spins = [c.place[0] for c in self.components if c.kind.family == "spin"]
+        ratios = np.outer([c.place[0] for c in self.components], np.reciprocal(spins))
+        is_patch = np.abs(ratios[..., None] / ODD_HARMONICS[1:] - 1) < _ON_HARMONIC
+        return _PATCH_PRICE * float(is_patch.any((1, 2)).sum())
 
     def count(self, *families: str) -> int:
         return sum(component.kind.family in families for component in self.components)

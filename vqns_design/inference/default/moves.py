@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vqns_design.data.probes import Probes
 from vqns_design.inference.default.hypotheses import Component, Hypothesis
 from vqns_design.model.component import NARROW
 from vqns_design.model.lines import COMPACT_LINE, LOG_AREA, LORENTZIAN, line_values
@@ -40,22 +41,35 @@ def resonance(kind: Resonance, center: float, area: float, field: float | None) 
     return Component.at(kind, kind.like_line(np.array([center]), np.array([area]), field)[0])
 
 
-def aliases(h: Hypothesis, field: float | None) -> list[Hypothesis]:
-    """The hypothesis with each narrow component moved to where another harmonic would see it.
+def _moved(component: Component, ratio: float, field: float | None) -> Component:
+    """At `ratio` times its frequency. The k-th harmonic passes 1/k² of the noise, so the area goes
+    as the square of the frequency."""
+    kind, values, _ = component
+    if not isinstance(kind, Resonance):
+        return Component.at(kind, values + line_values(ratio**2, ratio, ratio, 0))
+    center, area = ratio * component.place[0], ratio**2 * kind.area(values)
+    return resonance(TONE if kind is TONE else spin_kind(center, field), center, area, field)
 
-    The k-th harmonic passes 1/k² of the noise, so the area goes as the square of the frequency.
-    """
-    moved = []
-    for k in _ALIAS_RATIOS:
-        for index, line in lines_narrower_than(h, NARROW):
-            values = line.values + line_values(k * k, k, k, 0)
-            moved.append(h.replacing(index, Component.at(line.kind, values)))
-        for index, source in enumerate(h.components):
-            if isinstance(source.kind, Resonance) and source.kind is not NUCLEUS:
-                center, area = k * source.place[0], k * k * source.kind.area(source.values)
-                kind = TONE if source.kind is TONE else spin_kind(center, field)
-                moved.append(h.replacing(index, resonance(kind, center, area, field)))
-    return moved
+
+def at_fundamental(line: Component, probes: Probes) -> Component:
+    """The line that makes the same dip at the first harmonic that sees this one."""
+    return _moved(line, 1 / probes.lowest_harmonic(*line.place), None)
+
+
+def aliases(h: Hypothesis, probes: Probes, field: float | None) -> list[Hypothesis]:
+    """The hypothesis with each narrow component moved to where another harmonic would see it."""
+    narrow = lines_narrower_than(h, NARROW) + [
+        (index, source)
+        for index, source in enumerate(h.components)
+        if isinstance(source.kind, Resonance) and source.kind is not NUCLEUS
+    ]
+    moves = [(1 / probes.lowest_harmonic(*own.place), index) for index, own in narrow]
+    moves += [(ratio, index) for ratio in _ALIAS_RATIOS for index, _ in narrow]
+    return [
+        h.replacing(index, _moved(h.components[index], ratio, field))
+        for ratio, index in dict.fromkeys(moves)
+        if ratio != 1
+    ]
 
 
 def reshapings(h: Hypothesis) -> list[Hypothesis]:

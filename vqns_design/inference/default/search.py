@@ -23,6 +23,8 @@ _STAGES = ((5, 60.0, 10), (10, 20.0, 8), (25, _FORGOTTEN, 8))
 # A round must gain a nat, and more for each unit of reduced χ² beyond what chance gives: a line
 # that only patches a poor fit goes again once the errors have grown.
 _LEAST_PROGRESS, _PROGRESS_PER_MISFIT, _CHANCE_MISFIT = 1.0, 8.0, 1.3
+# Each component beyond these makes a round dearer, and asks another nat of it.
+_FEW_COMPONENTS = 2
 # Before flaws are allowed, a round must explain this share of the excess χ².
 _OPENING_SHARE = 0.3
 # The flaws are chosen anew after this stage, for this many trials, in at most this many turns.
@@ -94,7 +96,7 @@ class Search:
     def _restarts(self, h: Hypothesis) -> list[Hypothesis]:
         field = self.fitter.model.context.settings.field
         return [
-            *aliases(h, field)[:_MOST_ALIASES],
+            *aliases(h, self.fitter.model.dataset.probes, field)[:_MOST_ALIASES],
             *reshapings(h),
             *rival_kinds(h, self._sources.longest, field)[:_MOST_RIVALS],
             *self._sources.in_place_of_lines(h, self.likelihood),
@@ -156,7 +158,8 @@ class Search:
             if self.fitter.clock.must_stop(SEARCH_SHARE):
                 return
             excess = max(self._chi2() - _CHANCE_MISFIT, 0)
-            if not self._extend(_LEAST_PROGRESS + _PROGRESS_PER_MISFIT * excess):
+            least = _LEAST_PROGRESS * max(len(self.best.components) - _FEW_COMPONENTS, 1)
+            if not self._extend(least + _PROGRESS_PER_MISFIT * excess):
                 if restarted is not None and self.best.resembles(restarted, in_kind=False):
                     return
                 restarted = self.best

@@ -13,7 +13,12 @@ from vqns_design.arrays import Array
 from vqns_design.inference.default.fitter import Fitter
 from vqns_design.inference.default.flaw_sizes import FlawSizes
 from vqns_design.inference.default.hypotheses import Component, Hypothesis
-from vqns_design.inference.default.moves import area_of, lines_narrower_than, spin_kind
+from vqns_design.inference.default.moves import (
+    area_of,
+    at_fundamental,
+    lines_narrower_than,
+    spin_kind,
+)
 from vqns_design.inference.default.scan import Projection, Proposal, best_trials
 from vqns_design.model.component import SLOT, Kind
 from vqns_design.model.damping import FOUND_LOSS
@@ -102,7 +107,14 @@ class SourceScan:
 
     def _effects(self, banks: list[_Bank], chunk: int) -> Array:
         probes = self._fitter.model.dataset.chunks[chunk].probes
-        return np.vstack([kind.effect(values, probes) for kind, values in banks])
+        # Single precision places a dip well enough, and its sines are several times faster.
+        effects = (
+            kind.effect(
+                values.astype(np.float32) if isinstance(kind, Resonance) else values, probes
+            )
+            for kind, values in banks
+        )
+        return np.vstack([*effects], dtype=float)
 
     def _smooth_changes(self, chunk: int) -> Array:
         """ln |M|, since the background has taken up much of these, and can hand it back."""
@@ -142,6 +154,11 @@ class SourceScan:
         return [*proposals.values()]
 
     def _about(self, line: Component) -> list[_Bank]:
+        """Spins and tones near a line, and near its fundamental if only a harmonic sees it."""
+        lowest = at_fundamental(line, self._fitter.model.dataset.probes)
+        return self._near(line) + (self._near(lowest) if lowest.place < line.place else [])
+
+    def _near(self, line: Component) -> list[_Bank]:
         center, width = line.place
         reach = _HINT_REACH * width + 2 / self.longest
         count = int(min(2 * reach * self.longest + 1, _MOST_FREQUENCIES))
@@ -201,7 +218,12 @@ class SourceScan:
                 found += [p for p in proposals if p.gain > _LEAST_PROMISE * gain]
         if among := self._among_spins(parent):
             found += self._best(parent, likelihood, among, count)[0]
-        return sorted(found, key=lambda proposal: -proposal.gain)[:count]
+
+        def worth(proposal: Proposal) -> float:
+            kind, values, _ = proposal.child.components[-1]
+            return proposal.gain - kind.price(values, self._fitter.model.context)
+
+        return sorted(found, key=worth, reverse=True)[:count]
 
     def in_place_of_lines(self, h: Hypothesis, likelihood: Likelihood) -> list[Hypothesis]:
         """The hypothesis with each narrow line as a spin or a tone, where that promises as much."""
