@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.common import geometric_mean, print_table, process_pool
 from benchmarks.families import FAMILIES
 from benchmarks.flawed_cases import SIGMA, draw_case
-from vqns_design import ImperfectQubit, InputError, reconstruct
+from vqns_design import ImperfectQubit, InputError, Lorentzians, reconstruct
 from vqns_design.simulation.labs import LABS, lab_names
 
 # A spin or a tone has no true S, so frequencies this near to one, relatively, are not scored.
@@ -41,6 +41,18 @@ def is_visible(source, qubit, curves):
     without = ImperfectQubit(qubit.spectrum, flaws=replace(qubit.flaws, sources=others))
     return any(
         np.abs(without.coherence(*sweep) * (1 - source.factor(*sweep))).max()
+        >= VISIBLE_SIGMAS * SIGMA
+        for sweep in ((curve.sequence, curve.times) for curve in curves)
+    )
+
+
+def is_non_gaussian(source, qubit, curves):
+    """Whether a fluctuator differs as visibly from Gaussian noise of the same spectrum."""
+    twin = Lorentzians([source.coupling**2 / (2 * source.rate)], [0], [2 * source.rate])
+    others = [other for other in qubit.flaws.sources if other is not source]
+    without = ImperfectQubit(qubit.spectrum, flaws=replace(qubit.flaws, sources=others))
+    return any(
+        np.abs(without.coherence(*sweep) * (twin.coherence(*sweep) - source.factor(*sweep))).max()
         >= VISIBLE_SIGMAS * SIGMA
         for sweep in ((curve.sequence, curve.times) for curve in curves)
     )
@@ -84,6 +96,10 @@ def run_case(case, first_seed=0):
         "misleading": estimate.verdict == "good" and coverage < MISLEADING_COVERAGE,
         "false_source": any(not any(matches(f, s) for s in truths) for f in estimate.sources),
         "outcomes": [outcome(s, estimate) for s in truths if is_visible(s, qubit, curves)],
+        "telling": [
+            outcome(s, estimate) for s in truths
+            if s.kind == "fluctuator" and is_non_gaussian(s, qubit, curves)
+        ],
     }  # fmt: skip
 
 
@@ -98,8 +114,8 @@ def fit_row(name, results):
     ]
 
 
-def source_row(name, results):
-    outcomes = [found for result in results for found in result["outcomes"]]
+def source_row(name, results, key="outcomes"):
+    outcomes = [found for result in results for found in result[key]]
     return [name, len(outcomes), *(f"{outcomes.count(k) / len(outcomes):.0%}" for k in OUTCOMES)]
 
 
@@ -114,6 +130,8 @@ def main(executor, labs=LABS, draws=3, first_seed=0):
         [fit_row(*group) for group in groups.items()],
     )
     if rows := [source_row(k, v) for k, v in groups.items() if any(r["outcomes"] for r in v)]:
+        if any(r["telling"] for r in results):
+            rows.append(source_row("fluctuators that far from Gaussian", results, "telling"))
         print_table(["simulated lab", f"sources of {VISIBLE_SIGMAS}σ or more", *OUTCOMES], rows)
 
 
