@@ -37,7 +37,7 @@ def test_the_coverage_criterion_ranks_by_overlap_with_g():
 
 
 def test_the_predicted_narrowing_is_what_then_occurs():
-    before, rng, ratios = fitted(BATH, (0, 1, 16)), np.random.default_rng(0), []
+    before, rng, ratios = fitted(BATH, (0, 1, 4, 16)), np.random.default_rng(0), []
     plan = advisor(before, points=40).plan()
     for seed in range(4):
         after = reconstruct(
@@ -128,18 +128,19 @@ def test_a_budget_is_kept_and_a_short_overhead_favours_short_sequences():
 
 
 def test_runs_that_disagree_on_an_alias_get_the_measurement_that_decides():
-    # One coarse dip: the third harmonic of a line at 150, or the fifth of one at 250.
-    line = lorentzian_sum([0.05, 150], [0, 150.0], [5.0, 1.0])
-    rng, times = np.random.default_rng(0), 3 * np.pi * 8 / 150 * np.linspace(0.85, 1.15, 10)
+    # One coarse dip: a line at 50, or the third harmonic of one at 150, where ¹³C precesses.
+    line = lorentzian_sum([0.05, 2], [0, 50.0], [5.0, 0.7])
+    rng, times = np.random.default_rng(0), np.pi * 32 / 50 * np.linspace(0.9, 1.1, 12)
     scan = Measurement(
-        "cpmg8", times, rng.normal(np.exp(-grid_attenuation(line, 8, times)), 0.1), 0.1
+        "cpmg32", times, rng.normal(np.exp(-grid_attenuation(line, 32, times)), 0.06), 0.06
     )
-    before = reconstruct([scan], (30, 400))
+    field = 150 / (2e6 * np.pi * 10.7084)
+    before = reconstruct([scan], (30, 400), field=field)
     assert any(peak.aliases for peak in before.all_peaks) and before.verdict == "doubtful"
     best = advisor(before, target=(30, 400)).suggest()[0]
     assert "alias" in best.reason
-    after = reconstruct([scan, measured(line, best, rng)], (30, 400))
-    assert after.peaks[0].center == pytest.approx(150, rel=0.03) and after.peaks[0].share > 0.9
+    after = reconstruct([scan, measured(line, best, rng)], (30, 400), field=field)
+    assert after.peaks[0].center == pytest.approx(50, rel=0.03) and after.peaks[0].share > 0.9
 
 
 limits_strategy = st.builds(

@@ -37,14 +37,16 @@ def test_drift_between_repeats(in_one_curve):
         made[2] = later.replace(times=both[0], coherence=both[1], sigma=both[2])
     else:
         made.append(later)
-    assert "drift" in [finding.cause for finding in reconstruct(made, BAND).findings]
-
-
-def test_coherence_below_zero_is_called_non_gaussian_and_the_advice_is_warned():
-    made = curves(BATH, (0, 1, 8))
-    made[2] = made[2].replace(coherence=made[2].coherence * np.cos(2 * made[2].times))
     estimate = reconstruct(made, BAND)
-    assert estimate.verdict == "poor" and "non-Gaussian" in estimate.reasons[0]
+    # Between curves it is a flaw, which is allowed for. Within one it is not.
+    assert ("drift" if in_one_curve else "modelled") in [f.cause for f in estimate.findings]
+
+
+def test_a_dip_below_zero_that_no_source_explains_is_poor_and_the_advice_is_warned():
+    made = curves(BATH, (0, 1, 8))
+    made[2] = made[2].replace(coherence=np.where(np.arange(40) // 2 == 16, -0.9, made[2].coherence))
+    estimate = reconstruct(made, BAND)
+    assert estimate.verdict == "poor" and "non-Gaussian" in " ".join(estimate.reasons)
     assert "poor fit" in Advisor(estimate).suggest()[0].warning
 
 

@@ -64,7 +64,7 @@ def test_a_goal_met_by_a_poor_fit_is_not_called_met(campaign):
     reason, added = good = campaign.run(pytest.fail, goal=5.0)
     assert (reason, added) == good == ("goal met", 0) and good.verdict != "poor"
     (wrong,) = curves(BATH, (1,), seed=1, points=15)
-    campaign.add(wrong.replace(coherence=wrong.coherence - 0.3))
+    campaign.add(wrong.replace(coherence=wrong.coherence * (-1) ** (np.arange(15) // 2)))
     poor = pickle.loads(pickle.dumps(campaign.run(pytest.fail, goal=5.0)))
     assert poor == ("poor fit", 0) and poor.verdict == "poor"
     assert poor.reasons == campaign.estimate().reasons != []

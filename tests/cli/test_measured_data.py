@@ -67,7 +67,23 @@ def test_the_ramsey_detuning_is_the_listed_one(run, add):
     ] / math.tau == pytest.approx(166.6e3, rel=0.02)
 
 
-def test_a_coherently_coupled_nucleus_fails_the_model_and_says_why(run, add):
+def test_one_coherently_coupled_nucleus_is_named(run, add):
     add("nv-qudi")
     fit = run("fit --json")
-    assert fit["verdict"] == "poor" and "non-Gaussian" in fit["reasons"][0]
+    (spin,) = fit["sources"]
+    assert spin["kind"] == "spin" and fit["verdict"] != "poor" and not fit["peaks"]
+    assert spin["frequency"] / math.tau == pytest.approx(1.37e6, rel=0.01)
+
+
+def test_a_wandering_baseline_is_allowed_for(run, add):
+    add("hbn")
+    assert "wander" in [flaw["name"] for flaw in run("fit --json")["flaws"]]
+
+
+def test_single_spins_get_their_hyperfine_couplings(run, add):
+    add("nv-spins", "--field 440.1G")
+    fit = run("fit --json")
+    found = [[s["parameters"][k]["value"] / math.tau for k in "AB"] for s in fit["sources"]]
+    for published in ([92e3, 33e3], [41e3, 32e3]):
+        assert pytest.approx(published, abs=5e3) in found
+    assert all(peak["center"] / math.tau < 1e6 for peak in fit["peaks"])

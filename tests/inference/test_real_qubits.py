@@ -1,4 +1,4 @@
-"""Each effect is fitted with and without its model, to show the bias that the model removes."""
+"""What users declare of a real qubit: raw signals, T1, fringes, pulse widths, and bad errors."""
 
 import numpy as np
 import pytest
@@ -29,7 +29,8 @@ def assert_bias_removed(naive, informed, worst=0.06):
 def test_unknown_contrast_and_baseline(group):
     made = distorted(lambda m, c: 0.15 + 0.75 * c)
     informed = reconstruct([m.replace(signal="raw", group=group) for m in made], BAND)
-    assert_bias_removed(reconstruct(made, BAND), informed)
+    assert log_error(informed, BATH) < 0.06 and coverage(informed, BATH) > 0.7
+    assert informed.verdict == "good"
     assert informed.mean_uncertainty() > fitted(BATH).mean_uncertainty()
     assert informed.readout(3).contrast.value == pytest.approx(0.75, abs=0.04)
 
@@ -46,10 +47,12 @@ def test_the_size_and_sign_of_a_raw_signal_do_not_matter(scale):
     )
 
 
-def test_contrast_lost_per_pulse():
+@pytest.mark.parametrize("asked", [True, False])
+def test_contrast_lost_per_pulse_is_fitted_whether_asked_for_or_not(asked):
     made = distorted(lambda m, c: c * 0.99**m.sequence.n_pulses)
-    informed = reconstruct(made, BAND, pulse_loss=True)
-    assert_bias_removed(reconstruct(made, BAND), informed)
+    informed = reconstruct(made, BAND, pulse_loss=asked)
+    assert log_error(informed, BATH) < 0.04 and informed.verdict == "good"
+    assert "each pulse loses" in informed.reasons[0]
     assert informed.readout(0).loss.value == pytest.approx(0.01, rel=0.2)
     times, exact = exact_curve(BATH, 32, 40)
     truth = exact * 0.99**32
@@ -74,12 +77,13 @@ def test_t1_and_its_uncertainty():
 @pytest.mark.parametrize("hint", ["auto", 19.0])
 def test_ramsey_fringes(hint):
     made = distorted(lambda m, c: c * np.cos(21 * m.times) if m.sequence.n_pulses == 0 else c)[:3]
-    naive = reconstruct(made, BAND)
+    unasked = reconstruct(made, BAND)
     informed = reconstruct([made[0].replace(detuning=hint), *made[1:]], BAND)
     low = np.geomspace(0.5, 8, 20)
-    assert log_error(informed, BATH, low) < 0.15 < log_error(naive, BATH, low)
-    assert informed.readout(0).detuning.value == pytest.approx(21, rel=0.02)
-    assert naive.verdict == "poor" and "--detuning" in " ".join(naive.reasons)
+    for estimate in (informed, unasked):
+        assert log_error(estimate, BATH, low) < 0.15 and not estimate.sources
+        assert estimate.readout(0).detuning.value == pytest.approx(21, rel=0.02)
+    assert unasked.curves[0].refitted_as == "fringes" and "--detuning" in unasked.reasons[0]
 
 
 def test_finite_pulses():

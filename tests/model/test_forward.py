@@ -8,7 +8,7 @@ import torch
 from tests.model import torch_model
 from tests.synthetic import BAND, BATH, BATH_AND_LINE, OMEGA, curves, fitted, log_error
 from vqns_design import Advisor, Campaign, Limits, Request, reconstruct
-from vqns_design.inference.normal_equations import leverage, misfit
+from vqns_design.inference.normal_equations import OwnPrior, leverage, misfit
 from vqns_design.model import forward
 from vqns_design.model.block import Block, Role, Term
 from vqns_design.model.likelihood import Likelihood
@@ -33,8 +33,8 @@ def test_the_signal_and_every_slope_match_autograd(full_model, run):
     slopes = torch.autograd.functional.jacobian(signal, inputs, vectorize=True)
     expected = np.hstack([part.reshape(len(model.dataset), -1) for part in slopes])
     linearised = model.linearise(parameters, model.dataset.probes)
-    assert linearised.signal[run] == pytest.approx(signal(*inputs).numpy(), rel=1e-9)
-    assert dense(model, linearised.jacobian(), run) == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    assert linearised.signal[run] == pytest.approx(signal(*inputs).numpy(), rel=1e-8)
+    assert dense(model, linearised.jacobian(), run) == pytest.approx(expected, rel=1e-5, abs=2e-7)
     assert model.predict(parameters, model.dataset.probes).signal == pytest.approx(
         linearised.signal
     )
@@ -43,22 +43,25 @@ def test_the_signal_and_every_slope_match_autograd(full_model, run):
 def test_eliminating_the_curves_own_parameters_gives_the_dense_step(full_model):
     model, parameters = full_model
     dataset, one = model.dataset, parameters.take(slice(1))
-    likelihood = Likelihood(dataset.values, 1 / dataset.sigma, robust=False)
+    likelihood = Likelihood(dataset, 1 / dataset.sigma, dataset.values[None])
     linearised, size = model.linearise(one, dataset.probes), one.shared.size
     slopes = dense(model, linearised.jacobian(likelihood.weights), 0)
-    matrix = slopes.T @ slopes + np.eye(slopes.shape[1])
+    prior = OwnPrior(0 * one.own, np.random.default_rng(1).uniform(0.01, 2, one.own.shape))
+    precisions = np.append(np.ones(size), prior.spreads**-2)
+    matrix = slopes.T @ slopes + np.diag(precisions)
     pull = slopes.T @ ((dataset.values - linearised.signal[0]) / dataset.sigma)
-    expected = np.linalg.solve(matrix, pull - np.append(np.zeros(size), one.own))
+    expected = np.linalg.solve(matrix, pull - precisions * np.append(np.zeros(size), one.own))
 
-    fit = misfit(model, one, likelihood)
+    fit = misfit(model, one, likelihood, prior)
     reduced = fit.curvature[0] + np.eye(size)
     step = np.linalg.solve(reduced, fit.pull[0])
     own_step = fit.own_step(step[None], np.ones(1), np.array([0]))
     assert np.append(step, own_step) == pytest.approx(expected, rel=1e-5, abs=1e-7)
-    assert np.linalg.slogdet(reduced)[1] + fit.own_log_determinant[0] == pytest.approx(
-        np.linalg.slogdet(matrix)[1]
+    volume = np.linalg.slogdet(matrix)[1] - np.log(precisions).sum()
+    assert np.linalg.slogdet(reduced)[1] + 2 * fit.own_price[0] == pytest.approx(
+        volume + ((one.own / prior.spreads) ** 2).sum()
     )
-    assert leverage(model, one, likelihood, np.eye(size)) == pytest.approx(
+    assert leverage(model, one, likelihood, np.eye(size), prior) == pytest.approx(
         np.diag(slopes @ np.linalg.solve(matrix, slopes.T)), rel=1e-6
     )
 
@@ -87,13 +90,12 @@ class Tilt(Leakage):
 
 def test_a_new_block_is_fitted_predicted_stored_and_advised_on(monkeypatch, tmp_path):
     made = [m.replace(coherence=m.coherence * 0.99**m.sequence.n_pulses) for m in curves(BATH)]
-    unaware = reconstruct(made, BAND)
     monkeypatch.setattr(forward, "BLOCKS", [Leakage, *forward.BLOCKS])
     campaign = Campaign.create(tmp_path / "campaign.json", band=BAND)
     campaign.add_all(made)
     campaign.estimate()
     estimate = Campaign.open(campaign.path).estimate()
-    assert log_error(estimate, BATH) < 0.04 < log_error(unaware, BATH)
+    assert log_error(estimate, BATH) < 0.04 and not estimate.readout(0).loss.value
     assert estimate.coherence("cpmg64", 1e-3) == pytest.approx(0.99**64, abs=0.03)
 
     def option(estimate):

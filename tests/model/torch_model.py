@@ -3,6 +3,11 @@
 import numpy as np
 import torch
 
+LINES = ("lorentzian", "compact line", "slow bath", "paper line")
+X, Z = (torch.tensor(m, dtype=torch.complex128) for m in ([[0, 1], [1, 0]], [[1, 0], [0, -1]]))
+ORDERS = torch.arange(16, dtype=torch.float64)
+SIGNS, PHASES = (-1) ** ORDERS, torch.arange(64, dtype=torch.float64) * np.pi / 32
+
 
 def kernel(positions, z, time):
     """I(z) of ideal pulses, from the jumps of y."""
@@ -34,6 +39,40 @@ def line(kind, values, positions, time):
     )
 
 
+def over_intervals(generators, positions, time):
+    """The product of exp(h·G) over the free intervals, with G alternating."""
+    total = torch.eye(2, dtype=torch.complex128)
+    for index, interval in enumerate(np.diff([0, *positions, 1])):
+        total = torch.linalg.matrix_exp(interval * time * generators[index % 2]) @ total
+    return total
+
+
+def source(kind, values, positions, time):
+    """The factor of one source."""
+    first, second = values[:2].exp()
+    if kind == "pulse loss":
+        return torch.exp(-first * len(positions))
+    if kind == "tone":
+        edges, phases = (
+            torch.tensor([0, *positions, 1.0], dtype=torch.float64) * time,
+            PHASES[:, None],
+        )
+        gained = torch.sin(first * edges + phases).diff() @ SIGNS[: len(positions) + 1]
+        return torch.cos(second / first * gained).mean()
+    if kind == "fluctuator":
+        steps = [first * (X - torch.eye(2)) + 1j * sign * second * Z for sign in (-1, 1)]
+        return over_intervals(steps, positions, time).sum().real / 2
+    idle = values[2].exp() * (first if kind == "spin" else 1)
+    tilt = second.atan()
+    steps = [-0.5j * idle * Z, -0.5j * (2 * first - idle) * (tilt.cos() * Z + tilt.sin() * X)]
+    one, other = (over_intervals(order, positions, time) for order in (steps, steps[::-1]))
+    return (one @ other.conj().T).trace().real / 2
+
+
+def at_most_one(value, sharpness):
+    return (1 + value**-sharpness) ** (-1 / sharpness)
+
+
 def signal(model, shared, own, kinds):
     """The signal at every point, for one run. The bumps' attenuations are given constants."""
     dataset, settings, recordings = model.dataset, model.context.settings, model.context.recordings
@@ -43,27 +82,29 @@ def signal(model, shared, own, kinds):
     )
     rate = (settings.t1_uncertainty * block["relaxation"][0][0]).exp() / settings.t1
     loss = 0.1 / dataset.probes.pulses.max() * (2 * block["pulse loss"][0][0]).exp()
+    slots = list(zip(kinds, block["components"][0].reshape(-1, 4), strict=True))
     values = []
     for point, (curve, time) in enumerate(zip(dataset.curves, dataset.probes.times, strict=True)):
-        m = dataset.measurements[curve]
-
-        def level(name, m=m, curve=curve):
-            return block[name][1][curve, 0] if m.group is None else block[name][0][0]
-
-        chi = background[point] + sum(
-            line(kind, slot, m.sequence.positions, time)
-            for kind, slot in zip(kinds, block["components"][0].reshape(-1, 4), strict=True)
-            if kind
-        )
+        m, group = dataset.measurements[curve], recordings.group[curve]
+        positions, size = m.sequence.positions, abs(recordings.contrast[curve])
+        chi = background[point] + sum(line(*s, positions, time) for s in slots if s[0] in LINES)
+        chi = chi * block["strength"][1][curve, 0].exp()
         value = torch.exp(-chi - rate * time / 2 - loss * m.sequence.n_pulses)
+        for kind, slot in slots:
+            if kind and kind not in LINES:
+                value = value * source(kind, slot, positions, time)
         if m.detuning is not None:
             by_end, at_start = block["fringes"][1][curve]
             detuning = recordings.detuning[curve] + 3 * by_end / m.times.max()
             value = value * torch.cos(detuning * time + recordings.phase[curve] + at_start / 2)
-        if m.signal != "coherence":
-            value = value * recordings.contrast[curve] * (0.6 * level("contrast")).exp()
-        if m.signal == "raw":
-            size = abs(recordings.contrast[curve])
-            value = value + recordings.baseline[curve] + size * level("baseline") / 2
-        values.append(value)
+        contrast = size * (0.6 * block["contrast"][0][group]).exp() if group >= 0 else size
+        if m.population and group >= 0:
+            contrast = at_most_one(contrast, 60)
+        contrast = contrast * block["contrast"][1][curve, 0].exp()
+        contrast = at_most_one(contrast, 400) if m.population else contrast
+        shift = block["baseline"][1][curve, 0] + (m.group is not None) * block["baseline"][0][0] / 2
+        progress = (np.sum(m.times < time) + 0.5) / len(m)
+        walk = block["wander"][1][curve] @ torch.sin(np.pi * (ORDERS + 0.5) * progress)
+        offset = recordings.baseline[curve] + size * (shift + walk)
+        values.append(np.sign(recordings.contrast[curve]) * contrast * value + offset)
     return torch.stack(values)

@@ -28,6 +28,8 @@ _DECISIVE = 4.0
 # A curve whose noise strength is this far from the others' in its logarithm, and this many times
 # their own spread, may hold a slip.
 _ODD_STRENGTH, _ODD_RATIO = 0.35, 2.5
+# In errors: the standard deviation of a curve that shows nothing.
+_FLAT = 2.0
 # What else could be odd about a curve, as the spreads that it would then have.
 _OTHER_CAUSES = (
     {Strength.name: Strength.flaw.odd_spread},
@@ -118,7 +120,10 @@ def _judged(estimate: Estimate, others: Estimate, index: int) -> tuple[Finding |
     # In nats, less a constant. A slip that moves the curve to where nothing is known agrees with
     # it, but is surprising all the same.
     real = min(predict(others, curve, spreads).surprise for spreads in _OTHER_CAUSES) * len(curve)
-    trials = ((predict(others, slip), words) for words, slip in _slips(curve))
+    # A flat curve agrees with any slip that moves it to where nothing happens.
+    dataset = estimate.dataset
+    is_flat = np.std(curve.coherence) < _FLAT * np.median(dataset.sigma[dataset.slices[index]])
+    trials = [] if is_flat else [(predict(others, slip), words) for words, slip in _slips(curve)]
     slips = sorted(
         (p.surprise * len(curve), words)
         for p, words in trials

@@ -87,12 +87,12 @@ def judge(
     findings = [
         *_source_findings(estimate),
         *spurious,
+        *unseen,
         *line_doubts.doubled_axis(peaks, sources, settings.field),
         *_far_band(estimate),
         *flaw_findings(ensemble),
         *relaxation_findings(estimate),
         *residuals.findings(),
-        *unseen,
         *line_doubts.ambiguous_lines(peaks),
         *line_doubts.assumed_fundamentals(peaks, ensemble),
         *line_doubts.ringing_peaks(peaks, ensemble),

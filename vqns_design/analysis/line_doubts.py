@@ -92,37 +92,43 @@ def spurious_harmonics(
     return judged, findings[:1]
 
 
+def _lacks_own_dip(peak: Peak, ensemble: Ensemble, noise: Noise) -> bool:
+    """Whether harmonics show the line, while its own passband was measured and does not."""
+    dataset = ensemble.model.dataset
+    probes = dataset.probes
+    # The curves' flaws are left out, since they may have been fitted to cancel the dip.
+    known = dataset.recordings
+    contrast = np.where(known.unknown_contrast, ensemble.typical("contrast"), 1)[dataset.curves]
+    baseline = np.where(known.unknown_baseline, ensemble.typical("baseline"), 0)[dataset.curves]
+    coherence = np.concatenate([ensemble.of_qubit(c.probes).signal.mean(0) for c in dataset.chunks])
+    chi = np.minimum(peak_attenuation(peak, probes), _LARGEST_EXPONENT)
+    without = np.minimum(coherence * np.exp(chi), 1)
+    expected = (without - coherence) * contrast / noise.sigma
+    seen = (baseline + contrast * without - dataset.values) / noise.sigma
+
+    def score(points: Array) -> float:
+        return float(expected[points] @ seen[points] / (np.linalg.norm(expected[points]) or 1))
+
+    passing = probes.passing(peak.center, peak.width)[1]
+    direct = passing & (probes.selectivity >= _SELECTIVE)
+    direct &= np.abs(without * contrast) > _VISIBLE * noise.sigma
+    return bool(direct.any()) and score(direct) < _SEEN_DIP and score(~passing) > _VISIBLE
+
+
 def missing_fundamentals(
     peaks: list[Peak], ensemble: Ensemble, noise: Noise
 ) -> tuple[list[Peak], list[Finding]]:
     """Lines that harmonics alone vouch for, although their own passband was measured."""
-    dataset, judged, findings = ensemble.model.dataset, [], []
-    probes, contrast = dataset.probes, ensemble.typical("contrast")[dataset.curves]
+    judged, findings = [], []
     for peak in peaks:
-        if peak.is_certain and peak.width < NARROW * peak.center and len(peak.harmonics) > 1:
-            coherence = np.concatenate(
-                [ensemble.of_qubit(c.probes).signal.mean(0) for c in dataset.chunks]
+        is_testable = peak.is_certain and peak.width < NARROW * peak.center
+        if is_testable and len(peak.harmonics) > 1 and _lacks_own_dip(peak, ensemble, noise):
+            peak = replace(peak, doubt="no dip at its own passband")
+            reason = (
+                f"The line at {format_frequency(peak.center)} shows only through harmonics, and "
+                "the data have no dip at its own passband. Measure there with more pulses."
             )
-            dips = coherence * np.expm1(
-                np.minimum(peak_attenuation(peak, probes), _LARGEST_EXPONENT)
-            )
-            dips = np.minimum(dips, 1 - coherence)
-            weights = contrast / noise.sigma
-            seen = dips * weights + (ensemble.fitted - dataset.values) / noise.sigma
-            direct = probes.passing(peak.center, peak.width)[1] & (probes.selectivity >= _SELECTIVE)
-            direct &= np.abs((coherence + dips) * weights) > _VISIBLE
-
-            def score(points: Array, shape: Array = dips * weights, seen: Array = seen) -> float:
-                return float(shape[points] @ seen[points] / (np.linalg.norm(shape[points]) or 1))
-
-            is_indirect = score(~probes.passing(peak.center, peak.width)[1]) > _VISIBLE
-            if direct.any() and is_indirect and score(direct) < _SEEN_DIP:
-                peak = replace(peak, doubt="no dip at its own passband")
-                reason = (
-                    f"The line at {format_frequency(peak.center)} shows only through harmonics, "
-                    "and the data have no dip at its own passband. Measure there with more pulses."
-                )
-                findings.append(Finding("doubtful", "no dip", reason))
+            findings.append(Finding("doubtful", "no dip", reason))
         judged.append(peak)
     return judged, findings[:1]
 

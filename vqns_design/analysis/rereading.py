@@ -14,19 +14,17 @@ from vqns_design.errors import InputError
 Fit = Callable[[list[Measurement]], Estimate]
 
 # In nats. The other reading must win by the first to be taken, and lose by the second to be
-# forgotten. Its prior comes from the data themselves, which flatters it by a few nats.
-_DECISIVE, _REFUTED = 6.0, -2.0
-# The share of the band on which one fit may lie outside the other's 90% interval.
-_LARGEST_DISAGREEMENT = 0.4
+# forgotten: a spectrum can mimic a plateau, but a curve that is not normalised is far commoner.
+_DECISIVE, _REFUTED = 3.0, -6.0
+# Two fits differ in earnest if they put the qubit's coherence this far apart, as an RMS.
+_LARGEST_DISAGREEMENT = 0.06
 
 
-def _disagree(one: Estimate, other: Estimate) -> bool:
+def _disagree(one: Estimate, other: Estimate, curves: list[int]) -> bool:
     """Whether the choice between two fits matters. The flaws often make up for a wrong reading."""
-    omega = one.frequencies()
-    (low, high), spectrum = one.interval(omega), other(omega)
-    return one is other or bool(
-        np.mean((spectrum < low) | (spectrum > high)) > _LARGEST_DISAGREEMENT
-    )
+    sweeps = ((m.sequence, m.times) for m in (one.measurements[k] for k in curves))
+    gaps = (one.coherence(*sweep) - other.coherence(*sweep) for sweep in sweeps)
+    return one is other or any(np.sqrt(np.mean(gap**2)) > _LARGEST_DISAGREEMENT for gap in gaps)
 
 
 def _with_finding(estimate: Estimate, finding: Finding) -> Estimate:
@@ -62,7 +60,7 @@ def _as_raw(estimate: Estimate, fit: Fit) -> Estimate:
     if gain > _DECISIVE:
         reason = f"{start}, so it was fitted as raw, with a contrast and a baseline (--signal raw)."
         return _with_finding(other, Finding("good", "not normalised", reason, tuple(curves)))
-    if gain > _REFUTED and _disagree(estimate, other):
+    if gain > _REFUTED and _disagree(estimate, other, curves):
         reason = f"{start}. Is it normalised? If not, exclude it and add it with --signal raw."
         return _with_finding(estimate, Finding("doubtful", "not normalised", reason, tuple(curves)))
     return estimate

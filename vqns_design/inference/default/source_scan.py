@@ -48,8 +48,8 @@ _LEAST_PROMISE = 0.6
 # decay time, and the rates over them. Faster ones are Gaussian noise.
 _COUPLING_STEP, _COUPLING_RANGE = 1.25, (0.5, 10)
 _RATE_RATIOS = np.array([0.01, 0.03, 0.08, 0.2, 0.45, 1.0])
-# Slow resonances are tried for curves of so few pulses, in these steps of ln ω, and with these square
-# roots of their area over ω.
+# Slow resonances are tried for curves of so few pulses, in these steps of ln ω, and with these
+# square roots of their area over ω.
 _FEW_PULSES, _SLOW_STEP, _SLOW_STRENGTHS = 4, 0.08, np.geomspace(0.15, 2.5, 11)
 # The loss of the longest train, from hardly visible to nearly all.
 _TRAIN_LOSSES = np.geomspace(0.01, 3, 14)
@@ -240,7 +240,7 @@ class SourceScan:
         return found
 
     def with_other_splittings(self, h: Hypothesis, likelihood: Likelihood) -> list[Hypothesis]:
-        """The hypothesis with its deepest resonance as a spin of another A, which few pulses show."""
+        """The hypothesis with its deepest resonance as a spin of another A, which FIDs show."""
         known = [
             (index, c.kind.area(c.values), c.place[0])
             for index, c in enumerate(h.components)
