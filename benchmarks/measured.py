@@ -1,82 +1,91 @@
-"""Published data: the NV line under ten seeds, and the hBN curves against DDNS."""
+"""Published data: each set's verdict and leave-one-curve-out error, and hBN against DDNS."""
 
 import argparse
 import math
+import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.common import print_table, process_pool
 from vqns_design import attenuation_by_quadrature, ddns, read_measurements, reconstruct
+from vqns_design.analysis.prediction import predict
+
+# For each set: its files, the field in tesla, and how the files are read.
+SETS = {
+    "nv-spins": ("*.xlsx", 440.1e-4, {"time_unit": "s", "axis": "half-spacing", "signal": "population"}),
+    "nv-cpmg-403G": (
+        "*.dat", 403.7e-4,
+        {"sequence": "cpmg", "pattern": "_N{N}.dat", "time_unit": "us", "axis": "half-spacing"},
+    ),
+    "nv-qudi": (
+        "*.dat", None,
+        {"sequence": "cpmg", "pattern": "XY{N}", "axis": "spacing", "pulse_width": 12.85e-9},
+    ),
+    "hbn-xy8": (
+        "*.json", None,
+        {"sequence": "xy8", "time_unit": "ns", "axis": "total", "pulse_width": 24e-9},
+    ),
+}  # fmt: skip
 
 
-def nv_line(folder):
-    options = {
-        "sequence": "cpmg",
-        "pattern": "_N{N}.dat",
-        "time_unit": "us",
-        "axis": "half-spacing",
-    }
-    curves = [
-        read_measurements(path, **options)[0] for path in sorted(folder.glob("nv-cpmg-403G/*.dat"))
+def read(folder, name):
+    pattern, _, options = SETS[name]
+    return [
+        m
+        for path in sorted(folder.glob(f"{name}/{pattern}"))
+        for m in read_measurements(path, **options)
     ]
-    fits = [reconstruct(curves, (math.tau * 50e3, math.tau * 2e6), seed) for seed in range(10)]
-    centers = [fit.peaks[0].center / math.tau / 1e3 for fit in fits]
-    print(
-        f"NV top peak, 10 seeds: {min(centers):.2f} to {max(centers):.2f} kHz; reduced χ² "
-        f"{fits[0].reduced_chi2:.2f}\n"
-    )
 
 
-def by_fit(curves, **options):
-    estimate = reconstruct(curves, **options)
-    return lambda m: estimate.coherence(m.sequence, m.times)
+def pooled_rms(each, curves):
+    return f"{np.sqrt(np.average(np.square(each), weights=[len(m) for m in curves])):.3f}"
 
 
-def by_ddns(curves):
-    spectrum = ddns(curves)
-    return lambda m: np.exp(
-        -attenuation_by_quadrature(spectrum, m.sequence.with_pulse_width(0), m.times)
-    )
+def held_out(curves, field, index):
+    others = reconstruct(curves[:index] + curves[index + 1 :], field=field)
+    return predict(others, curves[index])
 
 
-def residual_and_held_out(method, curves):
-    """RMS over all points: of the fit to all curves, and of each curve predicted from the rest."""
-    whole = method(curves)
-    fitted = [whole(m) - m.coherence for m in curves]
-    held_out = [
-        method([other for other in curves if other is not m])(m) - m.coherence for m in curves
+def summary(folder, name, executor):
+    curves, field, start = read(folder, name), SETS[name][1], time.perf_counter()
+    estimate = reconstruct(curves, field=field)
+    seconds = time.perf_counter() - start
+    print(f"{name}:", *estimate.reasons, sep="\n  ")
+    for source in estimate.sources:
+        print(
+            "  in kHz:",
+            {k: f"{v.value / math.tau / 1e3:.1f}" for k, v in source.parameters.items()},
+        )
+    print("  peaks in kHz:", [f"{peak.center / math.tau / 1e3:.1f}" for peak in estimate.peaks])
+    left_out = list(executor.map(partial(held_out, curves, field), range(len(curves))))
+    return [
+        name,
+        estimate.verdict,
+        pooled_rms([fit.rms for fit in estimate.curves], curves),
+        pooled_rms([prediction.rms for prediction in left_out], curves),
+        f"{np.median([prediction.reduced_chi2 for prediction in left_out]):.1f}",
+        f"{seconds:.0f}",
     ]
-    return [f"{np.sqrt(np.mean(np.concatenate(misses) ** 2)):.3f}" for misses in (fitted, held_out)]
 
 
-def hbn(folder):
-    (path,) = folder.glob("hbn-xy8/*.json")
-    finite = read_measurements(
-        path, sequence="xy8", time_unit="ns", axis="total", pulse_width=24e-9
-    )
-    ideal = [m.replace(sequence=m.sequence.with_pulse_width(0)) for m in finite]
-    even = [m.replace(sigma=0.08) for m in finite]
-    rows = {
-        "24 ns pulses": (by_fit, finite),
-        "24 ns pulses, `--pulse-loss`": (lambda curves: by_fit(curves, pulse_loss=True), finite),
-        "24 ns pulses, one error of 0.08 on every point": (by_fit, even),
-        "ideal pulses": (by_fit, ideal),
-        "DDNS": (by_ddns, ideal),
-    }
-    floor = np.sqrt(
-        np.mean(np.concatenate([m.coherence - m.coherence.clip(0, 1) for m in finite]) ** 2)
-    )
-    print_table(
-        ["fit", "RMS residual", "leave-one-out RMS"],
-        [[name, *residual_and_held_out(*row)] for name, row in rows.items()],
-    )
-    print(f"Points outside 0 to 1 alone leave {floor:.3f}.")
+def ddns_held_out(curves):
+    ideal, misses = [m.replace(sequence=m.sequence.with_pulse_width(0)) for m in curves], []
+    for m in ideal:
+        spectrum = ddns([other for other in ideal if other is not m])
+        predicted = np.exp(-attenuation_by_quadrature(spectrum, m.sequence, m.times))
+        misses.append(np.sqrt(np.mean((predicted - m.coherence) ** 2)))
+    return pooled_rms(misses, curves)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder that holds the data sets")
     folder = parser.parse_args().folder
-    nv_line(folder)
-    hbn(folder)
+    with process_pool() as pool:
+        rows = [summary(folder, name, pool) for name in SETS]
+    print_table(
+        ["set", "verdict", "RMS when fitted", "RMS when left out", "its χ²", "fit (s)"], rows
+    )
+    print(f"hbn-xy8, left out and predicted by DDNS: {ddns_held_out(read(folder, 'hbn-xy8'))}")

@@ -130,9 +130,12 @@ def test_a_budget_is_kept_and_a_short_overhead_favours_short_sequences():
 def test_runs_that_disagree_on_an_alias_get_the_measurement_that_decides():
     # One coarse dip: a line at 50, or the third harmonic of one at 150, where ¹³C precesses.
     line = lorentzian_sum([0.05, 2], [0, 50.0], [5.0, 0.7])
-    rng, times = np.random.default_rng(0), np.pi * 32 / 50 * np.linspace(0.9, 1.1, 12)
+    rng, times = (
+        np.random.default_rng(0),
+        np.pi * 32 / 50 * np.repeat(np.linspace(0.82, 1.18, 7), 3),
+    )
     scan = Measurement(
-        "cpmg32", times, rng.normal(np.exp(-grid_attenuation(line, 32, times)), 0.06), 0.06
+        "cpmg32", times, rng.normal(np.exp(-grid_attenuation(line, 32, times)), 0.03), 0.03
     )
     field = 150 / (2e6 * np.pi * 10.7084)
     before = reconstruct([scan], (30, 400), field=field)

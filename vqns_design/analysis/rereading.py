@@ -60,7 +60,9 @@ def _as_raw(estimate: Estimate, fit: Fit) -> Estimate:
     if gain > _DECISIVE:
         reason = f"{start}, so it was fitted as raw, with a contrast and a baseline (--signal raw)."
         return _with_finding(other, Finding("good", "not normalised", reason, tuple(curves)))
-    if gain > _REFUTED and _disagree(estimate, other, curves):
+    # Among curves that are normalised, one more is likely to be so too.
+    is_outvoted = 2 * len(curves) < sum(m.signal == "coherence" for m in estimate.measurements)
+    if gain > (0 if is_outvoted else _REFUTED) and _disagree(estimate, other, curves):
         reason = f"{start}. Is it normalised? If not, exclude it and add it with --signal raw."
         return _with_finding(estimate, Finding("doubtful", "not normalised", reason, tuple(curves)))
     return estimate

@@ -147,7 +147,8 @@ class Residuals:
                 floor = -np.maximum(_SIGNIFICANT_ANYWHERE * errors, _SLIGHTLY_NEGATIVE)
                 misses = np.convolve(self._misses[points], np.ones(3) / 3, "valid")
                 depth[curve] = means[np.maximum(means, misses) < floor].min(initial=0)
-        missed = dataset.dips_below_zero & (self._misses < -_SIGNIFICANT_ANYWHERE * sigma)
+        missed = dataset.dips_below_zero & (np.abs(self._scores) > _SIGNIFICANT_ANYWHERE)
+        missed &= coherence < -_DEEPLY_NEGATIVE
         np.minimum.at(depth, dataset.curves[missed], coherence[missed])
         is_fid = np.array([not dataset.probes.pulses[part].any() for part in dataset.slices])
         deepest = depth[~is_fid].min(initial=0)

@@ -8,7 +8,7 @@ from vqns_design.arrays import Array
 
 # Before the data: the chance that a flaw is absent, where nothing suggests it, and where curves
 # share their readout only by inference.
-_ABSENT, _ABSENT_IF_EXPECTED = 0.8, 0.15
+_ABSENT, _ABSENT_IF_EXPECTED = 0.7, 0.15
 # Each spread beyond the `usual` largest is this much less likely than the last.
 _TAIL_RATIO = 0.3
 

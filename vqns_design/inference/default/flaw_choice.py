@@ -5,6 +5,7 @@ of normal equations, with all the parameters integrated out.
 """
 
 from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
 import scipy
@@ -21,8 +22,8 @@ from vqns_design.model.smoothness import SMOOTH
 _MOST_PASSES = 4
 # Among fewer curves for each odd one, nothing says which are the odd ones.
 _CURVES_PER_ODD = 3
-# A flaw that is less likely than this is left out of every run, so a clean qubit pays nothing.
-_LEAST_CHANCE = 0.3
+# If every flaw is less likely than this, no run has any, so that a clean qubit pays nothing.
+_LEAST_CHANCE = 0.35
 # In nats: how far the linear evidence of another roughness may be off.
 _WORTH_FITTING = 10.0
 
@@ -40,6 +41,7 @@ class FlawEvidence:
         # From own parameters of 0, any spread can be tried, 0 included.
         self._equations.move_own(-self._start.own)
         self._priors: dict[int, tuple[Array, Array, float]] = {}
+        self._known: dict[tuple[FlawSizes, str], Array] = {}
 
     def _prior(self, roughness: int) -> tuple[Array, Array, float]:
         """The shared parameters' precision, its pull, and its part of ln evidence."""
@@ -114,14 +116,22 @@ class FlawEvidence:
                 found.append(h.under(smooth_sizes, SMOOTH))
         return [other for other in found if other.flaws != h.flaws]
 
+    def _chances(self, sizes: FlawSizes, name: str) -> Array:
+        """Of each level of one flaw, given the sizes of the others."""
+        choices = self._levels(sizes, name, sizes.of(name).odd)
+        if (choices[0], name) not in self._known:
+            self._known[choices[0], name] = self._weigh(choices, self._h.roughness)[0]
+        return scipy.special.softmax(self._known[choices[0], name])
+
     def draw(self, count: int, rng: np.random.Generator) -> list[FlawSizes]:
-        """Sizes for `count` runs. Each flaw follows its evidence, given the others' best sizes."""
-        h, drawn = self._h, [self._h.flaws] * count
-        for name in self._flaws:
-            odd = h.flaws.of(name).odd
-            evidences = self._weigh(self._levels(h.flaws, name, odd), h.roughness)[0]
-            chances = scipy.special.softmax(evidences)
-            if 1 - chances[0] >= _LEAST_CHANCE:
-                levels = np.searchsorted(np.cumsum(chances), (rng.permutation(count) + 0.5) / count)
-                drawn = [s.but(name, Size(int(k), odd)) for s, k in zip(drawn, levels, strict=True)]
+        """Sizes for `count` runs, by Gibbs sampling, since one flaw can stand in for another."""
+        sizes, drawn = self._h.flaws, list[FlawSizes]()
+        if all(1 - self._chances(sizes, name)[0] < _LEAST_CHANCE for name in self._flaws):
+            return [sizes] * count
+        for name in islice(cycle(self._flaws), count):
+            chances = self._chances(sizes, name)
+            sizes = sizes.but(
+                name, sizes.of(name)._replace(level=int(rng.choice(len(chances), p=chances)))
+            )
+            drawn.append(sizes)
         return drawn

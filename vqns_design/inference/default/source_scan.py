@@ -139,15 +139,15 @@ class SourceScan:
         edges = np.cumsum([len(bank.values) for bank in banks])
         for base in self._bases(parent):
             gains = self._gains(base, likelihood, self._smooth_changes, int(edges[-1]))
-            for (kind, values), own in zip(banks, np.split(gains, edges[:-1]), strict=True):
-                if kind is FOUND_LOSS and parent.count(kind.family):
-                    continue
+            each = list(zip(banks, np.split(gains, edges[:-1]), strict=True))
+            # A fluctuator's linear gain is too low, since its tail lies where the parent has
+            # decayed. So it is fitted wherever a flaw or another source may be taking its place.
+            is_hidden = base.flaws != parent.flaws
+            is_hidden |= any(own.max() > bank.kind.rarity for bank, own in each)
+            for (kind, values), own in each:
                 k = int(own.argmax())
-                # The linear gain is too low for a source whose tail is being taken for a flaw.
-                is_hidden = (
-                    kind is FLUCTUATOR and parent.flaws.present and base.flaws != parent.flaws
-                )
-                if own[k] > kind.rarity or is_hidden:
+                is_new = not (kind is FOUND_LOSS and parent.count(kind.family))
+                if is_new and (own[k] > kind.rarity or (kind is FLUCTUATOR and is_hidden)):
                     child = parent.adding(Component.at(kind, values[k]))
                     child = child.under(parent.flaws.without_odd(), base.roughness)
                     proposals[kind, k] = Proposal(child, own[k])
