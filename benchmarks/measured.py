@@ -14,7 +14,9 @@ from vqns_design.analysis.prediction import predict
 
 # For each set: its files, the field in tesla, and how the files are read.
 SETS = {
-    "nv-spins": ("*.xlsx", 440.1e-4, {"time_unit": "s", "axis": "half-spacing", "signal": "population"}),
+    "nv-spins": (
+        "*.xlsx", 440.1e-4, {"time_unit": "s", "axis": "half-spacing", "signal": "population"},
+    ),
     "nv-cpmg-403G": (
         "*.dat", 403.7e-4,
         {"sequence": "cpmg", "pattern": "_N{N}.dat", "time_unit": "us", "axis": "half-spacing"},

@@ -86,6 +86,8 @@ def test_own_candidates_and_plain_sweeps():
 def test_an_unknown_contrast_costs_gain_and_earns_points_that_pin_it():
     def best(group):
         made = [m.replace(signal="raw", group=group) for m in curves(BATH, (0, 1, 4))]
+        if group is None:  # on levels of their own, so that they cannot lend each other anything
+            made = [m.replace(coherence=m.coherence + 9 * k) for k, m in enumerate(made)]
         return advisor(reconstruct(made, BAND), candidates=["cpmg16"]).suggest()[0]
 
     def pinning(step):

@@ -20,11 +20,13 @@ def found(kind, frequency, *rivals):
         (Tone(100, 1), {"sources": found("spin", 100)}, "missed"),
         (Tone(100, 1), {"sources": found("spin", 100, "tone")}, "ambiguous"),
         (Tone(100, 1), {"possible_sources": found("tone", 99)}, "ambiguous"),
-        (Tone(100, 1), {"peaks": found(None, 99, "tone")}, "ambiguous"),
-        (Tone(100, 1), {"peaks": found(None, 300, "tone")}, "missed"),
+        (Tone(100, 1), {"all_peaks": found(None, 99, "tone")}, "ambiguous"),
+        (Tone(100, 1), {"all_peaks": found(None, 300, "tone")}, "missed"),
         (Fluctuator(1, 1), {"sources": found("fluctuator", 0)}, "named"),
     ],
 )
 def test_a_source_needs_its_kind_and_its_frequency(source, reported, expected):
-    estimate = SimpleNamespace(**{"sources": [], "possible_sources": [], "peaks": []} | reported)
+    estimate = SimpleNamespace(
+        **{"sources": [], "possible_sources": [], "all_peaks": []} | reported
+    )
     assert outcome(source, estimate) == expected

@@ -23,7 +23,10 @@ def test_the_qubit_stays_the_same_while_its_curves_differ(cli):
         cli(f"{SWEEP} --sigma 0 --flaws {flags} --json")
         for flags in ("spin,strength", "Strength,spin --seed 5")
     )
-    assert first["flaws"] == second["flaws"] and "a spin at" in first["flaws"][0]
+    assert (
+        first["simulated_flaws"] == second["simulated_flaws"]
+        and "a spin at" in first["simulated_flaws"][0]
+    )
     one, other = Campaign.open("campaign.json").measurements
     assert one != other and one.source == other.source == "simulated nv with flaws: strength,spin"
 

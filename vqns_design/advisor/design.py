@@ -46,13 +46,17 @@ class Effort:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The `times` at which to measure an option, each with error `sigma`."""
+    """The `times` at which to measure an option, each with error `sigma`.
+
+    That error may be the mean of many `repeats` of the curve, each with flaws of its own.
+    """
 
     option: Option
     times: Array
     sigma: float
     shots: int | None = None
     duration: float | None = None
+    repeats: float = 1.0
 
     @classmethod
     def of(cls, option: Option, times: Array, effort: Effort) -> "Design":
@@ -84,7 +88,7 @@ def _whitened(designs: list[Design], factors: slice) -> Array:
         counts = design.counts
         scale = np.sqrt(counts[counts > 0, None]) / design.sigma
         responses.append(design.option.responses[counts > 0, factors] * scale)
-        nuisances.append(design.option.nuisance[counts > 0] * scale)
+        nuisances.append(design.option.nuisance[counts > 0] * scale / design.repeats**0.5)
     seen = np.vstack(responses)
     unwanted = nuisances[0] if len(designs) == 1 else scipy.linalg.block_diag(*nuisances)
     outcomes = seen @ seen.T + unwanted @ unwanted.T

@@ -38,4 +38,5 @@ def spread_at_best(forecast: Forecast, options: list[Option]) -> Array:
     chosen = options[:: len(options) // _SAMPLED_OPTIONS + 1] + options[-1:]
     share = sum(len(o.times[::2]) for o in chosen) / (_MOST_EFFORT * len(forecast.estimate.dataset))
     sigma = forecast.typical_sigma * np.sqrt(share)
-    return spread_after(forecast, [Design(option, option.times[::2], sigma) for option in chosen])
+    repeats = max(_MOST_EFFORT * len(forecast.estimate.curves) / len(chosen), 1)
+    return spread_after(forecast, [Design(o, o.times[::2], sigma, repeats=repeats) for o in chosen])

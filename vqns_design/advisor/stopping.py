@@ -155,9 +155,9 @@ def _rounds_needed(advisor: Advisor, beyond: Array, aims: Array) -> float:
             sigma=effort.sigma * np.sqrt(_TRIAL_POINTS / (rounds * effort.points)),
             budget=effort.budget and effort.budget * rounds,
         )
-        left = spread_after(
-            forecast, best_mixture(advisor.options, objective, scaled, _TRIAL_POINTS)
-        )
+        designs = best_mixture(advisor.options, objective, scaled, _TRIAL_POINTS)
+        repeats = max(rounds * advisor.request.max_sequences / len(designs), 1)
+        left = spread_after(forecast, [replace(design, repeats=repeats) for design in designs])
         if forecast.weights @ ((left <= aims) | beyond) >= _MET_SHARE:
             break
     return float(rounds)

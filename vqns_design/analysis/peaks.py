@@ -178,6 +178,14 @@ def _rises_on_both_sides(peak: Peak, ensemble: Ensemble) -> bool:
     return bool((rises.mean(0) / rises.std(0)).reshape(2, -1).max(1).min() > _CLEAR_RISE)
 
 
+def _summarised(group: Array, runs: int) -> Peak:
+    measured: dict[str, Any] = {}
+    for name in ("center", "width", "height", "area"):
+        measured[name] = float(np.median(group[name]))
+        measured[f"{name}_error"] = float(spread(group[name]))
+    return Peak(**measured, share=len(group) / runs, runs=tuple(group["run"].astype(int).tolist()))
+
+
 def _pool(sightings: list[_Sighting], ensemble: Ensemble) -> list[Peak]:
     """Gather sightings of one peak, at most one from each run."""
     table = np.array(sightings, dtype=[(name, float) for name in _Sighting._fields])
@@ -192,17 +200,16 @@ def _pool(sightings: list[_Sighting], ensemble: Ensemble) -> list[Peak]:
         strongest_first = np.flatnonzero(near[seed])[np.argsort(-table["area"][near[seed]])]
         members = strongest_first[np.unique(table["run"][strongest_first], return_index=True)[1]]
         group, table = table[members], np.delete(table, members)
-        if (share := len(group) / len(ensemble)) < POSSIBLE_SHARE:
-            continue
-        measured: dict[str, Any] = {}
-        for name in ("center", "width", "height", "area"):
-            measured[name] = float(np.median(group[name]))
-            measured[f"{name}_error"] = float(spread(group[name]))
-        peak = Peak(**measured, share=share, runs=tuple(group["run"].astype(int).tolist()))
         # The paper's method builds its background from lines too, so they prove nothing there.
-        is_line = group["is_line"].mean() > 0.5 and ensemble.heights.any()
-        if is_line or _rises_on_both_sides(peak, ensemble):
+        lines = group[(group["is_line"] > 0) & ensemble.heights.any()]
+        if len(group) < POSSIBLE_SHARE * len(ensemble):
+            continue
+        peak = _summarised(group, len(ensemble))
+        if 2 * len(lines) > len(group) or _rises_on_both_sides(peak, ensemble):
             pooled.append(peak)
+        elif len(lines) >= POSSIBLE_SHARE * len(ensemble):
+            # The other runs' chance bumps must not hide a line that some runs hold.
+            pooled.append(_summarised(lines, len(ensemble)))
     return pooled
 
 

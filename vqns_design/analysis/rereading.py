@@ -73,9 +73,8 @@ def _with_fringes(estimate: Estimate, fit: Fit) -> Estimate:
     dipping = np.unique(dataset.curves[dataset.dips_below_zero & (dataset.probes.pulses == 0)])
     if not (curves := dipping.tolist()):
         return estimate
-    # A detuning is far commoner than a source that only an FID shows, so a tie goes to it.
     other, gain = _refitted(estimate, curves, "fringes", fit)
-    if other is estimate or gain < _REFUTED:
+    if other is estimate or gain < (_DECISIVE if estimate.sources else _REFUTED):
         return estimate
     reason = (
         f"The signal of {name_curves(dataset, curves)} swings below zero, so it was fitted with "

@@ -63,7 +63,7 @@ class Line(Kind):
         price = self.rarity + self._harmonic_price(values, context)
         if field and width < NARROW * center:
             anywhere = 1 / (np.sqrt(2 * np.pi) * self.spreads[LOG_CENTER])
-            price -= np.log1p(larmor_density(center, field) / anywhere)
+            price -= np.log1p(larmor_density(center, width, field) / anywhere)
         return float(price)
 
 

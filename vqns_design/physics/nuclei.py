@@ -54,10 +54,12 @@ def likeliest_spin(omega: Array, field: float) -> SpinMatch:
     return SpinMatch(np.array([*COMMON_NUCLEI])[best], lines[best], odds.max(1))
 
 
-def larmor_density(omega: float, field: float) -> float:
-    """Where in ln ω the line of a nuclear bath is expected, as a density at `omega` (rad/s)."""
+def larmor_density(omega: float, width: float, field: float) -> float:
+    """Where in ln ω the line of a nuclear bath is expected, as a density at `omega`. That and the
+    line's half `width` are in rad/s, and the `field` in tesla."""
     lines = larmor_frequencies(field)
     rare = min(COMMON_NUCLEI.values())
     odds = np.array([COMMON_NUCLEI.get(name, rare) for name in lines])
-    scores = np.log(omega / np.array([*lines.values()])) / _FIELD_ERROR
-    return float(odds @ np.exp(-(scores**2) / 2) / odds.sum() / _FIELD_ERROR / math.sqrt(math.tau))
+    error = math.hypot(_FIELD_ERROR, width / omega)
+    scores = np.log(omega / np.array([*lines.values()])) / error
+    return float(odds @ np.exp(-(scores**2) / 2) / odds.sum() / error / math.sqrt(math.tau))

@@ -22,8 +22,8 @@ from vqns_design.model.smoothness import SMOOTH
 _MOST_PASSES = 4
 # Among fewer curves for each odd one, nothing says which are the odd ones.
 _CURVES_PER_ODD = 3
-# If every flaw is less likely than this, no run has any, so that a clean qubit pays nothing.
-_LEAST_CHANCE = 0.35
+# A flaw that is less likely than this is in no run, so that a clean qubit pays nothing.
+_LEAST_CHANCE = 0.42
 # In nats: how far the linear evidence of another roughness may be off.
 _WORTH_FITTING = 10.0
 
@@ -134,4 +134,7 @@ class FlawEvidence:
                 name, sizes.of(name)._replace(level=int(rng.choice(len(chances), p=chances)))
             )
             drawn.append(sizes)
+        for name in self._flaws:
+            if np.mean([own.of(name).level > 0 for own in drawn]) < _LEAST_CHANCE:
+                drawn = [own.but(name, own.of(name)._replace(level=0)) for own in drawn]
         return drawn
