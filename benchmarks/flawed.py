@@ -138,8 +138,8 @@ def main(executor, labs=LABS, draws=3, first_seed=0):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--labs", default=",".join(LABS), help="names, joined by commas")
-    parser.add_argument("--draws", type=int, default=3, help="spectra of each family")
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--draws", type=int, default=5, help="spectra of each family")
+    parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
     if arguments.draws < 1 or arguments.first_seed < 0:
         parser.error("--draws must be 1 or more, and --first-seed 0 or more.")
