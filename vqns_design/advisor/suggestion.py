@@ -56,12 +56,14 @@ class Suggestion:
         """For each time, the spacing between pulse centres; the least one where they differ."""
         if self.n_pulses < 2:
             return self.times.copy()
-        return self.times * np.diff(self.sequence.positions).min()
+        return (self.times - self.sequence.total_gap) * np.diff(self.sequence.positions).min()
 
     @property
     def pulse_times(self) -> Array:
         """The centre of each π pulse in seconds, on the clock grid: (times, pulses)."""
         centers, step = np.outer(self.times, self.sequence.positions), self.clock_step
+        if self.sequence.block_gap:
+            centers = np.cumsum(self.sequence.intervals_at(self.times)[:-1], axis=0).T
         return np.rint(centers / step) * step if step else centers
 
     @property

@@ -39,6 +39,7 @@ _TIMES = (
     "overhead",
     "t1",
     "time_offset",
+    "block_gap",
     "budget",
 )
 _INTEGERS = (
@@ -202,6 +203,7 @@ class ReadFlags(Flags):
     pulse_width: Annotated[str | None, flag("TIME", "Length of a π pulse, if not the lab's.")] = (
         None
     )
+    block_gap: Annotated[str | None, flag("TIME", "Extra wait between XY blocks: 40ns.")] = None
     signal: Annotated[
         str | None,
         flag(
@@ -223,9 +225,9 @@ class ReadFlags(Flags):
     detuning: Annotated[
         str | None, flag("FREQ", "Fit Ramsey fringes: a rough value, or auto.", "Signal")
     ] = None
-    calibration: Annotated[str | None, flag("0|2", "Calibration points at the end.", "Signal")] = (
-        None
-    )
+    calibration: Annotated[
+        str | None, flag("N", "Calibration points at the end: 0, 2, 4, …", "Signal")
+    ] = None
     average: Annotated[
         bool | None,
         typer.Option(
@@ -235,6 +237,9 @@ class ReadFlags(Flags):
     columns: Annotated[
         str | None,
         flag("ROLES", "time=1,signal=2,error=3; by number, name or HDF5 path.", "Layout"),
+    ] = None
+    select: Annotated[
+        str | None, flag("NAME=VALUE", "One value of another dimension: qubit=q1.", "Layout")
     ] = None
     layout: Annotated[str | None, flag("KIND", "columns or rows.", "Layout")] = None
     decimal: Annotated[str | None, flag("MARK", "The decimal mark: . or ,", "Layout")] = None

@@ -38,7 +38,9 @@ class Decoupling(Experiment):
     def timing(self, times: Array) -> Timing:
         if self.sequence.has_cpmg_timing:
             return Periodic(self.pulses(times), times / (2 * self.sequence.n_pulses))
-        return Irregular(self.sequence.intervals, times) if self.sequence.n_pulses else Free(times)
+        return (
+            Irregular(self.sequence.intervals_at(times)) if self.sequence.n_pulses else Free(times)
+        )
 
     def passband(self, times: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -136,17 +136,43 @@ def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
     return result
 
 
-def _finite_cpmg(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
-    count, size = sequence.n_pulses, block_size(sequence.family)
-    spacing, width = times / count, np.where(times > 0, sequence.pulse_width, 0.0)
+def _cell_and_block(z: Jet, spacing: Array, sequence: PulseSequence) -> tuple[_Stretch, _Stretch]:
+    """y over one spacing, and the transverse part over one block of pulse phases."""
+    width = np.where(spacing > 0, sequence.pulse_width, 0.0)
     half = _free(z, (spacing - width) / 2)
-    cosine, sine = _pulse(z, np.full(1, sequence.pulse_width) if times.all() else width)
+    cosine, sine = _pulse(z, np.full(1, sequence.pulse_width) if spacing.all() else width)
     cell = half.then(cosine).then(half, -1)
     edge = sine.head * half.decay
     block = blip = _Stretch(sine.inner, edge, edge, cell.decay)
-    signs = sequence.transverse_signs[:size]
-    for sign in signs[1:]:
+    for sign in sequence.transverse_signs[1 : block_size(sequence.family)]:
         block = block.then(blip, sign)
+    return cell, block
+
+
+def _power(stretch: _Stretch, count: int) -> _Stretch:
+    """`count` copies in a row, by doubling."""
+    if count == 1:
+        return stretch
+    half = _power(stretch, count // 2)
+    return half.then(half).then(stretch) if count % 2 else half.then(half)
+
+
+def _with_gaps(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+    """A block has an even number of pulses, so y is +1 in every gap."""
+    spacing = np.maximum(times - sequence.total_gap, 0) / sequence.n_pulses
+    cell, across = _cell_and_block(z, spacing, sequence)
+    along = _power(cell.then(cell, -1), block_size(sequence.family) // 2)
+    gap, rest = _free(z, sequence.block_gap * (times > 0)), sequence.n_blocks - 1
+    totals = (
+        _power(block.then(gap, sign), rest).then(block) for block, sign in ((along, 1), (across, 0))
+    )
+    return next(totals).inner + next(totals).inner
+
+
+def _finite_cpmg(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+    count, size = sequence.n_pulses, block_size(sequence.family)
+    spacing = times / count
+    cell, block = _cell_and_block(z, spacing, sequence)
     across = _repeated(block, z * (spacing * size), count // size, -1 if size == 1 else 1)
     return _repeated(cell, z * spacing, count, -1) + across
 
@@ -177,6 +203,8 @@ def _pulse_by_pulse(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
 def _evaluate(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
     if sequence.n_pulses == 0:
         return _free(z, times).inner
+    if sequence.block_gap:
+        return _with_gaps(z, times, sequence)
     if not sequence.has_cpmg_timing:
         return _pulse_by_pulse(z, times, sequence)
     if sequence.pulse_width:

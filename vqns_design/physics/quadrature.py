@@ -139,6 +139,7 @@ def _mesh(sequence: PulseSequence, periods: int) -> tuple[Array, Array, Array]:
 
 def _integrate(spectrum: Spectrum, sequence: PulseSequence, time: float, breaks: Array) -> float:
     unit = sequence.with_pulse_width(sequence.pulse_width / time)
+    unit = unit.with_block_gap(sequence.block_gap / time)
     needed = [
         _PERIODS_PER_PULSE * max(unit.n_pulses, _FEWEST_PULSES),
         _PERIODS_PER_SPACING / unit.tightest_spacing,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array
 from vqns_design.errors import InputError
-from vqns_design.units import format_time
+from vqns_design.units import format_time, parse_time
 
 # Ten times the longest trains in use; a larger number is a slip that would exhaust the memory.
 MAX_PULSES = 100_000
@@ -29,23 +29,30 @@ class PulseSequence:
 
     `pulse_width` is the length of one rectangular π pulse in seconds; 0 means ideal pulses.
     Pulses are centred on their positions, and the total time includes them.
+    `block_gap` is the seconds that an XY sequence waits between its blocks, beyond the pulse
+    spacing. The total time includes these too. `positions` and `intervals` leave them out, and
+    `intervals_at` has them.
     """
 
     family: str
     n_pulses: int
     pulse_width: float = 0.0
     custom_positions: tuple[float, ...] = ()
+    block_gap: float = 0.0
 
     @classmethod
     def parse(cls, name: str) -> "PulseSequence":
         """fid|ramsey, echo|hahn|se, cpmgN, uddN, pddN, xy4-K, xy8-K, xy16-K, custom:0.2,0.7.
 
         Args:
-            name: One of those, in any case, with N pulses or K blocks.
+            name: One of those, in any case, with N pulses or K blocks. A gap between XY blocks
+                follows a plus sign, as in xy8-4+40ns.
         """
         text = str(name).strip().lower()
         if (count := _ALIASES.get(re.sub(r"[-_ ]", "", text))) is not None:
             return cls.of("cpmg", count)
+        if match := re.fullmatch(r"(xy[^+]*?)\s*\+(.+)", text):
+            return cls.parse(match[1]).with_block_gap(parse_time(match[2]))
         if match := re.fullmatch(r"(cpmg|udd|pdd)[-_ ]?0*([1-9]\d{0,11})", text):
             return cls.of(match[1], int(match[2]))
         if match := re.fullmatch(r"(xy4|xy8|xy16)[-_ ]0*([1-9]\d{0,11})", text):
@@ -117,6 +124,29 @@ class PulseSequence:
             raise InputError(f"The pulse width must be 0 or more seconds, not {seconds!r}.")
         return replace(self, pulse_width=float(width) if self.n_pulses else 0.0)
 
+    def with_block_gap(self, seconds: float) -> "PulseSequence":
+        """The same XY sequence with a wait between its blocks.
+
+        Args:
+            seconds: What is added to the pulse spacing between one block and the next.
+        """
+        gap = finite_array(seconds, "the block gap")
+        if gap.ndim or gap < 0:
+            raise InputError(f"The block gap must be 0 or more seconds, not {seconds!r}.")
+        if gap and self.family not in PHASE_BLOCKS and self.n_pulses > 1:
+            raise InputError(f"{self} has no blocks. A block gap needs xy4, xy8 or xy16.")
+        return replace(self, block_gap=float(gap) if self.n_blocks > 1 else 0.0)
+
+    @property
+    def n_blocks(self) -> int:
+        """How often an XY sequence repeats its phases; 1 for any other."""
+        return self.n_pulses // block_size(self.family) if self.family in PHASE_BLOCKS else 1
+
+    @property
+    def total_gap(self) -> float:
+        """The seconds of the total time that are spent between blocks."""
+        return (self.n_blocks - 1) * self.block_gap
+
     @property
     def name(self) -> str:
         """The text that `parse` reads back."""
@@ -125,16 +155,20 @@ class PulseSequence:
         if self.n_pulses <= 1:
             return ("fid", "echo")[self.n_pulses]
         if self.family in PHASE_BLOCKS:
-            return f"{self.family}-{self.n_pulses // block_size(self.family)}"
+            gap = f"+{self.block_gap!r}s" if self.block_gap else ""
+            return f"{self.family}-{self.n_blocks}{gap}"
         return f"{self.family}{self.n_pulses}"
 
     def __str__(self) -> str:
+        if self.block_gap:
+            return f"{self.with_block_gap(0)}+{format_time(self.block_gap).replace(' ', '')}"
         return f"custom({self.n_pulses})" if self.family == "custom" else self.name
 
     @property
     def has_cpmg_timing(self) -> bool:
         """Whether the pulses are evenly spaced, with half a spacing at each end."""
-        return self.n_pulses > 0 and self.family not in ("udd", "pdd", "custom")
+        is_even = self.family not in ("udd", "pdd", "custom") and not self.block_gap
+        return self.n_pulses > 0 and is_even
 
     @property
     def positions(self) -> Array:
@@ -166,6 +200,17 @@ class PulseSequence:
         """Start to first pulse, pulse to pulse, and last pulse to end, as fractions."""
         return np.diff(np.concatenate([[0.0], self.positions, [1.0]]))
 
+    def intervals_at(self, times: Array) -> Array:
+        """Those intervals in seconds, with any block gaps: shape (pulses + 1, P).
+
+        Args:
+            times: Total times in seconds, with shape (P,).
+        """
+        gaps = np.zeros(self.n_pulses + 1)
+        gaps[block_size(self.family) : -1 : block_size(self.family)] = self.block_gap
+        paced = np.maximum(times - self.total_gap, 0)
+        return np.outer(self.intervals, paced) + np.outer(gaps, times > 0)
+
     @property
     def tightest_spacing(self) -> float:
         """The least centre-to-centre spacing as a fraction; an end interval counts double."""
@@ -178,7 +223,7 @@ class PulseSequence:
     @property
     def shortest_time(self) -> float:
         """The least total time at which the pulses do not overlap."""
-        return self.pulse_width / self.tightest_spacing
+        return self.pulse_width / self.tightest_spacing + self.total_gap
 
     def passband(self, times: ArrayLike) -> Array:
         """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID).
@@ -196,6 +241,11 @@ class PulseSequence:
         """
         shortest = self.shortest_time
         too_short = times[(times > 0) & (times < shortest * (1 - _ROUNDING))]
+        if too_short.size and too_short.min() < self.total_gap:
+            raise InputError(
+                f"The gaps of {self} alone take longer than its total time of "
+                f"{format_time(too_short.min())}. Check the gap, the time unit and the time axis."
+            )
         if too_short.size:
             raise InputError(
                 f"The {format_time(self.pulse_width)} pulses of {self} overlap at a total time "

@@ -34,10 +34,10 @@ def _spin_by_intervals(timing: Irregular, idle: Array, coupled: Array, tilt: Arr
     """Each U is held as its first column (a, b), for both states of the qubit at once."""
     rates = np.stack(np.broadcast_arrays(idle, coupled))
     tilts = np.stack([np.zeros_like(tilt), tilt])
-    a = np.ones((2, len(tilt), len(timing.times)), dtype=complex)
+    a = np.ones((2, len(tilt), timing.intervals.shape[1]), dtype=complex)
     b = np.zeros_like(a)
     for interval in timing.intervals:
-        angle = rates * (interval * timing.times / 2)
+        angle = rates * (interval / 2)
         across = -1j * np.sin(tilts) * np.sin(angle)
         along = np.cos(angle) - 1j * np.cos(tilts) * np.sin(angle)
         a, b = along * a + across * b, across * a + along.conj() * b
@@ -72,9 +72,9 @@ def fluctuator_factor(timing: Timing, coupling: Array, rate: Array) -> Array:
         parity = 1 - 2 * (timing.pulses % 2)
         lesser = parity * (root - mean) ** timing.pulses
         return share * (root + mean) ** timing.pulses + (1 - share) * lesser
-    coherence, memory = np.ones((len(rate), len(timing.times))), np.zeros(1)
-    for interval in timing.intervals if isinstance(timing, Irregular) else [1.0]:
-        even, odd = _telegraph_step(coupling, rate, interval * timing.times)
+    coherence, memory = np.ones(1), np.zeros(1)
+    for interval in timing.intervals if isinstance(timing, Irregular) else [timing.times]:
+        even, odd = _telegraph_step(coupling, rate, interval)
         coherence, memory = (
             (even + rate * odd) * coherence - coupling * odd * memory,
             -coupling * odd * coherence - (even - rate * odd) * memory,
@@ -90,10 +90,10 @@ def tone_response(timing: Timing, omega: Array) -> Array:
         cosine = np.cos(omega * timing.half_spacings)
         sine = np.abs(cosine) + _NEAR_ZERO
         return 2 * (1 - cosine) / omega * np.sin(timing.pulses * np.arcsin(sine)) / sine
-    edges, total = np.cumsum(timing.intervals), -1 + 0j
+    edges, total = np.cumsum(timing.intervals, axis=0), -1 + 0j
     for index, edge in enumerate(edges):
         jump = (-1) ** index * (1 if index == len(edges) - 1 else 2)
-        total = total + jump * np.exp(1j * omega * (edge * timing.times))
+        total = total + jump * np.exp(1j * omega * edge)
     return np.abs(total) / omega
 
 

@@ -19,10 +19,9 @@ class Periodic(NamedTuple):
 
 
 class Irregular(NamedTuple):
-    """The free `intervals` (N + 1,) as fractions of the total `times` (P,) in seconds."""
+    """The free `intervals` (N + 1, P) in seconds."""
 
     intervals: Array
-    times: Array
 
 
 Timing = Free | Periodic | Irregular

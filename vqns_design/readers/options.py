@@ -1,8 +1,8 @@
 """What the user can say about a file. Nothing here has a default that could be a wrong guess."""
 
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import NonNegativeFloat, field_validator
+from pydantic import Field, NonNegativeFloat, field_validator
 
 from vqns_design.data.measurement import Detuning
 from vqns_design.validation import Checked
@@ -10,8 +10,9 @@ from vqns_design.validation import Checked
 Axis = Literal["total", "spacing", "half-spacing", "frequency"]
 SignalKind = Literal["coherence", "population", "scaled", "raw"]
 Role = Literal[
-    "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses", "sequence"
-]
+    "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses",
+    "sequence", "ones", "zeros", "shots",
+]  # fmt: skip
 
 
 class ReadOptions(Checked):
@@ -27,19 +28,34 @@ class ReadOptions(Checked):
     time_offset: float = 0.0
     """Seconds added to x before it becomes a total time."""
     pulse_width: NonNegativeFloat | None = None
+    block_gap: NonNegativeFloat | None = None
+    """Seconds that an XY sequence waits between its blocks, beyond the pulse spacing."""
     signal: SignalKind | None = None
     group: str | None = None
     detuning: Detuning = None
-    calibration: Literal[0, 2] | None = None
+    calibration: Annotated[int, Field(ge=0, multiple_of=2)] | None = None
     """How many points at the end measure |0⟩ and |1⟩ and are not part of the curve."""
     average: bool = False
     """Average the second dimension of the data, which holds repeats."""
     columns: dict[Role, str] = {}
     """Role to column name, number (from 1) or HDF5 path. Join several signals with "+"."""
+    select: dict[str, str] = {}
+    """The name of a dimension, a column or a group level, and the one value of it to read."""
     layout: Literal["columns", "rows"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+
+    @field_validator("select", mode="before")
+    @classmethod
+    def _accept_pairs(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            value = {
+                k.strip(): v.strip() for k, _, v in (p.partition("=") for p in value.split(","))
+            }
+        if not isinstance(value, dict) or not all(k and str(v) for k, v in value.items()):
+            raise ValueError("write it like qubit=q1")
+        return {str(name): str(chosen) for name, chosen in value.items()}
 
     @field_validator("columns", mode="before")
     @classmethod
