@@ -60,6 +60,10 @@ class Table:
     zero_error_is_unusable: bool = False
     """Whether the format marks a bad point with an error of 0."""
     notes: list[str] = field(default_factory=list)
+    calibration: int | None = None
+    """How many of each curve's last rows the format itself declares to be calibration points."""
+    pulses: int | None = None
+    """A number of π pulses that the file states for all of its curves."""
 
     def place(self, row: int) -> str:
         return self.places[row] if self.places else f"point {row + 1}"
