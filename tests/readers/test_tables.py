@@ -115,7 +115,7 @@ def test_a_workbook(tmp_path):
 
 def test_gaps_are_dropped_with_a_count_and_repeats_are_kept(save):
     path = save(text([HEADER, *ROWS, ["9.5", "", "0.02"], ["NaN", "0.1", "0.02"], ROWS[0]]))
-    ((curve, notes),) = read_file(path, ReadOptions(sequence="echo", axis="total"))
+    ((curve, notes, _),) = read_file(path, ReadOptions(sequence="echo", axis="total"))
     assert len(curve) == 13 and "2 points with an empty cell or NaN dropped" in notes
 
 

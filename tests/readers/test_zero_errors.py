@@ -30,7 +30,7 @@ def read(tmp_path, values, errors, signal, times=None):
 def test_points_at_which_all_shots_agree_get_an_error_of_about_one_shot(
     tmp_path, values, errors, signal, one_shot
 ):
-    curve, notes = read(tmp_path, values, errors, signal)
+    curve, notes, _ = read(tmp_path, values, errors, signal)
     assert len(curve) == len(P)
     assert curve.sigma[[0, 2]] == pytest.approx(1.5 * one_shot, rel=0.02)
     assert any("2 points" in note and "error of 0 kept" in note for note in notes)
@@ -38,13 +38,13 @@ def test_points_at_which_all_shots_agree_get_an_error_of_about_one_shot(
 
 def test_repeats_near_one_average_to_the_truth(tmp_path):
     p = np.random.default_rng(0).binomial(100, 0.99, 400) / 100
-    curve, _ = read(tmp_path, p, np.sqrt(p * (1 - p) / 100), "population", np.full(400, 2.5))
+    curve, _, _ = read(tmp_path, p, np.sqrt(p * (1 - p) / 100), "population", np.full(400, 2.5))
     assert curve.coherence.mean() == pytest.approx(2 * p.mean() - 1)
 
 
 def test_with_other_errors_a_one_is_kept_and_a_placeholder_is_not(tmp_path):
     values = [1, 0.95, 0.8, 0.5, 0.3, 0.1, 0.02, 0]
-    curve, notes = read(tmp_path, values, [0, 0.02, 0.02, 0, 0.02, 0.02, 0.02, 0], "coherence")
+    curve, notes, _ = read(tmp_path, values, [0, 0.02, 0.02, 0, 0.02, 0.02, 0.02, 0], "coherence")
     assert curve.coherence.tolist() == [1, 0.95, 0.8, 0.3, 0.1, 0.02] and curve.sigma[0] == 0.02
     assert "2 points with an error of 0 dropped" in notes
 

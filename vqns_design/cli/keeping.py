@@ -65,7 +65,7 @@ def added_data(readings: list[Reading], results: list[Added] | None) -> list[dic
             "sigma": None if curve.sigma is None else curve.sigma.tolist(),
             "notes": notes,
         }
-        for index, (curve, notes) in enumerate(readings)
+        for index, (curve, notes, _) in enumerate(readings)
     ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.headers import label_of, role_of
-from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.readers.table import NAMES_LISTED, Column, Table
 
 # Errors stay below these shares of the signal's size, typically and but for the worst few.
@@ -42,7 +42,7 @@ def _listing(table: Table) -> str:
 
 
 def _unclear(table: Table, cause: str) -> InputError:
-    return InputError(
+    return MissingOptionError(
         f"{cause} (columns: {_listing(table) or 'none'}). Say which is which, such as --columns "
         "time=1,signal=2,error=3, or use --layout rows if each quantity is a row."
     )

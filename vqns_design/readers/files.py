@@ -17,7 +17,7 @@ from vqns_design.readers.columns import find_traces
 from vqns_design.readers.hdf5 import read_hdf5
 from vqns_design.readers.interpret import Reading, interpret, pulses_in_name
 from vqns_design.readers.json_lists import read_json
-from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.readers.origins import trace_origins
 from vqns_design.readers.qiskit import is_qiskit, measured_rows
 from vqns_design.readers.qudi import is_qudi, read_qudi
@@ -56,7 +56,8 @@ def read_file(path: Path, options: ReadOptions) -> list[Reading]:
             for trace, origin in zip(traces, origins, strict=True)
         ]
     except InputError as error:
-        kind = UnreadableFileError if isinstance(error, UnreadableFileError) else InputError
+        kept = isinstance(error, UnreadableFileError | MissingOptionError)
+        kind = type(error) if kept else InputError
         raise kind(f"{path}: {error}") from None
 
 

@@ -1,5 +1,6 @@
 """A trace's sequence, unit and time axis: from the file or from the user, never a guess."""
 
+import hashlib
 import re
 from typing import NamedTuple
 
@@ -9,19 +10,13 @@ from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence, block_size
+from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor, total_times
 from vqns_design.readers.columns import Label, Trace
 from vqns_design.readers.headers import axis_of, unit_of
-from vqns_design.readers.options import Axis, ReadOptions
+from vqns_design.readers.options import Axis, MissingOptionError, ReadOptions, Understood
 from vqns_design.readers.signals import Samples, extract
 from vqns_design.readers.table import Table
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, format_time, unit_factor
-
-_AXIS_MEANINGS = {
-    "total": "the total time",
-    "spacing": "the pulse spacing",
-    "half-spacing": "half the pulse spacing",
-    "frequency": "1/(2·spacing)",
-}
 
 
 class Reading(NamedTuple):
@@ -29,6 +24,7 @@ class Reading(NamedTuple):
 
     measurement: Measurement
     notes: list[str]
+    understood: Understood | None = None
 
 
 def pulses_in_name(name: str, options: ReadOptions) -> int | None:
@@ -58,7 +54,7 @@ def pulses_in_name(name: str, options: ReadOptions) -> int | None:
 def _member(name: str | None, count: int) -> PulseSequence:
     """A family's member with `count` pulses, or a full name that must agree with the count."""
     if name is None and count > 1:
-        raise InputError(
+        raise MissingOptionError(
             f"it has {count} pulses, but of which family? Use --sequence cpmg (or udd, pdd, "
             "xy4, xy8, xy16)."
         )
@@ -97,14 +93,14 @@ def _sequence(
             )
         return sequence
     if given in FAMILIES and given not in PHASE_BLOCKS:
-        raise InputError(
+        raise MissingOptionError(
             f"--sequence {given} gives no pulse number. Write it like {given}8, or take N "
             "from the file name with --pattern."
         )
     if given:
         return PulseSequence.parse(given)
     if table.sequence is None:
-        raise InputError(
+        raise MissingOptionError(
             "it does not say which sequence was run. Name it, such as --sequence cpmg8."
         )
     notes.append(f"the sequence {table.sequence} comes from the file's metadata")
@@ -113,11 +109,11 @@ def _sequence(
 
 def _total_times(
     samples: Samples, trace: Trace, table: Table, sequence: PulseSequence, options: ReadOptions
-) -> Array:
+) -> tuple[Array, Understood]:
     own_axis = axis_of(trace.time.name)
     if own_axis and options.axis not in (None, own_axis):
         raise InputError(
-            f"its header calls the times {_AXIS_MEANINGS[own_axis]}, but --axis says "
+            f"its header calls the times {AXIS_MEANINGS[own_axis]}, but --axis says "
             f"{options.axis}. Drop the flag or correct the file."
         )
     axis: Axis | None = options.axis or table.axis or own_axis
@@ -127,11 +123,8 @@ def _total_times(
             f"its axis is in {own_unit}. If that is 1/(2·spacing), use --axis frequency."
         )
     units = FREQUENCY_UNITS if axis == "frequency" else TIME_UNITS
-    own, given = (unit and unit_factor(unit, units) for unit in (own_unit, options.time_unit))
-    if options.time_unit and not given:
-        raise InputError(
-            f"--time-unit {options.time_unit!r} is unknown. Use one of {', '.join(units)}."
-        )
+    own = own_unit and unit_factor(own_unit, units)
+    given = options.time_unit and axis_unit_factor(options.time_unit, axis)
     if own and given and own != given:
         raise InputError(
             f"it gives its times in {own_unit}, but --time-unit says {options.time_unit}. "
@@ -143,42 +136,33 @@ def _total_times(
             if axis or not sequence.n_pulses
             else ", and with --axis total, spacing or half-spacing what the times are"
         )
-        raise InputError(
+        raise MissingOptionError(
             f"it gives no time unit. Say with --time-unit (s, ms, us, ns) what it is{also}."
         )
     if axis is None and sequence.n_pulses:
-        raise InputError(
+        raise MissingOptionError(
             "it does not say what its times are. Use --axis total for the total evolution "
             "time, spacing "
             "for the time between π pulses, or half-spacing for half of that (one arm of an echo)."
         )
-    if (
-        axis not in (None, "total")
-        and not sequence.has_cpmg_timing
-        and sequence.n_pulses
-        and sequence.family != "pdd"
-    ):
-        raise InputError(f"{sequence} has no single pulse spacing. Use --axis total.")
-
-    with np.errstate(divide="ignore"):
-        x = (
-            0.5 / (samples.x * factor) if axis == "frequency" else samples.x * factor
-        ) + options.time_offset
-    if (bad := np.flatnonzero((x < 0) | np.isinf(x))).size:
+    if not sequence.n_pulses and axis != "frequency":
+        axis = "total"  # with no pulses there is nothing else that x could be
+    assert axis is not None
+    times = total_times(samples.x * factor, axis, sequence, options.time_offset)
+    if (bad := np.flatnonzero((times < 0) | np.isinf(times))).size:
         raise InputError(
             f"{table.place(samples.rows[bad[0]])}: the time {samples.x[bad[0]]:g} is negative "
-            "or infinite. "
-            "Correct it, or shift the axis with --time-offset."
+            "or infinite. Correct it, or shift the axis with --time-offset."
         )
-    if not sequence.n_pulses:
-        axis = "total"  # with no pulses there is nothing else that x could be
-    spacings = sequence.n_pulses + (sequence.family == "pdd")
-    multiple = {"total": 1, "half-spacing": 2 * spacings}.get(str(axis), spacings)
+    unit = str(own_unit if own else options.time_unit)
     offset = f" less {format_time(options.time_offset)}" if options.time_offset else ""
-    samples.notes.insert(
-        0, f"x is {_AXIS_MEANINGS[str(axis)]}{offset}, in {own_unit if own else options.time_unit}"
-    )
-    return x * multiple
+    samples.notes.insert(0, f"x is {AXIS_MEANINGS[axis]}{offset}, in {unit}")
+    return times, Understood(axis, unit, factor, options.time_offset, _layout(table))
+
+
+def _layout(table: Table) -> str:
+    names = "\n".join(column.name.lower() for column in table.columns)
+    return hashlib.sha256(names.encode()).hexdigest()[:12]
 
 
 def interpret(
@@ -189,9 +173,12 @@ def interpret(
     sequence = _sequence(trace.label, table, options, named, samples.notes)
     width = table.pulse_width if options.pulse_width is None else options.pulse_width
     sequence = sequence.with_pulse_width(width or 0)
+    if options.block_gap is not None:
+        sequence = sequence.with_block_gap(options.block_gap)
+    times, understood = _total_times(samples, trace, table, sequence, options)
     measurement = Measurement(
         sequence,
-        _total_times(samples, trace, table, sequence, options),
+        times,
         samples.values,
         samples.errors,
         signal="scaled" if samples.signal == "population" else samples.signal,
@@ -202,4 +189,4 @@ def interpret(
         ideal_pulses=width == 0,
         origin=origin,
     )
-    return Reading(measurement, samples.notes + table.notes)
+    return Reading(measurement, samples.notes + table.notes, understood)

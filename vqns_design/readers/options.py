@@ -1,10 +1,11 @@
 """What the user can say about a file. Nothing here has a default that could be a wrong guess."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import Field, NonNegativeFloat, field_validator
 
 from vqns_design.data.measurement import Detuning
+from vqns_design.errors import InputError
 from vqns_design.validation import Checked
 
 Axis = Literal["total", "spacing", "half-spacing", "frequency"]
@@ -13,6 +14,22 @@ Role = Literal[
     "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses",
     "sequence", "ones", "zeros", "shots",
 ]  # fmt: skip
+
+
+class MissingOptionError(InputError):
+    """A file does not say its unit, axis, sequence or columns, and no option does either."""
+
+
+class Understood(NamedTuple):
+    """How a file's x became total times, and which files are like it."""
+
+    axis: Axis
+    unit: str
+    unit_factor: float
+    """Seconds, or hertz on a frequency axis, for one unit of x."""
+    time_offset: float
+    layout: str
+    """Equal for files of one format with the same columns, whatever their length and values."""
 
 
 class ReadOptions(Checked):

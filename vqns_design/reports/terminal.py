@@ -37,7 +37,7 @@ def _remark_facts(said: Sequence[Remark], verdict: str) -> list[tuple[str, objec
 def added_view(readings: Sequence[Reading], results: Sequence[Added] | None) -> RenderableType:
     """What `add` understood. Without `results` it was a dry run."""
     parts: list[RenderableType] = []
-    for index, (curve, notes) in enumerate(readings):
+    for index, (curve, notes, _) in enumerate(readings):
         if results is None:
             outcome = "read, not added"
         else:
