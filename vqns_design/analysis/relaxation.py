@@ -25,10 +25,10 @@ _RANGES_NAMED = 2
 
 
 def fastest_relaxation(estimate: "Estimate") -> float:
-    """The largest 1/T1 in 1/s that the data allow beyond the one that was given."""
+    """The largest 1/T1 in 1/s that the data allow: the lowest top of S's interval."""
     omega = np.geomspace(*estimate.dataset.probed_band(), _FREQUENCIES)
     seen = estimate.constrained(omega)
-    return float(estimate(omega[seen] if seen.any() else omega).min())
+    return float(estimate.interval(omega[seen] if seen.any() else omega)[1].min())
 
 
 def upper_bound_words(estimate: "Estimate", band: tuple[float, float] | None = None) -> str:

@@ -98,7 +98,7 @@ class Search:
         return [
             *aliases(h, self.fitter.model.dataset.probes, field)[:_MOST_ALIASES],
             *reshapings(h),
-            *rival_kinds(h, self._sources.longest, field)[:_MOST_RIVALS],
+            *rival_kinds(h, self._sources.banks.longest, field)[:_MOST_RIVALS],
             *self._sources.in_place_of_lines(h, self.likelihood),
             *self._sources.with_other_splittings(h, self.likelihood),
         ]
