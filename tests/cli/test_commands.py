@@ -27,7 +27,7 @@ def test_the_loop_in_json(run, files):
     assert [s["sequence"] for s in run("suggest --json")["suggestions"]] == ["fid", "echo"]
     assert len(run(f"{ADD} --dry-run --json", *files)["measurements"]) == 4
     assert run("status --json")["measurements"] == []
-    assert "cpmg8 (8 pulses), 40 points, total time" in run(ADD, *files)
+    assert "Added as curves 1-4." in run(ADD, *files)
     assert "already in the campaign" in run(ADD, files[0])
     best = run("suggest --json --points 12")["suggestions"][0]
     assert len(best["times"]) == 12 and 1 <= best["n_pulses"] <= 32

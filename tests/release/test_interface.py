@@ -30,6 +30,12 @@ def broken(now, then):
     }
 
 
+def still_takes(new, old):
+    """A flag that was required may become optional, and one value may become several."""
+    widened = {"1 value, required": ("1 value, default None", "any value, required")}
+    return new in (old, *widened.get(old, ()))
+
+
 def lost_keys(now, then):
     def holds(path, old):
         if path not in now:
@@ -86,7 +92,9 @@ def test_every_result_has_its_members_and_tuples_unpack_as_before(tmp_path):
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_every_command_takes_its_flags_and_needs_no_new_one(command):
     now, then = commands.flags()[command], RELEASED["flags"][command]
-    assert {flag: now.get(flag) for flag in then} == then
+    assert {
+        flag: now.get(flag) for flag in then if not still_takes(now.get(flag), then[flag])
+    } == {}
     assert [flag for flag in now.keys() - then.keys() if now[flag].endswith("required")] == []
 
 

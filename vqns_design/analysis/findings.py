@@ -1,10 +1,10 @@
 """What can be wrong with a fit, and the verdict that follows."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from vqns_design.analysis.names import source_names
 from vqns_design.data.dataset import Dataset
 
 Verdict = Literal["good", "doubtful", "poor"]
@@ -77,14 +77,12 @@ def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 def name_curves(dataset: Dataset, curves: list[int] | tuple[int, ...]) -> str:
     """'cpmg8, cpmg16 and 3 more'. A repeated sequence is told apart by its source or its turn."""
     names = [str(m.experiment) for m in dataset.measurements]
-    labels = []
+    sources, labels = source_names(dataset.measurements), []
     for curve in curves[:_MOST_NAMED]:
-        path = dataset.measurements[curve].source
-        is_unique = sum(m.source == path for m in dataset.measurements) == 1
-        repeat = f"repeat {names[: curve + 1].count(names[curve])}"
-        detail = re.split(r"[\\/]", path)[-1] if path and is_unique else repeat
-        labels.append(
-            f"{names[curve]} ({detail})" if names.count(names[curve]) > 1 else names[curve]
-        )
+        name, source = names[curve], sources[curve]
+        rivals = [other for other, same in zip(sources, names, strict=True) if same == name]
+        repeat = f"repeat {names[: curve + 1].count(name)}"
+        detail = source if source and rivals.count(source) == 1 else repeat
+        labels.append(f"{name} ({detail})" if len(rivals) > 1 else name)
     rest = len(curves) - len(labels)
     return ", ".join(labels) + (f" and {rest} more" if rest else "")

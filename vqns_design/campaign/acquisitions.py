@@ -62,7 +62,10 @@ def names_file_of(entry: Entry, curve: Measurement) -> bool:
 
 def is_other_reading(a: Entry, b: Entry) -> bool:
     """Whether two entries hold one acquisition, read under the same options or under others."""
-    first, second = a.measurement, b.measurement
+    return any(_is_one(a, b, first, second) for first in a.versions for second in b.versions)
+
+
+def _is_one(a: Entry, b: Entry, first: Measurement, second: Measurement) -> bool:
     if is_marked_same(a, second):
         return True
     if not np.array_equal(np.sort(first.coherence), np.sort(second.coherence)):
@@ -91,6 +94,7 @@ def ids_of(state: State, curves: Iterable[Measurement]) -> list[int]:
                 entry.id not in found,
                 is_same_reading(entry.measurement, curve),
                 entry.excluded is None,
+                not entry.undone,
             ),
         )
         found.append(best.id)
@@ -103,9 +107,11 @@ def is_same_reading(a: Measurement, b: Measurement) -> bool:
 
 
 def by_fingerprint(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
+    """An edited entry is also found under what it was, since those are still its data."""
     groups: dict[str, list[Entry]] = {}
     for entry in entries:
-        groups.setdefault(entry.measurement.fingerprint, []).append(entry)
+        for fingerprint in {version.fingerprint for version in entry.versions}:
+            groups.setdefault(fingerprint, []).append(entry)
     return groups
 
 
@@ -124,7 +130,8 @@ def doubts(state: State, ids: set[int]) -> list[str]:
             if {entry.id, first.id} & ids and first.measurement.fingerprint != curve.fingerprint:
                 found.append(
                     f"Curve {entry.id} has the same values as curve {first.id}, under another "
-                    "sequence, time axis or signal. Exclude the one that is wrong."
+                    "sequence, time axis or signal. Exclude the one that is wrong. (`edit` "
+                    "corrects a curve in place.)"
                 )
                 break
     if ids:

@@ -2,11 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self
-
-from numpy.typing import ArrayLike
 
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
@@ -15,28 +12,23 @@ from vqns_design.advisor.stopping import Outlook, outlook
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.checks import CheckResult, check
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.analysis.reconstruct import as_measurements
 from vqns_design.analysis.tuning import Trial
 from vqns_design.campaign import acquisitions, edits, keys
-from vqns_design.campaign.edits import Added
 from vqns_design.campaign.fitting import Fitter, tune_campaign
-from vqns_design.campaign.history import Advice, Entry, Round
+from vqns_design.campaign.history import Advice, Round
+from vqns_design.campaign.ledger import Ledger
 from vqns_design.campaign.loop import Loop, Measure, RunResult
 from vqns_design.campaign.results import with_advice
-from vqns_design.campaign.saves import with_save
 from vqns_design.campaign.settings import Settings
-from vqns_design.campaign.state import State, decode, encode
-from vqns_design.campaign.store.file import CampaignFile
+from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import now
-from vqns_design.data.measurement import Measurement
-from vqns_design.errors import InputError
 from vqns_design.inference.progress import Progress
 
 # A round keeps as many of the ranked suggestions as a report shows.
 _RANKS_KEPT = 3
 
 
-class Campaign:
+class Campaign(Ledger):
     """One qubit's measurements, fits and advice, kept in the JSON file at `path`.
 
     The file is the only state: every call sees what other processes have added, and every change
@@ -44,7 +36,7 @@ class Campaign:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._file = CampaignFile(path, decode, encode)
+        super().__init__(path)
         self._fitter = Fitter(self._file)
 
     @classmethod
@@ -80,21 +72,6 @@ class Campaign:
         return self._file.read().settings
 
     @property
-    def measurements(self) -> list[Measurement]:
-        """The curves in use, oldest first."""
-        return [entry.measurement for entry in self._file.read().in_use]
-
-    @property
-    def ids(self) -> list[int]:
-        """The id of each of `measurements`."""
-        return self._file.read().ids
-
-    @property
-    def entries(self) -> list[Entry]:
-        """Every curve ever added, with its `id`, its `measurement` and why it is `excluded`."""
-        return list(self._file.read().entries)
-
-    @property
     def rounds(self) -> list[Round]:
         """A summary of each fit so far, with the advice that followed it."""
         return [Round.of(record) for record in self._file.read().rounds]
@@ -109,7 +86,8 @@ class Campaign:
     def lab_time(self) -> float:
         """The seconds that were planned for all the suggestions answered so far."""
         state = self._file.read()
-        return state.fruitless_time + sum(entry.duration or 0 for entry in state.entries)
+        spent = (entry.duration or 0 for entry in state.entries if not entry.undone)
+        return state.fruitless_time + sum(spent)
 
     @property
     def is_fitted(self) -> bool:
@@ -120,7 +98,7 @@ class Campaign:
     def revision(self) -> str:
         """Changes whenever the curves or the settings do, whoever changes them."""
         state = self._file.read()
-        marks = [(entry.id, entry.excluded) for entry in state.entries]
+        marks = [(entry.id, entry.excluded, len(entry.earlier)) for entry in state.entries]
         return hashlib.sha256(
             repr((keys.fit_key(state), marks, state.settings)).encode()
         ).hexdigest()
@@ -132,62 +110,6 @@ class Campaign:
     def configure(self, **changes: Any) -> None:
         """Change settings. `changes` have the names and the units that `create` takes."""
         self._file.update(lambda state: edits.configured(state, changes))
-
-    def add(self, measurement: Measurement) -> Added:
-        """Store one `measurement`, whether it was asked for or not.
-
-        Adding the same acquisition again changes nothing. An independent repeat is kept, even if
-        it happens to be equal.
-        """
-        if not isinstance(measurement, Measurement):
-            raise InputError("add takes one Measurement; add_all takes a list of them.")
-        return self.add_all([measurement])[0]
-
-    def add_all(self, measurements: Iterable[Measurement]) -> list[Added]:
-        """As `add` for each of the `measurements`: all of them or, on an error, none."""
-        curves, results = as_measurements(measurements), list[Added]()
-        self._file.update(lambda state: edits.with_curves(state, curves, results))
-        return results
-
-    def add_save(
-        self, measurements: Iterable[Measurement], is_own: Callable[[Entry], bool]
-    ) -> list[Added]:
-        """As `add_all`, and in the same change exclude the earlier saves of these curves.
-
-        `measurements` are all that one data file now holds. `is_own(entry)` says whether a stored
-        curve came from that file.
-        """
-        curves, results = as_measurements(measurements), list[Added]()
-        self._file.update(lambda state: with_save(state, curves, is_own, results))
-        return results
-
-    def answer(self, suggestion: Suggestion, result: Measurement | ArrayLike) -> Added:
-        """Store what came back for `suggestion`, and count its lab time whatever that is.
-
-        `result` is a Measurement of any sequence, or the coherence in the shape of the suggested
-        times. If it is refused, the suggestion stays pending.
-        """
-        step, results = Advice.of(suggestion), list[Added]()
-        try:
-            if not isinstance(result, Measurement):
-                result = Measurement(suggestion.sequence, suggestion.times, result)
-            self._file.update(lambda state: edits.with_answer(state, step, result, results))
-        except InputError:
-            self._file.update(lambda state: edits.with_fruitless(state, step))
-            raise
-        return results[0]
-
-    def doubts_about(self, ids: Iterable[int]) -> list[str]:
-        """What looks wrong with the curves that have these `ids`, even before a fit."""
-        return acquisitions.doubts(self._file.read(), set(ids))
-
-    def exclude(self, id: int, reason: str) -> None:
-        """Set the curve with this `id` aside. It stays in the file, with the `reason` in words."""
-        self._file.update(lambda state: edits.excluded(state, id, str(reason) or "no reason given"))
-
-    def include(self, id: int) -> None:
-        """Use the curve with this `id` again. Refused while another reading of it is in use."""
-        self._file.update(lambda state: edits.included(state, id))
 
     def estimate(
         self, *, progress: Progress | None = None, time_limit: float | None = None

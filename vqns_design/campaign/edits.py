@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from vqns_design.campaign.acquisitions import (
     by_fingerprint,
     is_marked_same,
-    is_other_reading,
     is_same_reading,
     is_unrepeatable,
     names_file_of,
@@ -36,9 +35,11 @@ def configured(state: State, changes: dict[str, Any]) -> State:
     settings = state.settings.changed(**changes)
     if settings == state.settings:
         return state
-    # What was asked for under other limits might break the new ones.
-    pending = state.pending if settings.limits == state.settings.limits else []
-    return checked(state.but(settings=settings, pending=pending))
+    if settings.limits != state.settings.limits:
+        # What was asked for under other limits might break the new ones.
+        additions = [past.model_copy(update={"pending": []}) for past in state.additions]
+        state = state.but(pending=[], additions=additions)
+    return checked(state.but(settings=settings))
 
 
 def with_curves(
@@ -49,7 +50,8 @@ def with_curves(
     `saved` are the ids of curves from earlier saves of the same file.
     """
     entries, pending = list(state.entries), list(state.pending)
-    equal, from_same_file = by_fingerprint(entries), {*saved, *_in_extended_files(state, curves)}
+    equal = by_fingerprint(entry for entry in entries if not entry.undone)
+    from_same_file = {*saved, *_in_extended_files(state, curves)}
     next_id = max((entry.id for entry in entries), default=0) + 1
     # An entry stands for one trace of its file, however many equal ones that holds.
     claimed = {
@@ -69,7 +71,7 @@ def with_curves(
         if alike and is_unrepeatable(curve.coherence):
             twins = alike
         # The same data may come back under other options only once the old reading is excluded.
-        same = [entry for entry in twins if is_same_reading(entry.measurement, curve)]
+        same = [e for e in twins if any(is_same_reading(m, curve) for m in e.versions)]
         twins = same or [entry for entry in twins if entry.excluded is None]
         if twins:
             twin = min(twins, key=lambda entry: entry.replaced_by is not None)
@@ -101,7 +103,8 @@ def _in_extended_files(state: State, curves: list[Measurement]) -> list[int]:
             arriving.setdefault(curve.origin.path, Counter())[curve.fingerprint] += 1
     stored: dict[str, list[Entry]] = {}
     for entry in state.entries:
-        if entry.origin and entry.origin.path in arriving and entry.replaced_by is None:
+        is_current = entry.replaced_by is None and not entry.undone
+        if entry.origin and entry.origin.path in arriving and is_current:
             stored.setdefault(entry.origin.path, []).append(entry)
     saves, ids = {curve.origin.save for curve in curves if curve.origin}, []
     for path, entries in stored.items():
@@ -132,49 +135,7 @@ def with_fruitless(state: State, step: Advice) -> State:
     return state.but(fruitless_time=state.fruitless_time + (step.duration or 0))
 
 
-def excluded(state: State, id: int, reason: str) -> State:
-    """With one curve set aside."""
-    return with_entries(state, [_entry(state, id).but(excluded=reason)])
-
-
-def included(state: State, id: int) -> State:
-    """With one curve in use again, unless its data would then count twice."""
-    entry = _entry(state, id)
-    if entry.excluded is None:
-        return state
-    newest = _newest_saves(state)
-    for other in state.in_use:
-        is_other_save = newest[other.id] == newest[id]
-        if is_other_save or is_other_reading(entry, other):
-            raise InputError(
-                f"Curve {other.id} is another {'save' if is_other_save else 'reading'} of curve "
-                f"{id}, so the same data would count twice. Exclude curve {other.id} first."
-            )
-    return checked(with_entries(state, [entry.but(excluded=None)]))
-
-
 def with_entries(state: State, changed: list[Entry]) -> State:
     """With these entries in the place of those that have their ids."""
     by_id = {entry.id: entry for entry in changed}
     return state.but(entries=[by_id.get(entry.id, entry) for entry in state.entries])
-
-
-def _newest_saves(state: State) -> dict[int, int]:
-    """For each id, that of the last curve in its chain of replacements."""
-    successors = {entry.id: entry.replaced_by for entry in state.entries}
-    newest: dict[int, int] = {}
-    for id in reversed(successors):
-        chain = [id]
-        while chain[-1] not in newest and (later := successors.get(chain[-1])):
-            if later in chain:
-                break  # edited by hand
-            chain.append(later)
-        newest |= dict.fromkeys(chain, newest.get(chain[-1], chain[-1]))
-    return newest
-
-
-def _entry(state: State, id: int) -> Entry:
-    entry = next((entry for entry in state.entries if entry.id == id), None)
-    if entry is None:
-        raise InputError(f"There is no curve with id {id!r}. `vqns-design status` lists the ids.")
-    return entry

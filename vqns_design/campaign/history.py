@@ -12,7 +12,9 @@ from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.store.records import (
     AdviceRecord,
     CurveRecord,
+    EarlierRecord,
     OriginRecord,
+    ReadingRecord,
     Record,
     RoundRecord,
     RoundSummary,
@@ -37,7 +39,7 @@ def from_record(kind: type[_T], record: Record) -> _T:
 
 
 class Entry(CurveRecord):
-    """One curve, as it was added. Times are total, in seconds."""
+    """One curve, as it was added or last edited. Times are total, in seconds."""
 
     # The campaign's own bookkeeping stays out of `model_dump`.
     population: bool = Field(False, exclude=True)
@@ -46,6 +48,9 @@ class Entry(CurveRecord):
     acquisition: str | None = Field(None, exclude=True)
     origin: OriginRecord | None = Field(None, exclude=True)
     replaced_by: int | None = Field(None, exclude=True)
+    reading: ReadingRecord | None = Field(None, exclude=True)
+    earlier: list[EarlierRecord] = Field([], exclude=True)
+    undone: bool = Field(False, exclude=True)
 
     @classmethod
     def of(cls, m: Measurement, id: int, duration: float | None) -> Self:
@@ -69,6 +74,12 @@ class Entry(CurveRecord):
             acquisition=self.acquisition or f"{self.added}/{self.id}",
             origin=Origin(**dict(self.origin)) if self.origin else None,
         )  # fmt: skip
+
+    @cached_property
+    def versions(self) -> list[Measurement]:
+        """The curve as it was added, and after each edit. The last is `measurement`."""
+        past = [{k: v for k, v in old if k != "until"} for old in self.earlier]
+        return [*(self.but(**old).measurement for old in past), self.measurement]
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed."""

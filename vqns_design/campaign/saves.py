@@ -20,7 +20,7 @@ def with_save(
 
     `is_own` tells which entries came from that file. Each curve's fate is appended to `results`.
     """
-    own = {entry.id for entry in state.entries if is_own(entry)}
+    own = {entry.id for entry in state.entries if not entry.undone and is_own(entry)}
     after = with_curves(state, curves, results, own)
     entries, current = {e.id: e for e in after.entries}, {result.id for result in results}
     rest = {entry.id: entry for entry in state.in_use if entry.id not in current}
@@ -52,16 +52,19 @@ def _earlier_saves(curve: Measurement, entries: list[Entry], own: set[int]) -> l
     points = _points(curve)
     kept, averaged = [], []
     for entry in entries:
-        if entry.sequence != curve.sequence.name:
+        # A watch may go on reading the file under the flags that an edit has since corrected.
+        versions = [m for m in entry.versions if m.sequence.name == curve.sequence.name]
+        if not versions:
             continue
-        old, is_own = _points(entry.measurement), entry.id in own
+        stored = max(reversed(versions), key=lambda m: np.isin(m.times, curve.times).mean())
+        old, is_own = _points(stored), entry.id in own
         if old < points:
             # Under another name, only the values can show that it is the same file.
-            if is_own or is_unrepeatable(entry.measurement.coherence):
+            if is_own or is_unrepeatable(stored.coherence):
                 kept.append(entry)
         elif is_own and points < old and is_unrepeatable(curve.coherence):
             kept.append(entry)
-        elif is_own and np.isin(entry.times, curve.times).all():
+        elif is_own and np.isin(stored.times, curve.times).all():
             averaged.append(entry)
 
     def is_in_place(entry: Entry) -> bool:

@@ -11,6 +11,7 @@ from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.store.records import (
     FORMAT,
     VERSION,
+    AdditionRecord,
     AdviceRecord,
     CurveRecord,
     Document,
@@ -36,6 +37,7 @@ class State:
     rounds: list[RoundRecord] = field(default_factory=list)
     tuning: TuningRecord | None = None
     fit: FitRecord | None = None
+    additions: list[AdditionRecord] = field(default_factory=list)
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed; itself if they are as they were, so none is written."""
@@ -49,6 +51,12 @@ class State:
     @property
     def ids(self) -> list[int]:
         return [entry.id for entry in self.in_use]
+
+    @property
+    def next_turn(self) -> int:
+        """Later than every add and edit so far."""
+        readings = [entry.reading for entry in self.entries if entry.reading]
+        return 1 + max((max([r.turn, *r.corrected.values()]) for r in readings), default=0)
 
     def curves(self) -> list[Measurement]:
         """The measurements in use, with the lab's pulse width where they state none."""
@@ -73,12 +81,15 @@ def decode(document: Document) -> State:
     entries = [to_record(Entry, curve) for curve in document.measurements]
     for index, entry in enumerate(entries):
         with _at(f"measurements.{index}"):
-            _ = entry.measurement
+            _ = entry.versions
     for index, past in enumerate(document.rounds):
         _advice(past.advice, f"rounds.{index}.advice")
+    for index, addition in enumerate(document.additions):
+        _advice(addition.pending, f"additions.{index}.pending")
     return State(
         document.created, settings, entries, document.fruitless_time,
         _advice(document.pending, "pending"), document.rounds, document.tuning, document.fit,
+        document.additions,
     )  # fmt: skip
 
 
@@ -91,6 +102,7 @@ def encode(state: State) -> Document:
         measurements=[to_record(CurveRecord, entry) for entry in state.entries],
         fruitless_time=state.fruitless_time,
         pending=[to_record(AdviceRecord, advice) for advice in state.pending],
+        additions=state.additions,
         rounds=state.rounds,
         tuning=state.tuning,
         fit=state.fit,

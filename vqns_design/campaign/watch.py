@@ -9,9 +9,9 @@ from typing import NamedTuple
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Entry
+from vqns_design.campaign.recall import Found, read_files
 from vqns_design.errors import InputError, VqnsError
-from vqns_design.readers.files import UnreadableFileError, data_file, read_file
-from vqns_design.readers.interpret import Reading
+from vqns_design.readers.files import UnreadableFileError, data_file
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.origins import file_identity
 
@@ -39,7 +39,7 @@ class Arrival(NamedTuple):
     """A finished file: its curves and their fates, or why it could not be added."""
 
     path: Path
-    readings: list[Reading]
+    readings: list[Found]
     added: list[Added]
     error: str | None = None
 
@@ -49,6 +49,7 @@ class FolderWatch:
 
     A fault in its content is reported once for each save. Any other fault may pass, so the file
     is tried again every `settle` seconds, and the fault is reported only when it is a new one.
+    With `memory`, the options of like files in the campaign fill in for those not given.
     """
 
     def __init__(
@@ -58,13 +59,14 @@ class FolderWatch:
         options: ReadOptions,
         glob: str = "*",
         settle: float = _SETTLE_SECONDS,
+        memory: bool = True,
     ) -> None:
         if not folder.is_dir():
             raise InputError(
                 f"{folder} is not a folder. Name the one that the instrument writes to."
             )
         self._campaign, self._folder, self._options = campaign, folder, options
-        self._glob, self._settle = glob, settle
+        self._glob, self._settle, self._memory = glob, settle, memory
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
         self._done: dict[Path, tuple[int, ...]] = {}
         self._faults: dict[Path, str] = {}
@@ -116,17 +118,15 @@ class FolderWatch:
 
     def _add(self, path: Path) -> Arrival:
         """Raises only for a fault that may pass."""
+        known = self._campaign.entries if self._memory else []
         try:
-            readings = read_file(path, self._options)
+            readings = read_files([path], self._options, known)
         except UnreadableFileError:
             raise
         except InputError as error:
             return Arrival(path, [], [], str(error))
         place = os.path.realpath(data_file(path))
-        added = self._campaign.add_save(
-            [reading.measurement for reading in readings],
-            lambda entry: self._place_of(entry) == place,
-        )
+        added = self._campaign.add_found(readings, lambda entry: self._place_of(entry) == place)
         return Arrival(path, readings, added)
 
     def _place_of(self, entry: Entry) -> str | None:

@@ -16,14 +16,14 @@ from vqns_design.campaign.watch import FolderWatch
 from vqns_design.cli.analysis import fitted
 from vqns_design.cli.common import Common, complain
 from vqns_design.cli.flags import AdviceFlags, ReadFlags, flag, parsed, parsed_if_given
-from vqns_design.cli.keeping import added_data
+from vqns_design.cli.keeping import MemoryFlag, added_data, warn_about
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.documents import model_data
 from vqns_design.reports.export import plan_output
+from vqns_design.reports.ledger import added_view
 from vqns_design.reports.outputs import check_target
-from vqns_design.reports.terminal import added_view
 from vqns_design.units import parse_time
 
 PlanFlag = Annotated[bool, typer.Option("--plan", help="Split the round over several sequences.")]
@@ -98,14 +98,14 @@ def watch(
     idle_limit: Annotated[
         str | None, flag("TIME", "Stop after this long without a new file.")
     ] = None,
+    no_memory: MemoryFlag = False,
 ) -> None:
     """Add each finished file as it appears, and print fresh advice. Ctrl-C stops."""
     campaign, options = common.open(), advice.given()
     Request(**options)
     patience = parsed_if_given("idle_limit", idle_limit, parse_time, math.inf)
-    watcher = FolderWatch(
-        campaign, folder, ReadOptions(**reading.given()), glob, parsed("settle", settle, parse_time)
-    )
+    given, rest = ReadOptions(**reading.given()), parsed("settle", settle, parse_time)
+    watcher = FolderWatch(campaign, folder, given, glob, rest, memory=not no_memory)
     summary: dict[str, Any] = {"measurements": [], "errors": [], "suggestions": []}
     common.say(f"Watching {folder}. Ctrl-C stops.")
     last_activity = time.monotonic()
@@ -117,9 +117,10 @@ def watch(
                     complain(arrival.error)
                     summary["errors"].append(arrival.error)
                 else:
-                    common.say(added_view(arrival.readings, arrival.added))
+                    common.say(added_view(arrival.readings, arrival.added, campaign.entries))
                     summary["measurements"] += added_data(arrival.readings, arrival.added)
-            if any(result.is_new for arrival in arrivals for result in arrival.added):
+            if new := [id for arrival in arrivals for id, is_new in arrival.added if is_new]:
+                warn_about(campaign, new, common)
                 try:
                     common.say(view := advise(common, campaign, options, plan))
                     summary |= advice_data(view)

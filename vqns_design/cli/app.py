@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from vqns_design import __version__
-from vqns_design.cli import advising, analysis, keeping, simulating
+from vqns_design.cli import advising, analysis, correcting, keeping, simulating
 from vqns_design.cli.common import command
 from vqns_design.reports.words import to_ascii
 
@@ -40,8 +40,12 @@ _COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
     "The campaign": [
         (keeping.status, "--json"),
         (keeping.set_, "--overhead 5us --readout-noise 20 --goal 10%"),
-        (keeping.exclude, '3 --reason "laser drifted"'),
-        (keeping.include, "3"),
+    ],
+    "Correcting mistakes": [
+        (correcting.undo, "-c qubit.json"),
+        (correcting.edit, "1-7 --axis half-spacing"),
+        (correcting.exclude, '3 5-7 --reason "laser drifted"'),
+        (correcting.include, "3 5-7"),
     ],
     "Without a lab": [
         (simulating.demo, "--qubit transmon"),

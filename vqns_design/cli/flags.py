@@ -39,6 +39,7 @@ _TIMES = (
     "overhead",
     "t1",
     "time_offset",
+    "was_offset",
     "block_gap",
     "budget",
 )
@@ -195,7 +196,9 @@ class ReadFlags(Flags):
     pattern: Annotated[
         str | None, flag("TEXT", "Where file names hold the pulse number: '_N{N}.dat'.")
     ] = None
-    time_unit: Annotated[str | None, flag("UNIT", "s, ms, us or ns, unless the file says.")] = None
+    time_unit: Annotated[
+        str | None, flag("UNIT", "s, ms, us, ns or a clock cycle (4ns), unless the file says.")
+    ] = None
     axis: Annotated[
         str | None, flag("AXIS", "What x is: total, spacing, half-spacing or frequency.")
     ] = None
@@ -236,7 +239,7 @@ class ReadFlags(Flags):
     ] = None
     columns: Annotated[
         str | None,
-        flag("ROLES", "time=1,signal=2,error=3; by number, name or HDF5 path.", "Layout"),
+        flag("ROLES", "time=1,signal=2,error=3; by number, name or array path.", "Layout"),
     ] = None
     select: Annotated[
         str | None, flag("NAME=VALUE", "One value of another dimension: qubit=q1.", "Layout")
@@ -245,6 +248,41 @@ class ReadFlags(Flags):
     decimal: Annotated[str | None, flag("MARK", "The decimal mark: . or ,", "Layout")] = None
     encoding: Annotated[str | None, flag("NAME", "Such as cp932.", "Layout")] = None
     sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook.", "Layout")] = None
+
+
+_UNRECORDED = "For curves from Python or from release 0.1"
+
+
+@dataclass
+class EditFlags(Flags):
+    sequence: Annotated[
+        str | None, flag("NAME", "cpmg8, xy8-2, …; a family alone keeps the pulse number.")
+    ] = None
+    time_unit: Annotated[str | None, flag("UNIT", "Of the file's x: s, ms, us, ns or 4ns.")] = None
+    axis: Annotated[
+        str | None, flag("AXIS", "What x is: total, spacing, half-spacing or frequency.")
+    ] = None
+    time_offset: Annotated[str | None, flag("TIME", "Added to x: 208ns, or none.")] = None
+    pulse_width: Annotated[
+        str | None, flag("TIME", "Length of a π pulse, or none for the lab's.")
+    ] = None
+    block_gap: Annotated[str | None, flag("TIME", "Extra wait between XY blocks, or none.")] = None
+    signal: Annotated[str | None, flag("KIND", "coherence, population, scaled or raw.")] = None
+    group: Annotated[str | None, flag("NAME", "Shares contrast and baseline; or none.")] = None
+    detuning: Annotated[str | None, flag("FREQ", "Of Ramsey fringes: rough, auto or none.")] = None
+    was_axis: Annotated[
+        str | None, flag("AXIS", "What x was read as. Default: total.", _UNRECORDED)
+    ] = None
+    was_unit: Annotated[
+        str | None, flag("UNIT", "The unit that it was read in. Default: s.", _UNRECORDED)
+    ] = None
+    was_offset: Annotated[
+        str | None, flag("TIME", "What was added to it. Default: 0.", _UNRECORDED)
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        """A flag that is left out keeps its value, so here "none" has to clear it."""
+        return super().given() | {name: None for name, v in vars(self).items() if _is_none(v)}
 
 
 @dataclass

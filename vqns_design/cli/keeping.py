@@ -5,25 +5,29 @@ from typing import Annotated, Any
 
 import typer
 
+from vqns_design.analysis.names import source_names
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
+from vqns_design.campaign.recall import Found, read_files
 from vqns_design.cli.common import Common
 from vqns_design.cli.flags import FitFlags, LabFlags, ReadFlags
-from vqns_design.readers.files import read_file
-from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.documents import peak_data
+from vqns_design.reports.ledger import added_view
 from vqns_design.reports.rows import settings_words
-from vqns_design.reports.terminal import added_view, status_view
+from vqns_design.reports.terminal import status_view
 
-CurveId = Annotated[int, typer.Argument(help="A curve's id, as `status` lists it.")]
+MemoryFlag = Annotated[
+    bool,
+    typer.Option("--no-memory", help="Reuse none of the flags that like files were read with."),
+]
 
 
 def status_data(campaign: Campaign) -> dict[str, Any]:
-    settings = campaign.settings
+    settings, stored = campaign.settings, campaign.entries
     entries = [
-        entry.model_dump() | {"n_pulses": entry.measurement.sequence.n_pulses}
-        for entry in campaign.entries
+        entry.model_dump() | {"n_pulses": entry.measurement.sequence.n_pulses, "name": name}
+        for entry, name in zip(stored, source_names([e.measurement for e in stored]), strict=True)
     ]
     rounds = [
         past.model_dump(
@@ -51,7 +55,7 @@ def status_data(campaign: Campaign) -> dict[str, Any]:
     }
 
 
-def added_data(readings: list[Reading], results: list[Added] | None) -> list[dict[str, Any]]:
+def added_data(found: list[Found], results: list[Added] | None) -> list[dict[str, Any]]:
     return [
         {
             "id": results[index].id if results else None,
@@ -64,8 +68,9 @@ def added_data(readings: list[Reading], results: list[Added] | None) -> list[dic
             "coherence": curve.coherence.tolist(),
             "sigma": None if curve.sigma is None else curve.sigma.tolist(),
             "notes": notes,
+            "reused": reused,
         }
-        for index, (curve, notes, _) in enumerate(readings)
+        for index, (curve, notes, _, reused) in enumerate(found)
     ]
 
 
@@ -99,42 +104,24 @@ def add(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only show what was understood.")
     ] = False,
+    no_memory: MemoryFlag = False,
 ) -> None:
-    """Add measured curves, and show how they were understood."""
-    options, campaign = ReadOptions(**reading.given()), None if dry_run else common.open()
-    readings = [found for path in files for found in read_file(path, options)]
-    results = campaign.add_all(found.measurement for found in readings) if campaign else None
+    """Add measured curves, and show how they were understood. Like files need the flags once."""
+    options = ReadOptions(**reading.given())
+    # A dry run needs no campaign, but must show what the memory of one would do.
+    is_needed = not dry_run or (not no_memory and common.path.expanduser().exists())
+    campaign = common.open() if is_needed else None
+    found = read_files(files, options, campaign.entries if campaign and not no_memory else [])
+    results = campaign.add_found(found) if campaign and not dry_run else None
     common.answer(
-        lambda: {"measurements": added_data(readings, results)},
-        lambda: added_view(readings, results),
+        lambda: {"measurements": added_data(found, results)},
+        lambda: added_view(found, results, campaign.entries if campaign else []),
     )
     if campaign and results:
-        _warn_about(campaign, [result.id for result in results if result.is_new], common)
+        warn_about(campaign, [result.id for result in results if result.is_new], common)
 
 
-def exclude(
-    id: CurveId,
-    reason: Annotated[str, typer.Option(help="Why; it is kept with the curve.")],
-    common: Common,
-) -> None:
-    """Set a curve aside. It is never deleted."""
-    campaign = common.open()
-    campaign.exclude(id, reason)
-    common.answer(
-        lambda: status_data(campaign),
-        lambda: f"Curve {id} is set aside; `include {id}` brings it back.",
-    )
-
-
-def include(id: CurveId, common: Common) -> None:
-    """Use an excluded curve again."""
-    campaign = common.open()
-    campaign.include(id)
-    common.answer(lambda: status_data(campaign), lambda: f"Curve {id} is in use.")
-    _warn_about(campaign, [id], common)
-
-
-def _warn_about(campaign: Campaign, ids: list[int], common: Common) -> None:
+def warn_about(campaign: Campaign, ids: list[int], common: Common) -> None:
     for warning in campaign.doubts_about(ids):
         common.say(f"Warning: {warning}")
 

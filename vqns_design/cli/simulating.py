@@ -11,6 +11,7 @@ from rich.console import Group
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
+from vqns_design.campaign.recall import Found
 from vqns_design.cli.advising import advice_data, advise
 from vqns_design.cli.common import DEFAULT_CAMPAIGN, Common, progress_bar
 from vqns_design.cli.flags import flag, parsed, parsed_if_given
@@ -18,12 +19,12 @@ from vqns_design.cli.keeping import added_data
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.readers.interpret import Reading
 from vqns_design.reports import rows
 from vqns_design.reports.documents import fit_data
 from vqns_design.reports.export import csv_text
+from vqns_design.reports.ledger import added_view
 from vqns_design.reports.outputs import Output, check_target
-from vqns_design.reports.terminal import added_view, features_view, verdict_facts
+from vqns_design.reports.terminal import features_view, verdict_facts
 from vqns_design.reports.words import Words, labelled, table
 from vqns_design.simulation.flaws import Flaws
 from vqns_design.simulation.labs import LABS, lab_names
@@ -103,7 +104,7 @@ def simulate(
     told = _tell_flaws(common, lab.flaws)
     if campaign and not output:
         _warn_of_other_flaws(common, campaign, source)
-    readings = [Reading(curve, []) for curve in curves]
+    readings = [Found(curve, []) for curve in curves]
     kept = common.write([_curves_output(output, curves)] if output else [])
     results = campaign.add_all(curves) if campaign and not output else None
     common.answer(

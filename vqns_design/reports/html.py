@@ -79,7 +79,7 @@ def html_report(
             [outlook.message if outlook else None, f"{best.sequence}: {best.reason}", best.warning]
         )
         + _table(rows.suggestion_rows(suggestions[:5])),
-        "Fit of each curve": _table(rows.curve_rows(estimate, ids))
+        "Fit of each curve": _table(rows.curve_rows(estimate, ids, campaign.entries))
         + _paragraphs(readout_notes(estimate, ids)),
         "Rounds": _table(rows.round_rows(campaign.rounds)),
         "Data": _table(rows.entry_rows(campaign.entries)),

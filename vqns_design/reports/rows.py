@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import PurePath
 from typing import NamedTuple
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.decay_time import DecayFit, fit_decay
 from vqns_design.analysis.estimate import Estimate, Interval
+from vqns_design.analysis.names import source_names
 from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.campaign.settings import Settings
@@ -47,10 +47,6 @@ def _scientific(value: float, error: float) -> str:
 def scientific_number(value: float) -> str:
     """Two digits: '470' or '1.2e4'."""
     return f"{float(f'{value:.2g}'):.3g}".replace("e+0", "e").replace("e-0", "e-")
-
-
-def file_name(source: str) -> str:
-    return PurePath(source.replace("\\", "/")).name
 
 
 def peak_rows(peaks: Sequence[Peak], field: float | None) -> Rows:
@@ -123,7 +119,10 @@ def _t2_words(decay: DecayFit | None) -> str:
     return f"{format_with_error(decay.t2 / size, decay.error / size)} {unit}"
 
 
-def curve_rows(estimate: Estimate, ids: Sequence[int]) -> Rows:
+def curve_rows(estimate: Estimate, ids: Sequence[int], entries: Sequence[Entry] = ()) -> Rows:
+    """Each curve's fit. It is named as among the campaign's `entries`, if those are given."""
+    others = [entry.measurement for entry in entries]
+    names = source_names([*others, *estimate.measurements])[len(others) :]
     rows = [
         [
             str(id),
@@ -133,12 +132,15 @@ def curve_rows(estimate: Estimate, ids: Sequence[int]) -> Rows:
             f"{fit.rms:.3f}",
             _t2_words(fit_decay(estimate, index)),
             fit.verdict,
+            names[index],
         ]
         for index, (id, curve, fit) in enumerate(
             zip(ids, estimate.measurements, estimate.curves, strict=True)
         )
     ]
-    return Rows(["id", "sequence", "points", "χ²/dof", "RMS", "T2 of the curve", "fit"], rows)
+    return Rows(
+        ["id", "sequence", "points", "χ²/dof", "RMS", "T2 of the curve", "fit", "source"], rows
+    )
 
 
 def prediction_rows(predictions: dict[str, Interval]) -> Rows:
@@ -149,16 +151,17 @@ def prediction_rows(predictions: dict[str, Interval]) -> Rows:
     return Rows(["sequence", "predicted T2", "90% interval"], rows)
 
 
-def entry_rows(entries: Sequence[Entry]) -> Rows:
+def entry_rows(entries: Sequence[Entry], mark: str = "") -> Rows:
+    """An excluded curve has the `mark` after its id, or without one the reason after its name."""
     rows = [
         [
-            str(e.id),
+            f"{e.id}{'' if e.excluded is None else mark}",
             str(e.measurement.sequence),
             str(len(e.times)),
-            format_span(min(e.times), max(e.times)),
-            file_name(e.source) + ("" if e.excluded is None else f" (excluded: {e.excluded})"),
+            span_words(e.measurement),
+            name + ("" if mark or e.excluded is None else f" (excluded: {e.excluded})"),
         ]
-        for e in entries
+        for e, name in zip(entries, source_names([e.measurement for e in entries]), strict=True)
     ]
     return Rows(["id", "sequence", "points", "total time", "source"], rows)
 
@@ -215,25 +218,43 @@ def settings_words(settings: Settings) -> str:
     return ", ".join(parts)
 
 
-def measurement_words(curve: Measurement) -> str:
-    """What was understood of a curve, for the user to check."""
-    sequence, timed = curve.sequence, curve.times[curve.times > 0]
-    pulses = counted(sequence.n_pulses, "pulse") + (
-        f" of {format_time(sequence.pulse_width, 4)}" if sequence.pulse_width else ""
-    )
-    words = (
-        f"{sequence} ({pulses}), {counted(len(curve), 'point')}, total time "
-        f"{format_span(curve.times.min(), curve.times.max())}"
-    )
-    if timed.size:
-        low, high = sequence.passband([timed.max(), timed.min()])
-        words += f", probing {format_band((low, high))}"
+def span_words(curve: Measurement) -> str:
+    return format_span(curve.times.min(), curve.times.max())
+
+
+def probed_words(curve: Measurement) -> str:
+    """The band through which the filter's peak moves; empty if all times are 0."""
+    if not (timed := curve.times[curve.times > 0]).size:
+        return ""
+    low, high = curve.sequence.passband([timed.max(), timed.min()])
+    return format_band((low, high))
+
+
+def signal_words(curve: Measurement) -> list[str]:
+    """What the fit will take a curve's values and pulses to be."""
     kind = {
         "coherence": "normalised coherence",
         "scaled": "contrast to be fitted",
         "raw": "contrast and baseline to be fitted",
     }
-    return (
-        f"{words}; {kind[curve.signal]}, errors "
-        f"{'to be estimated' if curve.sigma is None else 'given'}"
+    words = [
+        f"{kind[curve.signal]}, errors {'to be estimated' if curve.sigma is None else 'given'}"
+    ]
+    if width := curve.sequence.pulse_width:
+        words.append(f"pulses of {format_time(width, 4)}")
+    if curve.group is not None:
+        words.append(f"in the group {curve.group}")
+    if isinstance(detuning := curve.detuning, float):
+        words.append(f"fringes near {format_frequency(detuning)} to be fitted")
+    return [*words, "fringes to be fitted"] if detuning == "auto" else words
+
+
+def measurement_words(curve: Measurement) -> str:
+    """What was understood of a curve, for the user to check."""
+    words = (
+        f"{curve.sequence} ({counted(curve.sequence.n_pulses, 'pulse')}), "
+        f"{counted(len(curve), 'point')}, total time {span_words(curve)}"
     )
+    if band := probed_words(curve):
+        words += f", probing {band}"
+    return "; ".join([words, *signal_words(curve)])

@@ -8,17 +8,18 @@ from vqns_design.analysis.checks import CheckResult
 from vqns_design.analysis.estimate import Estimate, Interval
 from vqns_design.analysis.tuning import Trial, best_trial
 from vqns_design.campaign.campaign import Campaign
-from vqns_design.campaign.edits import Added
-from vqns_design.readers.interpret import Reading
+from vqns_design.campaign.history import Entry
+from vqns_design.campaign.selection import curve_words
 from vqns_design.reports import rows
 from vqns_design.reports.notes import Remark, remarks, round_remarks, upper_bound_notes
 from vqns_design.reports.plots import SPECTRUM_TITLE, spectrum_chart
 from vqns_design.reports.readouts import readout_notes
 from vqns_design.reports.source_rows import source_notes, source_tables
-from vqns_design.reports.words import VERDICT_STYLES, Words, labelled, table
+from vqns_design.reports.words import VERDICT_STYLES, NamedTable, Words, labelled, table
 from vqns_design.units import counted, format_band, format_frequency, half_width
 
 _GAP = Words("")
+_EXCLUDED = "*"
 
 
 def _coloured(listing: rows.Rows) -> RenderableType:
@@ -34,21 +35,16 @@ def _remark_facts(said: Sequence[Remark], verdict: str) -> list[tuple[str, objec
     return [(label, Words(text, style if label == "Check" else "")) for label, text in said]
 
 
-def added_view(readings: Sequence[Reading], results: Sequence[Added] | None) -> RenderableType:
-    """What `add` understood. Without `results` it was a dry run."""
-    parts: list[RenderableType] = []
-    for index, (curve, notes, _) in enumerate(readings):
-        if results is None:
-            outcome = "read, not added"
-        else:
-            id, is_new = results[index]
-            outcome = f"added as curve {id}"
-            if not is_new:
-                outcome = f"already in the campaign as curve {id}; nothing changed"
-                notes = [*notes, f"to read it under other options, first exclude curve {id}"]
-        parts.append(Words(f"{rows.file_name(curve.source)}: {outcome}", "bold"))
-        parts.append(labelled([(" ", "; ".join([rows.measurement_words(curve), *notes]) + ".")]))
-    return Group(*parts)
+def _exclusion_notes(entries: Sequence[Entry]) -> list[str]:
+    """One line for each reason."""
+    ids: dict[str, list[int]] = {}
+    for entry in entries:
+        if entry.excluded is not None:
+            ids.setdefault(entry.excluded, []).append(entry.id)
+    return [
+        f"{curve_words(own).capitalize()} {'are' if len(own) > 1 else 'is'} excluded: {reason}"
+        for reason, own in ids.items()
+    ]
 
 
 def status_view(campaign: Campaign) -> RenderableType:
@@ -78,8 +74,16 @@ def status_view(campaign: Campaign) -> RenderableType:
         facts.append(("Fit", "out of date; `vqns-design fit` or `suggest` renews it"))
     asked = ", ".join(f"{step.sequence} ({counted(len(step.times), 'point')})" for step in pending)
     facts.append(("Pending", asked or "nothing; `vqns-design suggest` says what to measure"))
+    if undone := [entry.id for entry in entries if entry.undone]:
+        facts.append(("Undone", f"{curve_words(undone)}, kept in the file"))
+    listed = [entry for entry in entries if not entry.undone]
+    if not listed:
+        return labelled(facts)
     return Group(
-        labelled(facts), Group(_GAP, table(*rows.entry_rows(entries))) if entries else Group()
+        labelled(facts),
+        _GAP,
+        NamedTable(*rows.entry_rows(listed, mark=_EXCLUDED)),
+        *(Words(f"{_EXCLUDED} {note}") for note in _exclusion_notes(listed)),
     )
 
 
@@ -133,13 +137,9 @@ def report_view(
     return Group(
         fit_view(estimate, campaign.settings.field),
         _GAP,
-        _coloured(rows.curve_rows(estimate, ids)),
+        NamedTable(*rows.curve_rows(estimate, ids, campaign.entries)),
         *map(Words, readout_notes(estimate, ids)),
-        *(
-            Words(f"Curve {e.id} is excluded: {e.excluded}")
-            for e in campaign.entries
-            if e.excluded is not None
-        ),
+        *map(Words, _exclusion_notes(campaign.entries)),
         _GAP,
         Group(table(*rows.prediction_rows(predictions)), _GAP) if predictions else Group(),
         _coloured(rows.round_rows(campaign.rounds)),

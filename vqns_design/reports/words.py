@@ -8,7 +8,11 @@ from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
+from vqns_design.analysis.names import shortened
+
 VERDICT_STYLES = {"good": "green", "doubtful": "yellow", "poor": "bold red"}
+# Between two columns of a table, and the least of a name that can still be recognised.
+_COLUMN_GAP, _SHORTEST_NAME = 2, 12
 
 _ASCII = str.maketrans(
     {
@@ -80,10 +84,29 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], whole: int = 
     return grid
 
 
-def labelled(rows: Iterable[tuple[str, object]]) -> Table:
-    """Labels on the left, and text that wraps beside them."""
+class NamedTable:
+    """A table whose last column holds names, which are shortened to the room that is left."""
+
+    def __init__(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        self._header, self._rows = header, rows
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        spelt = to_ascii if options.ascii_only else str
+        *columns, (_, *names) = zip(self._header, *self._rows, strict=True)
+        used = sum(max(len(spelt(cell)) for cell in column) + _COLUMN_GAP for column in columns)
+        room = options.max_width - used - len(spelt("…")) + 1
+        names = shortened(names, max(room, _SHORTEST_NAME))
+        cells = (
+            [*(Words(cell, VERDICT_STYLES.get(cell, "")) for cell in row[:-1]), name]
+            for row, name in zip(self._rows, names, strict=True)
+        )
+        yield table(self._header, cells, whole=len(columns) if room >= _SHORTEST_NAME else 0)
+
+
+def labelled(rows: Iterable[tuple[str, object]], most: int | None = None) -> Table:
+    """Labels on the left, and text that wraps beside them. Labels wrap at `most` characters."""
     grid = Table.grid(padding=(0, 1))
-    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(style="bold", no_wrap=most is None, max_width=most, overflow="fold")
     grid.add_column(overflow="fold")
     for label, value in rows:
         grid.add_row(Words(label), _cell(value))

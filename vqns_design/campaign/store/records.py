@@ -4,7 +4,7 @@ A new field must be optional. Any other change needs a new VERSION and a step in
 """
 
 from datetime import UTC, datetime
-from typing import Annotated, Final, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, model_validator
 
@@ -76,8 +76,47 @@ class OriginRecord(Record):
     trace: str
 
 
+class ReadingRecord(Record):
+    """How a curve was read: what its x was, and under which options."""
+
+    axis: Literal["total", "spacing", "half-spacing", "frequency"]
+    unit: str
+    unit_factor: Annotated[float, Field(gt=0)]
+    """Seconds, or hertz on a frequency axis, for one unit of x."""
+    time_offset: float = 0.0
+    layout: str = ""
+    """Equal for like files. Empty for a curve that no file reader made."""
+    options: dict[str, Any] = {}
+    """The flags of `add` that held, given or reused, with any corrections."""
+    notes: list[str] = []
+    """What the reader said when the curve was added."""
+    flipped: bool | None = None
+    """Whether a population is stored as 1 − 2P, and not as 2P − 1. Null if that is not known."""
+    turn: int = 0
+    """Orders the adds and edits of a campaign, of which the latest is remembered."""
+    corrected: dict[str, int] = {}
+    """For each option that was edited, the turn of that edit."""
+
+
+class EarlierRecord(Record):
+    """What a curve held until an edit."""
+
+    until: str
+    sequence: str
+    pulse_width: float
+    ideal_pulses: bool
+    signal: Literal["coherence", "scaled", "raw"]
+    population: bool
+    group: str | None
+    detuning: float | Literal["auto"] | None
+    times: list[float]
+    coherence: list[float]
+    sigma: list[float] | None
+    reading: ReadingRecord | None
+
+
 class CurveRecord(Record):
-    """One curve, as it was added. Times are total, in seconds."""
+    """One curve, as it was added or last edited. Times are total, in seconds."""
 
     id: Annotated[int, Field(ge=1)]
     source: str = ""
@@ -105,6 +144,11 @@ class CurveRecord(Record):
     origin: OriginRecord | None = None
     replaced_by: int | None = None
     """The id of the later save of the same data, for which this one is set aside."""
+    reading: ReadingRecord | None = None
+    earlier: list[EarlierRecord] = []
+    """The curve before each edit, the original first."""
+    undone: bool = False
+    """Whether it is set aside because its add was taken back."""
 
 
 class AdviceRecord(Record):
@@ -122,6 +166,23 @@ class AdviceRecord(Record):
     duration: float | None = None
     worthwhile: bool = True
     warning: str | None = None
+
+
+class DisplacedRecord(Record):
+    """An older curve that an add set aside or brought back, as it stood before."""
+
+    id: int
+    excluded: str | None
+    replaced_by: int | None
+
+
+class AdditionRecord(Record):
+    """One add, with all that is needed to take it back."""
+
+    curves: list[int]
+    displaced: list[DisplacedRecord] = []
+    pending: list[AdviceRecord] = []
+    """The advice that was pending before it."""
 
 
 class PeakRecord(Record):
@@ -252,6 +313,8 @@ class Document(Record):
     fruitless_time: NonNegativeFloat = 0.0
     """Lab time spent on suggestions that brought no new curve."""
     pending: list[AdviceRecord] = []
+    additions: list[AdditionRecord] = []
+    """The adds that have not been taken back, oldest first."""
     rounds: list[RoundRecord] = []
     tuning: TuningRecord | None = None
     fit: FitRecord | None = None

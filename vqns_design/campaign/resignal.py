@@ -1,0 +1,71 @@
+"""A stored curve as another kind of signal. Only to or from a population do its values change."""
+
+from typing import Any
+
+import numpy as np
+
+from vqns_design.arrays import Array
+from vqns_design.campaign.history import Entry
+from vqns_design.errors import InputError
+from vqns_design.readers.options import SignalKind
+
+# More than a file's numbers are typed with, and fewer than 2P − 1 and its inverse spoil.
+_TYPED_DECIMALS = 14
+# The readers' rules: how far readout correction takes a population beyond 0 or 1, and that the
+# first of this many parts of a curve shows the prepared state.
+_POPULATION_SLACK, _CURVE_PARTS = 0.2, 8
+
+
+def signal_fields(
+    entry: Entry, kind: SignalKind, notes: list[str]
+) -> tuple[dict[str, Any], bool | None]:
+    """The fields of `entry` as a signal of this `kind`, and whether it is then stored as 1 − 2P."""
+    reading, is_population = entry.reading, kind == "population"
+    flipped = reading.flipped if reading else None
+    fields: dict[str, Any] = {
+        "signal": "scaled" if is_population else kind,
+        "population": is_population,
+    }
+    is_from_file = bool(reading and reading.layout) or entry.origin is not None
+    # Version 1 stored a population as any other scaled signal.
+    if entry.acquisition is None and entry.versions[0].signal == "scaled":
+        if is_population:
+            raise _refusal(entry, "it may be stored as ±(2P − 1) already")
+        notes.append("if it was read as a population, its values stay ±(2P − 1)")
+    if is_population == entry.population:
+        return fields, flipped
+    if not is_from_file and (entry.shots or (entry.population and flipped is None)):
+        notes.append("its values stay 2P − 1, as they were given")
+        return fields, None
+    if entry.shots:
+        raise _refusal(entry, "it was made from counts of shots")
+    if reading and any("error of 0" in note for note in reading.notes):
+        raise _refusal(entry, "a population's points with an error of 0 are read in another way")
+    curve = entry.measurement
+    if is_population:
+        sign = _population_sign(curve.coherence[np.argsort(curve.times, kind="stable")])
+        values, factor, flipped = sign * (2 * curve.coherence - 1), 2.0, sign < 0
+        notes.append(f"populations are read as {'1 − 2P' if flipped else '2P − 1'}")
+    elif flipped is None:
+        raise _refusal(entry, "it is not known whether it is stored as 2P − 1 or as 1 − 2P")
+    else:
+        signed = -curve.coherence if flipped else curve.coherence
+        values, factor, flipped = (signed + 1) / 2, 0.5, None
+        typed = values.round(_TYPED_DECIMALS)
+        values = np.where(2 * typed - 1 == signed, typed, values)
+    sigma = None if curve.sigma is None else (factor * curve.sigma).tolist()
+    return fields | {"coherence": values.tolist(), "sigma": sigma}, flipped
+
+
+def _population_sign(in_time_order: Array) -> int:
+    if not -_POPULATION_SLACK < np.median(in_time_order) < 1 + _POPULATION_SLACK:
+        raise InputError("its values are not populations between 0 and 1. Use --signal raw.")
+    start = in_time_order[: max(len(in_time_order) // _CURVE_PARTS, 1)]
+    return -1 if start.mean() < 0.5 else 1
+
+
+def _refusal(entry: Entry, cause: str) -> InputError:
+    return InputError(
+        f"{cause}, so only its file can give the new signal. Use `undo` or `exclude {entry.id}`, "
+        "and add the file again with --signal."
+    )
