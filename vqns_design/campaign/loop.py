@@ -135,7 +135,7 @@ class Loop:
 
     def _left(self) -> tuple[float, float]:
         """Points, and seconds of lab time."""
-        points = sum(len(entry.times) for entry in self._campaign.entries)
+        points = sum(len(entry.times) for entry in self._campaign.entries if not entry.undone)
         return self._max_points - points, self._max_time - self._campaign.lab_time
 
     def _can_afford(self, steps: list[Suggestion]) -> bool:
