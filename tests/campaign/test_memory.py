@@ -123,3 +123,9 @@ def test_calibration_is_reused_only_for_a_file_that_ends_in_such_points(campaign
     assert len(read(campaign, tmp_path / "b_N1.csv").measurement) == 30
     found = read(campaign, tmp_path / "c_N1.csv")
     assert len(found.measurement) == 32 and "--calibration 2" in found.notes[-1]
+
+
+def test_a_later_save_is_read_like_its_earlier_one(campaign, write):
+    campaign.add_files(write("a_N4.csv"), **NAMED)
+    campaign.add_files(write("b_N8.csv"), axis="total")
+    assert read(campaign, write("a_N4.csv")).reused["axis"] == "half-spacing"

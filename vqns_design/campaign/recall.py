@@ -70,13 +70,17 @@ class _Recall:
 
     def read(self, entries: list[Entry]) -> list[Found]:
         plain = self._attempt({})
-        if found := self._as_before(entries):
+        place = os.path.realpath(data_file(self._path)) if entries else ""
+        own = [e for e in entries if e.origin and e.origin.path == place and not e.undone]
+        if found := self._as_before(own):
             return found
-        kinds = kinds_for(self._path, entries)
-        like = next((kind for kind in kinds if self._is_of(kind, {})), None)
+        # A file that is saved again follows its own earlier save, and not a later file.
+        kinds = [*kinds_for(self._path, own), *kinds_for(self._path, entries)]
+        alike = [kind for kind in kinds if self._is_of(kind, {})]
+        like = alike[0] if alike else None
         if like and self._is_spelt_out(like):
             return self._found({}, self._left_out(like, {}))
-        for kind in [like] if like else kinds:
+        for kind in alike or kinds:
             if (reused := self._least_needed(kind)) is not None:
                 reused |= self._timing(kind, reused)
                 self._check_scale(kind, reused)
@@ -107,18 +111,10 @@ class _Recall:
         layouts = {r.understood and r.understood.layout for r in self._readings(reused)}
         return kind.layout in layouts
 
-    def _as_before(self, entries: list[Entry]) -> list[Found]:
+    def _as_before(self, own: list[Entry]) -> list[Found]:
         """An unchanged file is read as it was, so that a newer habit cannot add it once more."""
-        place = os.path.realpath(data_file(self._path)) if entries else ""
-        own = [
-            entry
-            for entry in entries
-            if entry.origin and entry.origin.path == place and not entry.undone
-            # Flags with an excluded curve's file are a second try, which starts afresh.
-            if entry.excluded is None or not self._given
-        ]
-        if not own:
-            return []
+        # Flags with an excluded curve's file are a second try, which starts afresh.
+        own = [entry for entry in own if entry.excluded is None or not self._given]
         known = by_fingerprint(own)
         for entry in sorted(own, key=lambda entry: entry.excluded is not None):
             # An edit may have overruled the file, which then reads only as it did at first.

@@ -18,6 +18,8 @@ from vqns_design.units import counted, format_frequency, format_span, format_tim
 
 # Up to this many curves are told in sentences, which then take no more room than a table.
 _MOST_IN_WORDS = 2
+# Two ranges of ids. A longer list wraps, and leaves the line to its note.
+_WIDEST_IDS = 11
 
 
 def _sentence(text: str) -> str:
@@ -31,15 +33,16 @@ def _shared(notes: Iterable[tuple[int, Sequence[str]]]) -> RenderableType:
         for note in own:
             holders.setdefault(note, set()).add(number)
     everyone = set().union(*holders.values())
-    groups: dict[str, list[str]] = {"all": []}
+    shared = "all" if len(everyone) > 1 else id_ranges(everyone)
+    groups: dict[str, list[str]] = {shared: []}
     for note, numbers in holders.items():
-        groups.setdefault("all" if numbers == everyone else id_ranges(numbers), []).append(note)
+        groups.setdefault(shared if numbers == everyone else id_ranges(numbers), []).append(note)
     lines = (
         (label if k == 0 else "", note)
         for label, own in groups.items()
         for k, note in enumerate(own)
     )
-    return labelled(lines, most=len("100-200,300"))
+    return labelled(lines, most=_WIDEST_IDS)
 
 
 def _known_words(entry: Entry) -> str:
@@ -48,7 +51,7 @@ def _known_words(entry: Entry) -> str:
         return "it is excluded; `include` brings it back"
     if entry.earlier:
         return "it has been edited, and stays so; `status` shows it"
-    return "to read it under other options, use `edit`"
+    return "to read it under other options, use `edit`, or first `undo` or `exclude` it"
 
 
 def added_view(
