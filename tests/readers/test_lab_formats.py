@@ -81,7 +81,7 @@ def test_any_hdf5_by_dataset_path(tmp_path):
     path = write_hdf5(
         tmp_path / "a.h5", run__a=(TIMES * 1e9, ""), run__b=(DECAY, ""), run__other=(np.ones(7), "")
     )
-    with pytest.raises(InputError, match="/run/a"):
+    with pytest.raises(InputError, match="run/a"):
         read_measurements(path, time_unit="ns", **ECHO)
     (curve,) = read_measurements(path, columns="time=/run/a,signal=run/b", time_unit="ns", **ECHO)
     assert_follows_the_decay(curve, "coherence")

@@ -1,70 +1,74 @@
-"""NumPy's .npy and .npz and MATLAB's .mat: numeric arrays only, and never a pickle."""
+"""NumPy's .npy and .npz, and qibocal's use of the latter. Nothing is ever unpickled."""
 
 import io
-import math
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from typing import IO
 
 import numpy as np
-import scipy
 
-from vqns_design.arrays import Array
 from vqns_design.errors import InputError
-from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.table import MAX_FILE_BYTES, Table, check_size, table_of_arrays
+from vqns_design.readers.labelled.stored import Container, Place, Stored, check_count, typed
+from vqns_design.readers.table import MAX_FILE_BYTES
 
 # Measured numbers hardly compress, so an archive that grows more than this is not a curve.
-_MOST_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
-# A complex double. A wider record counts as several values.
-_WIDEST_VALUE_BYTES = 16
+MOST_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 
-_NUMERIC_CLASSES = ("double", "single", "int", "uint")
+# The fields of qibocal's records in its T1, Ramsey, echo and CPMG protocols.
+_QIBOCAL_FIELDS = ({"wait", "prob", "error"}, {"wait", "signal", "phase"}, {"wait", "i", "q"})
+
+
+def check_unpacked(size: int) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks to over the limit of {MOST_UNPACKED_BYTES >> 20} MiB. Save the curve "
+            "alone."
+        )
 
 
 def check_unpacked_size(archive: zipfile.ZipFile) -> None:
-    if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
-        raise InputError(
-            f"it unpacks to over {_MOST_UNPACKED_BYTES >> 20} MiB. Save the curve alone."
-        )
+    check_unpacked(sum(member.file_size for member in archive.infolist()))
 
 
-def _array(stream: IO[bytes]) -> Array:
-    old = np.lib.format.read_magic(stream) == (1, 0)
-    shape, _, dtype = (
-        np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-    )(stream)
+def npy_arrays(path: Place, open_stream: Callable[[], IO[bytes]]) -> list[Stored]:
+    """Only the header is read here."""
+    with open_stream() as stream:
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        shape, _, dtype = (
+            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        )(stream)
     if dtype.hasobject:
-        raise InputError(
-            "it holds pickled Python objects, which are never loaded. Save plain numeric arrays."
-        )
-    check_size(math.prod(shape) * max(dtype.itemsize // _WIDEST_VALUE_BYTES, 1))
-    stream.seek(0)
-    return np.lib.format.read_array(stream, allow_pickle=False)
+        return [Stored(path, (), list, "object")]
+    return typed(
+        path, shape, dtype, lambda: np.lib.format.read_array(open_stream(), allow_pickle=False)
+    )
 
 
-def read_npy(content: bytes, options: ReadOptions) -> Table:
-    return table_of_arrays({"": _array(io.BytesIO(content))}, options.layout)
+def read_npy(content: bytes) -> Container:
+    return Container(npy_arrays((), partial(io.BytesIO, content)), is_ordered=True)
 
 
-def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Table:
-    arrays = {
-        name.removesuffix(".npy"): _array(io.BytesIO(archive.read(name)))
-        for name in archive.namelist()
-    }
-    return table_of_arrays(arrays, options.layout)
+def read_npz(archive: zipfile.ZipFile, folder: str) -> Container:
+    """qibocal names the protocol only by the `folder`, and each qubit by its JSON text."""
+    check_count(len(archive.namelist()))
+    container = Container([], is_ordered=True)
+    for member in archive.namelist():
+        name = member.removesuffix(".npy")
+        arrays = npy_arrays(tuple(name.split("/")), partial(archive.open, member))
+        if {array.name for array in arrays} in _QIBOCAL_FIELDS:
+            arrays = _qibocal(arrays, name.strip('"'))
+            container.is_ordered, container.title, container.axis = False, folder, "total"
+            container.notes = ["qibocal's waits are total times in ns"]
+        container.arrays += arrays
+        check_count(len(container.arrays))
+    return container
 
 
-def read_mat(content: bytes, options: ReadOptions) -> Table:
-
-    numeric = [
-        (name, shape)
-        for name, shape, kind in scipy.io.whosmat(io.BytesIO(content))
-        if kind.startswith(_NUMERIC_CLASSES)
-    ]
-    check_size(sum(math.prod(shape) for _, shape in numeric))
-    variables = scipy.io.loadmat(io.BytesIO(content), variable_names=[name for name, _ in numeric])
-    if not numeric:
-        raise InputError(
-            "it has no numeric variables. Save the time and the signal as plain arrays."
-        )
-    return table_of_arrays({name: variables[name] for name, _ in numeric}, options.layout)
+def _qibocal(fields: list[Stored], qubit: str) -> list[Stored]:
+    group = f"qubit {qubit}"
+    for array in fields:
+        array.path = (group, array.name)
+        array.unit = {"wait": "ns", "phase": "rad"}.get(array.name, "")
+        array.dims = ("shot", "point")[-len(array.shape) :] if len(array.shape) in (1, 2) else None
+    return [*fields, Stored.of((group, "qubit"), qubit)]

@@ -1,5 +1,6 @@
 """Bruker BES3T: a text descriptor (.DSC) beside raw binary data (.DTA)."""
 
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from vqns_design.errors import InputError
-from vqns_design.readers.table import Column, Table, check_size
+from vqns_design.readers.labelled.stored import Container, Stored
+from vqns_design.readers.table import check_size
 
 _FORMATS = {"C": "i1", "S": "i2", "I": "i4", "F": "f4", "D": "f8"}
 
@@ -27,35 +29,56 @@ def _descriptor(content: bytes) -> dict[str, str]:
     return entries
 
 
-def read_bruker(path: Path, load: Callable[[Path], bytes]) -> Table:
-    """Either file of the pair may be named."""
+def _axis(
+    letter: str, entries: dict[str, str], order: str, listed: Callable[[str], bytes]
+) -> Stored:
+    points = int(entries[f"{letter}PTS"])
+    if entries.get(f"{letter}TYP") == "IGD":
+        values = np.frombuffer(listed(f".{letter}GF"), order + _FORMATS[entries[f"{letter}FMT"]])
+    elif letter == "X" or f"{letter}WID" in entries:
+        start, width = (float(entries[letter + key]) for key in ("MIN", "WID"))
+        values = start + np.linspace(0, width, points)
+    else:
+        values = np.arange(points)
+    if len(values) != points:
+        raise InputError(
+            f"its descriptor promises {points} points but its .{letter}GF file holds "
+            f"{len(values)}. Copy the files again."
+        )
+    name, unit, label = letter.lower(), entries.get(f"{letter}UNI", ""), entries.get(f"{letter}NAM")
+    return Stored.of((name,), values, dims=(name,), unit=unit, label=label or "", is_setting=True)
+
+
+def read_bruker(path: Path, load: Callable[[Path], bytes]) -> Container:
+    """Either file of the pair may be named. Each point holds all its channels in turn."""
     entries = _descriptor(load(companion(path, ".dsc")))
     try:
         order = {"BIG": ">", "LIT": "<"}[entries["BSEQ"]]
-        parts = {"REAL": 1, "CPLX": 2}[entries["IKKF"]]
-        points, traces = (
-            int(entries["XPTS"]),
-            int(entries.get("YPTS", 1)) * int(entries.get("ZPTS", 1)),
-        )
-        check_size(points * max(traces, 1))
-        raw = np.frombuffer(load(companion(path, ".dta")), order + _FORMATS[entries["IRFMT"]])
-        if entries.get("XTYP") == "IGD":
-            axis = np.frombuffer(load(companion(path, ".xgf")), order + _FORMATS[entries["XFMT"]])
-        else:
-            axis = float(entries["XMIN"]) + np.linspace(0, float(entries["XWID"]), points)
+        parts = [{"REAL": 1, "CPLX": 2}[kind.strip()] for kind in entries["IKKF"].split(",")]
+        (code,) = {code.strip() for code in entries["IRFMT"].split(",")}
+        letters = [a for a in "ZY" if f"{a}PTS" in entries and entries.get(f"{a}TYP") != "NODATA"]
+        shape = [int(entries[f"{letter}PTS"]) for letter in (*letters, "X")]
+        check_size(math.prod(max(n, 1) for n in shape) * len(parts))
+        raw = np.frombuffer(load(companion(path, ".dta")), order + _FORMATS[code])
+        axes = [
+            _axis(letter, entries, order, lambda suffix: load(companion(path, suffix)))
+            for letter in (*letters, "X")
+        ]
     except KeyError as error:
         raise InputError(
             f"its descriptor lacks or does not support {error}. Export the trace as text."
         ) from None
-    if raw.size != points * traces * parts or len(axis) != points:
+    if raw.size != math.prod(shape) * sum(parts):
         raise InputError(
-            f"its descriptor promises {points * traces * parts} numbers but the data file "
-            f"holds {raw.size}. "
-            "Copy both files again."
+            f"its descriptor promises {math.prod(shape) * sum(parts)} numbers but the data file "
+            f"holds {raw.size}. Copy both files again."
         )
-    values = raw.astype(float).view(complex if parts == 2 else float).reshape(traces, points)
-    columns = [
-        Column.of_array("x", axis, entries.get("XUNI")),
-        Column.of_array("intensity", values),
+    numbers = raw.astype(float).reshape(*shape, sum(parts))
+    channels = [
+        numbers[..., end - 1] if count == 1 else numbers[..., end - 2] + 1j * numbers[..., end - 1]
+        for count, end in zip(parts, np.cumsum(parts), strict=True)
     ]
-    return Table(columns, roles={"time": "x", "signal": "intensity"}, signal="raw")
+    dims = ("channel", *(axis.name for axis in axes))
+    signal = Stored.of(("intensity",), channels, dims=dims, role="signal")
+    numbered = Stored.of(("channel",), np.arange(len(parts)) + 1, dims=dims[:1], is_setting=True)
+    return Container([axes[-1], signal, *axes[:-1], numbered], signal="raw")

@@ -4,25 +4,33 @@ import io
 import os
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
-from vqns_design.readers.binary_arrays import check_unpacked_size, read_mat, read_npy, read_npz
+from vqns_design.readers.binary_arrays import check_unpacked_size, read_npy, read_npz
 from vqns_design.readers.bruker import companion, read_bruker
 from vqns_design.readers.cells import table_of_cells
 from vqns_design.readers.columns import find_traces
 from vqns_design.readers.hdf5 import read_hdf5
 from vqns_design.readers.interpret import Reading, interpret, pulses_in_name
 from vqns_design.readers.json_lists import read_json
+from vqns_design.readers.labelled.stored import Container, Stored
+from vqns_design.readers.labelled.tables import tables_of
+from vqns_design.readers.matlab import read_mat
+from vqns_design.readers.netcdf import read_netcdf3
 from vqns_design.readers.options import MissingOptionError, ReadOptions
-from vqns_design.readers.origins import trace_origins
+from vqns_design.readers.origins import file_origin, trace_origins
+from vqns_design.readers.qcodes_db import SQLITE, read_database
 from vqns_design.readers.qiskit import is_qiskit, measured_rows
 from vqns_design.readers.qudi import is_qudi, read_qudi
 from vqns_design.readers.spreadsheet import read_spreadsheet
-from vqns_design.readers.table import MAX_FILE_BYTES, Table
+from vqns_design.readers.table import MAX_FILE_BYTES, MAX_VALUES, Table
 from vqns_design.readers.text import decode, rows_of
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -43,18 +51,26 @@ def read_file(path: Path, options: ReadOptions) -> list[Reading]:
     try:
         named = pulses_in_name(path.name, options)
         content = _load(path)
-        table = _read_table(path, content, options)
-        if is_qiskit(table):
-            table = measured_rows(table)
-        traces, holder = list(find_traces(table, options)), data_file(path)
-        with _reading(holder):
-            origins = trace_origins(
-                holder, content if holder == path else _load(holder), table, traces
+        found = _read_table(path, content, options)
+        with _unless_damaged():
+            tables = (
+                list(tables_of(found, options, partial(_other_file, path, options)))
+                if isinstance(found, Container)
+                else [(found, options)]
             )
-        return [
-            interpret(trace, table, options, str(path), named, origin)
-            for trace, origin in zip(traces, origins, strict=True)
-        ]
+        holder = data_file(path)
+        with _reading(holder):
+            save = file_origin(holder, content if holder == path else _load(holder))
+        readings = []
+        for table, left in tables:
+            if is_qiskit(table):
+                table = measured_rows(table)
+            traces = list(find_traces(table, left))
+            readings += [
+                interpret(trace, table, left, str(path), named, origin)
+                for trace, origin in zip(traces, trace_origins(save, table, traces), strict=True)
+            ]
+        return readings
     except InputError as error:
         kept = isinstance(error, UnreadableFileError | MissingOptionError)
         kind = type(error) if kept else InputError
@@ -82,7 +98,8 @@ def _load(path: Path) -> bytes:
             raise InputError("it is a folder. Name the files in it.")
         with path.open("rb") as stream:
             content = stream.read(MAX_FILE_BYTES + 1)
-    if len(content) > MAX_FILE_BYTES:
+    # A database gathers a whole project's runs, and only the chosen one is read from it.
+    if len(content) > MAX_FILE_BYTES and not content.startswith(SQLITE):
         raise InputError(
             f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB. Average or thin it first."
         )
@@ -91,37 +108,77 @@ def _load(path: Path) -> bytes:
     return content
 
 
-def _read_table(path: Path, content: bytes, options: ReadOptions) -> Table:
+@contextmanager
+def _unless_damaged() -> Iterator[None]:
     try:
-        if (table := _read_binary(path, content, options)) is not None:
-            return table
+        yield
     except InputError:
         raise
     except Exception as error:  # each format's library has its own ways to fail on a damaged file
         raise InputError(
             f"it is damaged or incomplete ({error!s:.80}). Save or copy it again."
         ) from None
+
+
+def _other_file(path: Path, options: ReadOptions, name: str) -> list[Stored] | None:
+    """The arrays of a file that --columns names, beside `path` or else in the working folder."""
+    other = next((p for p in (path.parent / name, Path(name)) if os.path.isfile(p)), None)
+    if other is None:
+        return None
+    content = _load(other)
+    try:
+        if (found := _read_binary(other, content, options)) is None:
+            with suppress(ValueError):  # a bare list of numbers, which is no table
+                numbers = decode(content, options.encoding).split(None, MAX_VALUES)
+                return [Stored.of((), np.array(numbers, float))]
+            found = _read_table(other, content, options)
+    except InputError as error:
+        raise InputError(f"in {name}, {error}") from None
+    if isinstance(found, Container):
+        return found.arrays
+    return [
+        Stored.of((c.name or str(k),), c.values, unit=c.unit or "", fault=c.fault)
+        for k, c in enumerate(found.columns, 1)
+    ]
+
+
+def _read_table(path: Path, content: bytes, options: ReadOptions) -> Table | Container:
+    with _unless_damaged():
+        if (table := _read_binary(path, content, options)) is not None:
+            return table
     text = decode(content, options.encoding)
     if is_qudi(text):
         return read_qudi(text, options)
     if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[[", "[{", "[\n")):
-        return read_json(text, options)
+        with _unless_damaged():
+            return read_json(text, options)
     return table_of_cells(rows_of(text), options)
 
 
-def _read_binary(path: Path, content: bytes, options: ReadOptions) -> Table | None:
+def _read_binary(path: Path, content: bytes, options: ReadOptions) -> Table | Container | None:
     if path.suffix.lower() in _BRUKER:
         return read_bruker(path, _load)
     if content.startswith(_HDF5) or content[512:].startswith(_HDF5):  # the latter is MATLAB's 7.3
-        return read_hdf5(content, options)
+        return read_hdf5(content)
+    if content.startswith((b"CDF\x01", b"CDF\x02")):
+        return read_netcdf3(content)
+    if content.startswith(SQLITE):
+        return read_database(path, options)
     if content.startswith(b"\x93NUMPY"):
-        return read_npy(content, options)
-    if content.startswith(b"MATLAB 5") or path.suffix.lower() == ".mat":
-        return read_mat(content, options)
+        return read_npy(content)
+    # Version 4 starts with a small integer, and `save -ascii` writes text under the same ending.
+    if content.startswith(b"MATLAB 5") or (
+        path.suffix.lower() == ".mat" and b"\0\0" in content[:4]
+    ):
+        return read_mat(content)
+    if content.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+        raise InputError(
+            "it is a pickle, which is never loaded. Save plain arrays with numpy.savez."
+        )
     if content.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_unpacked_size(archive)
-            if all(name.endswith(".npy") for name in archive.namelist()):
-                return read_npz(archive, options)
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        check_unpacked_size(archive)
+        if all(name.endswith(".npy") for name in archive.namelist()):
+            return read_npz(archive, path.resolve().parent.name)
         return read_spreadsheet(content, options)
     return read_spreadsheet(content, options) if content.startswith(b"\xd0\xcf\x11\xe0") else None

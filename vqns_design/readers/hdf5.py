@@ -1,95 +1,151 @@
-"""HDF5 and netCDF-4: Quantify and QCoDeS data sets, or any file by dataset path."""
+"""HDF5, and so netCDF-4 and MATLAB 7.3: every dataset, with its dimensions, unit and packing."""
 
 import io
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from vqns_design.errors import InputError
-from vqns_design.readers.headers import role_of
-from vqns_design.readers.options import ReadOptions, Role
-from vqns_design.readers.table import NAMES_LISTED, Column, Table, check_size
-from vqns_design.units import TIME_UNITS, unit_factor
+from vqns_design.readers.hdf5_layouts import attribute, known_layout, texts
+from vqns_design.readers.labelled.meanings import role
+from vqns_design.readers.labelled.stored import (
+    Container,
+    Place,
+    Position,
+    Stored,
+    check_count,
+    text_of,
+    typed,
+)
+from vqns_design.readers.netcdf import PACKING, mark_settings, unpacked
+from vqns_design.readers.table import MAX_FILE_BYTES
+
+# As for JSON. MATLAB's cells can refer to themselves.
+_DEEPEST = 200
+_COLUMN_NAMES = ("column_names", "columns", "colnames")
 
 
-def _attribute(node: Any, *names: str) -> str:
-    value = next((node.attrs[name] for name in names if name in node.attrs), "")
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    # Quantify stores its attributes as JSON.
-    return (value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)).strip('"')
-
-
-def read_hdf5(content: bytes, options: ReadOptions) -> Table:
-    """Every numeric dataset is a column named by its path; with `columns`, only those named."""
+def read_hdf5(content: bytes) -> Container:
+    """The file stays open, in memory, for as long as its arrays are held."""
     import h5py
 
-    wanted = {
-        part.strip().strip("/").lower()
-        for paths in options.columns.values()
-        for part in paths.split("+")
+    file = h5py.File(io.BytesIO(content), "r")
+    if (known := known_layout(file, _load)) is not None:
+        return known
+    arrays: list[Stored] = []
+    coordinates: set[Place] = set()
+    for count, (path, node) in enumerate(_nodes(file, (), set()), 1):
+        if isinstance(node, h5py.Dataset):
+            arrays += _arrays(path, node)
+            coordinates.update((*path[:-1], n) for n in attribute(node, "coordinates").split())
+        arrays += _attributes(path, node)
+        check_count(max(count, len(arrays)))
+    container = Container(arrays, title=attribute(file, "name", "measurement_name", "ds_name"))
+    return mark_settings(container, coordinates)
+
+
+def _nodes(node: Any, path: Place, seen: set[Any]) -> Iterator[tuple[Place, Any]]:
+    """Links, and data stored in other files, are not this file's to give."""
+    import h5py
+
+    if node.id in seen or len(path) > _DEEPEST:
+        return
+    if isinstance(node, h5py.Group):
+        seen.add(node.id)
+        yield path, node
+        for name in node:
+            if name[0] != "#" and isinstance(node.get(name, getlink=True), h5py.HardLink):
+                yield from _nodes(node[name], (*path, name), seen)
+    elif not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.size:
+        return
+    elif "MATLAB_class" in node.attrs and h5py.check_ref_dtype(node.dtype):
+        seen.add(node.id)
+        check_count(node.size)
+        is_cell = attribute(node, "MATLAB_class") == "cell"
+        for number, reference in enumerate(_load(node).flat, 1):
+            step = Position(number)
+            inner = (*path, step) if is_cell else (*path[:-1], step, path[-1])
+            yield from _nodes(node.file[reference], inner, seen)
+    elif "not a netCDF variable" not in attribute(node, "NAME"):
+        yield path, node
+
+
+def _load(node: Any) -> Any:
+    # A chunk is unpacked whole, however little of it the dataset uses.
+    if math.prod(node.chunks or ()) * node.dtype.itemsize > 2 * MAX_FILE_BYTES:
+        raise InputError(f"the chunks of {node.name} are over the limit of size. Save it again.")
+    if node.external or node.is_virtual:
+        raise InputError(f"{node.name} is stored in another file. Save it in this one.")
+    return node[()]
+
+
+def _dims(node: Any) -> tuple[str, ...] | None:
+    if node.is_scale and node.ndim == 1:
+        return (node.name.rpartition("/")[2],)
+    if "DIMENSION_LIST" not in node.attrs and "DIMENSION_LABELS" not in node.attrs:
+        return None
+    names = [dim[0].name.rpartition("/")[2] if len(dim) else dim.label for dim in node.dims]
+    return tuple(names) if all(names) else None
+
+
+def _matlab_arrays(path: Place, node: Any) -> list[Stored]:
+    kind = attribute(node, "MATLAB_class")
+    if "MATLAB_empty" in node.attrs:
+        return []
+    if "MATLAB_object_decode" in node.attrs:
+        return [Stored(path, (), list, "object")]
+    if kind == "char":
+        text = Stored(path, node.shape, lambda: _load(node))
+        return [Stored(path, (), lambda: "".join(map(chr, text.raw.flat)), "text")]
+    return typed(path, node.shape[::-1], node.dtype, lambda: _load(node).T)
+
+
+def _arrays(path: Place, node: Any) -> list[Stored]:
+    import h5py
+
+    if "MATLAB_class" in node.attrs:
+        return _matlab_arrays(path, node)
+    labels = (attribute(node, name) for name in ("name", "long_name", "label"))
+    details: dict[str, Any] = {
+        "dims": _dims(node),
+        "unit": attribute(node, "units", "unit", "Units", "Unit"),
+        "label": "; ".join(dict.fromkeys(text for text in labels if text not in ("", path[-1]))),
     }
-    only_wanted = {"time", "signal"} <= options.columns.keys()
-    with h5py.File(io.BytesIO(content), "r") as file:
-        nodes: dict[str, Any] = {}
-        file.visititems(lambda path, node: nodes.update({path: node}))
-        datasets = {
-            path: node
-            for path, node in nodes.items()
-            if isinstance(node, h5py.Dataset) and node.dtype.kind in "fiuc" and (node.size or 0) > 1
-            # Data stored in other files is not this file's to give.
-            and not (node.external or node.is_virtual)
-            and "not a netCDF variable" not in _attribute(node, "NAME")
-        }  # fmt: skip
-        if only_wanted and wanted <= {path.lower() for path in datasets}:
-            datasets = {path: node for path, node in datasets.items() if path.lower() in wanted}
-        check_size(sum(node.size for node in datasets.values()))
-        table = Table(
-            [
-                Column.of_array(f"/{p}", n[()], _attribute(n, "units", "unit"))
-                for p, n in datasets.items()
-            ]
-        )
-        if only_wanted:
-            return table
-        if {"x0", "y0"} <= datasets.keys():
-            _describe_quantify(table, datasets)
-        else:
-            _describe_by_units(table)
-    return table
+    if h5py.check_string_dtype(node.dtype):
+        size = max(node.dtype.itemsize, 64)  # what a string of any length costs in memory
+        return [Stored(path, node.shape, lambda: _load(node), "text", item_bytes=size, **details)]
+    packing = {name: node.attrs[name] for name in PACKING if name in node.attrs}
+    arrays = typed(path, node.shape, node.dtype, lambda: unpacked(_load(node), packing), **details)
+    # pandas keeps a block's column names in a dataset beside it.
+    items = path[-1].replace("_values", "_items")
+    if path[-1].startswith("block") and items != path[-1] and items in node.parent:
+        check_count(node.parent[items].size)
+        names = [text_of(name) for name in _load(node.parent[items])]
+        if len(names) == 1:
+            return [replace(arrays[0], path=(*path[:-1], names[0]))]
+        return [arrays[0].part(1, k, (*path[:-1], name)) for k, name in enumerate(names)]
+    names = texts(node, *_COLUMN_NAMES)
+    if len(arrays) == 1 and len(arrays[0].shape) == 2 and len(names) in arrays[0].shape:
+        axis = int(arrays[0].shape[1] == len(names))
+        return [arrays[0].part(axis, k, (*path, name)) for k, name in enumerate(names)]
+    return arrays
 
 
-def _describe_quantify(table: Table, datasets: dict[str, Any]) -> None:
-    if "x1" in datasets:
-        raise InputError(
-            "it sweeps more than one setting. Pick one with --columns time=x0,signal=y0."
-        )
-    table.roles, table.signal, table.axis = {"time": "x0", "signal": "y0"}, "raw", None
-    if "y1" in datasets:
-        first, second = (_attribute(datasets[name], "units") for name in ("y0", "y1"))
-        role: Role | None = (
-            "phase" if second in ("deg", "rad") else "imag" if second == first else None
-        )
-        if role:
-            table.roles[role] = "y1"
-
-
-def _describe_by_units(table: Table) -> None:
-    """As QCoDeS exports: the sweep is the one dataset in a unit of time."""
-    timed = [c for c in table.columns if c.unit and unit_factor(c.unit, TIME_UNITS)]
-    rest = [
-        c for c in table.columns if not any(c is t for t in timed) and role_of(c.name) != "index"
-    ]
-    if len(timed) == 1 and len(rest) == 1:
-        table.roles = {"time": timed[0].name, "signal": rest[0].name}
-    elif len(timed) != 1 and "time" not in (
-        role_of(c.name.rsplit("/", 1)[-1]) for c in table.columns
-    ):
-        # Datasets have no order, so their positions say nothing.
-        names = ", ".join(c.name for c in table.columns[:NAMES_LISTED])
-        raise InputError(
-            f"no dataset is clearly the time (it has {names}). Name them with --columns "
-            "time=PATH,signal=PATH."
-        )
-    if any(c.unit in ("V", "mV", "counts", "cps") for c in rest):
-        table.signal = "raw"
+def _attributes(path: Place, node: Any) -> list[Stored]:
+    """Those that say which sequence or qubit was measured, or in which unit of time."""
+    arrays = []
+    for name in node.attrs:
+        if role(Stored((name,), (), list)) in ("pulses", "sequence") or name.lower() in (
+            "qubit",
+            "time_unit",
+            "time_units",
+        ):
+            value = np.asarray(node.attrs[name])
+            if value.dtype.kind in "SUO" and value.size == 1:
+                value = np.asarray(attribute(node, name))
+            if value.dtype.kind in "iufU":
+                arrays.append(Stored.of((*path, name), value))
+    return arrays

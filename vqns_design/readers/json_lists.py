@@ -1,14 +1,79 @@
-"""JSON: parallel lists (flat, or one list a curve), a list of records, or a list of rows."""
+"""JSON: lists at any depth, records, and what pandas, xarray, Cirq and LabOne Q write."""
 
+import base64
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
 import pydantic_core
 
 from vqns_design.errors import InputError
+from vqns_design.readers.binary_arrays import npy_arrays
 from vqns_design.readers.cells import Row, column_of_cells, table_of_cells
-from vqns_design.readers.headers import role_of
+from vqns_design.readers.labelled.stored import (
+    MAX_ARRAYS,
+    Container,
+    Place,
+    Position,
+    Stored,
+    check_count,
+)
+from vqns_design.readers.netcdf import mark_settings
 from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.table import Table, check_size
+from vqns_design.readers.table import MAX_VALUES, Table, check_size
+
+_NUMBERS = {int, float, bool, type(None)}
+# Numbers in quotes, and anything else that is not plain, are parsed one by one, which is slow.
+_MOST_TEXTS = 500_000
+
+
+def read_json(text: str, options: ReadOptions) -> Container | Table:
+    """Nesting deeper than 200 levels is refused by the parser."""
+    # Each value follows a comma or opens a list, and a list costs as much memory as a value.
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise InputError(
+            f"it holds over the limit of {MAX_VALUES:,} values and lists. Average or thin it first."
+        )
+    try:
+        data = pydantic_core.from_json(text)
+    except ValueError as error:
+        raise InputError(f"it is not valid JSON ({error}). Correct it.") from None
+    if isinstance(data, dict) and data.get("format") == "vqns-design campaign":
+        raise InputError("it is a campaign, not a data file. Name it with --campaign.")
+    rows = data
+    while isinstance(rows, dict) and len(rows) == 1:
+        (rows,) = rows.values()  # a wrapper such as {"data": …}
+    if (
+        _all(rows, list)
+        and _is_flat(chain(*rows))
+        and (len(rows) == 1 or str in _kinds(chain(*rows)))
+    ):
+        _check_texts(sum(map(len, rows)))
+        return table_of_cells(
+            [Row(f"list {k}", [*map(_cell, row)]) for k, row in enumerate(rows, 1) if row], options
+        )
+    arrays = list(islice(_Walk(options.decimal or ".").arrays((), data), MAX_ARRAYS + 1))
+    check_count(len(arrays))
+    if not any(array.is_listed or array.size > 1 for array in arrays):
+        if len(arrays) < 2:
+            raise InputError(
+                'it holds no curve. Write it like {"time (us)": […], "coherence": […]}.'
+            )
+        arrays = [replace(array, is_listed=True) for array in arrays]  # a single point
+    container = Container(arrays, is_ordered=True)
+    if isinstance(data, dict) and "laboneq" in str(data.get("__serializer__")):
+        container.signal = "raw"
+    return mark_settings(container, {array.path for array in arrays if array.is_setting})
+
+
+def _check_texts(count: int) -> None:
+    if count > _MOST_TEXTS:
+        raise InputError(
+            f"it holds over the limit of {_MOST_TEXTS:,} values among texts. Write plain numbers."
+        )
 
 
 def _cell(value: Any) -> str:
@@ -17,84 +82,202 @@ def _cell(value: Any) -> str:
     )
 
 
-def _is_list(value: Any, of: type) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(item, of) for item in value)
+def _kinds(values: Any) -> set[type]:
+    return set(map(type, values))
 
 
-def _long_form(record: dict[str, Any]) -> dict[str, list[Any]]:
-    """One entry a point for every key that has a value for each point, or for each curve."""
-    lists = {key: value for key, value in record.items() if isinstance(value, list) and value}
-    nested = {key: value for key, value in lists.items() if _is_list(value, list)}
-    if len(nested) > 1:
-        count = len(next(iter(nested.values())))
-        curves = [
-            {key: value[k] for key, value in lists.items() if len(value) == count}
-            for k in range(count)
-        ]
-        return _stacked(curves)
-    length = max(map(len, lists.values()), default=1)
-    check_size(length * len(record))
-    scalars = {
-        k: [v] * length
-        for k, v in record.items()
-        if isinstance(v, str | int | float) and _describes_curve(k)
-    }
-    return lists | scalars if lists else {key: [value] for key, value in record.items()}
+def _all(value: Any, kind: type) -> bool:
+    return isinstance(value, list) and _kinds(value) == {kind}
 
 
-def _describes_curve(key: str) -> bool:
-    return role_of(key) in ("pulses", "sequence", "error")
+def _is_flat(values: Any) -> bool:
+    return not _kinds(values) & {list, dict}
 
 
-def _stacked(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    parts = [_long_form(record) for record in records]
-    keys = dict.fromkeys(key for part in parts for key in part)
-    stacked: dict[str, list[Any]] = {key: [] for key in keys}
-    for number, part in enumerate(parts, 1):
-        used = {
-            len(values)
-            for key, values in part.items()
-            if role_of(key) in ("time", "signal", "error")
-        }
-        if len(used) > 1:
-            raise InputError(
-                f"the lists of curve {number} differ in length. Give each time one value."
+class _Walk:
+    def __init__(self, decimal_mark: str) -> None:
+        self._mark, self._texts, self._filled = decimal_mark, 0, 0
+
+    def arrays(self, path: Place, node: Any) -> Iterator[Stored]:
+        if isinstance(node, dict):
+            yield from self._of_dict(path, node)
+        elif isinstance(node, list):
+            yield from self._of_list(path, node) if node else ()
+        elif node is not None:
+            yield replace(self._vector(path, [node]), is_listed=False)
+
+    def _spend(self, count: int) -> None:
+        """Filling the gaps of lists and records makes values that the text did not have."""
+        self._filled += count
+        check_size(self._filled)
+
+    def _vector(self, path: Place, values: list[Any]) -> Stored:
+        if _kinds(values) <= _NUMBERS:
+            return Stored(path, (len(values),), lambda: np.array(values, float), is_listed=True)
+        self._texts += len(values)
+        _check_texts(self._texts)
+        places = [f"entry {k + 1} of {'/'.join(path)}" for k in range(len(values))]
+        column = column_of_cells("", [*map(_cell, values)], places, self._mark)
+        return Stored.of(path, column.values, fault=column.fault if column.is_numeric else None)
+
+    def _of_list(self, path: Place, items: list[Any]) -> Iterator[Stored]:
+        if _is_flat(items):
+            yield self._vector(path, items)
+        elif _all(items, dict) and all(_is_flat(item.values()) for item in items):
+            yield from self._of_records(path, items)
+        elif _all(items, list) and _is_flat(chain(*items)):
+            lengths = [*map(len, items)]
+            self._spend(len(items) * max(lengths))
+            filled = (
+                [v for row in items for v in (*row, *[None] * (max(lengths) - len(row)))]
+                if min(lengths) < max(lengths)
+                else [*chain(*items)]
             )
-        length = max(used or {len(values) for values in part.values()}, default=0)
-        check_size(length * len(keys) + len(stacked) * len(next(iter(stacked.values()), [])))
+            flat = self._vector(path, filled)
+            yield replace(flat, shape=(len(items), max(lengths)), lengths=tuple(lengths))
+        elif shape := _shape(items):
+            for _ in shape[1:]:
+                items = [*chain(*items)]
+            yield replace(self._vector(path, items), shape=shape)
+        else:
+            check_count(len(items))
+            for index, item in enumerate(items):
+                yield from self.arrays((*path, Position(index)), item)
+
+    def _of_records(self, path: Place, records: list[dict[str, Any]]) -> Iterator[Stored]:
+        keys = dict.fromkeys(chain(*records))
+        self._spend(len(keys) * len(records))
+        if set(keys) in ({"real", "imag"}, {"re", "im"}):
+            imag, real = (self._vector(path, [r.get(k) for r in records]) for k in sorted(keys))
+            yield Stored(path, real.shape, lambda: real.values + 1j * imag.values)
+            return
         for key in keys:
-            values = part.get(key, [])
-            stacked[key] += values if len(values) == length else [None] * length
-    return stacked
+            yield self._vector((*path, key), [record.get(key) for record in records])
+
+    def _of_dict(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
+        values = list(node.values())
+        if isinstance(node.get("__data__"), str) and "NumpyArray" in str(
+            node.get("__serializer__")
+        ):
+            content = base64.b64decode(node["__data__"])
+            yield from npy_arrays(path, lambda: io.BytesIO(content))
+        elif "__serializer__" in node and "__data__" in node:
+            yield from self.arrays(path, node["__data__"])
+        elif "acquired_results" in node:
+            for handle, result in node["acquired_results"].items():
+                yield from self._of_laboneq((*path, *handle.split("/")), result)
+        elif {"dims", "attrs", "data"} <= node.keys():
+            yield from self._of_xarray(path, node)
+        elif {"coords", "data_vars"} <= node.keys():
+            yield from self._of_dict(path, node["attrs"] | node["coords"] | node["data_vars"])
+        elif (names := _column_names(node)) is not None:
+            yield from self._of_split(path, node, names)
+        elif "schema" in node and _all(node.get("data"), dict):
+            yield from self._of_list(path, node["data"])
+        elif _all(values, dict) and all(_is_flat(v.values()) for v in values) and _is_frame(node):
+            yield from self._of_frame(path, node)
+        elif len(node) > 1 and _is_flat(values) and all(map(_is_number, node)):
+            yield from self._of_frame(path[:-1], {path[-1] if path else "values": node})
+        else:
+            check_count(len(node))
+            for key, value in node.items():
+                yield from self.arrays((*path, key), value)
+
+    def _index(self, path: Place, labels: list[Any]) -> Iterator[Stored]:
+        """A frame's row labels, unless they only count its rows."""
+        index = self._vector((*path, "index"), labels)
+        if (
+            index.kind == "text"
+            or index.fault
+            or not np.array_equal(index.values, np.arange(len(labels)))
+        ):
+            yield index
+
+    def _of_frame(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
+        """pandas: {column: {row: value}}, its default, or {row: {column: value}}."""
+        if all(map(_is_number, chain(*node.values()))):
+            rows = list(dict.fromkeys(chain(*node.values())))
+            self._spend(len(rows) * len(node))
+            for name, column in node.items():
+                yield self._vector((*path, name), [column.get(row) for row in rows])
+        else:
+            rows = list(node)
+            yield from self._of_records(path, list(node.values()))
+        yield from self._index(path, [*map(float, rows)])
+
+    def _of_split(self, path: Place, node: dict[str, Any], names: list[Any]) -> Iterator[Stored]:
+        for k, name in enumerate(names):
+            yield self._vector((*path, str(name)), [row[k] for row in node["data"]])
+        if isinstance(node.get("index"), list) and _is_flat(node["index"]):
+            yield from self._index(path, node["index"])
+        rest = {k: v for k, v in node.items() if k not in ("columns", "data", "index")}
+        yield from self._of_dict(path, rest)
+
+    def _of_xarray(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
+        dims, attrs, data = tuple(node["dims"]), node["attrs"], node["data"]
+        if "coords" in node:  # a DataArray, which has its coordinates inside
+            yield from self._of_dict(path, node["coords"])
+            path = (*path, str(node.get("name") or "data"))
+        shape = _shape(data) if isinstance(data, list) else ()
+        for array in self.arrays(path, data):
+            yield replace(array, shape=shape, dims=dims, unit=str(attrs.get("units", "")))
+
+    def _of_laboneq(self, path: Place, result: dict[str, Any]) -> Iterator[Stored]:
+        """Parameters that are swept together share an axis, and come as a list."""
+        dims = []
+        for names, axes in zip(result["axis_name"], result["axis"], strict=True):
+            if not isinstance(names, list):
+                names, axes = [names], [axes]
+            dims.append(str(names[0]))
+            for name, axis in zip(names, axes, strict=True):
+                for array in self.arrays((*path, str(name)), axis):
+                    own = (dims[-1],) * len(array.shape)
+                    yield replace(array, dims=own, is_setting=True)
+        lengths = dict(zip(dims, map(_axis_length, result["axis"]), strict=True))
+        parts = ("data.real", "data.imag") if "data.real" in result else ("data",)
+        for real, *imag in zip(
+            *(self.arrays((*path, "data"), result[p]) for p in parts), strict=True
+        ):
+            if imag:
+                real = Stored.of(real.path, real.values + 1j * imag[0].values)
+            kept = tuple(dim for dim in dims if lengths[dim] != 1)
+            yield replace(real, dims=kept if len(kept) == len(real.shape) else None, role="signal")
 
 
-def read_json(text: str, options: ReadOptions) -> Table:
-    """Nesting deeper than 200 levels is refused by the parser."""
+def _axis_length(axis: Any) -> int | None:
+    while _all(axis, list):
+        axis = axis[0]
+    return len(axis) if isinstance(axis, list) else None
+
+
+def _is_number(key: str) -> bool:
     try:
-        data = pydantic_core.from_json(text)
-    except ValueError as error:
-        raise InputError(f"it is not valid JSON ({error}). Correct it.") from None
-    if isinstance(data, dict) and data.get("format") == "vqns-design campaign":
-        raise InputError("it is a campaign, not a data file. Name it with --campaign.")
-    while (
-        isinstance(data, dict)
-        and len(inner := [v for v in data.values() if isinstance(v, list | dict)]) == 1
-    ):
-        data = inner[0]  # a wrapper such as {"data": …}
-    if _is_list(data, list):
-        return table_of_cells(
-            [Row(f"list {k}", [_cell(v) for v in row]) for k, row in enumerate(data, 1) if row],
-            options,
-        )
-    if not (isinstance(data, dict) or _is_list(data, dict)):
-        raise InputError('it holds no curve. Write it like {"time (us)": […], "coherence": […]}.')
-    lists = _stacked([data] if isinstance(data, dict) else data)
-    places = [f"entry {k + 1}" for k in range(max(map(len, lists.values()), default=0))]
-    mark = options.decimal or "."
-    return Table(
-        [
-            column_of_cells(key, [*map(_cell, values)], places, mark)
-            for key, values in lists.items()
-        ],
-        places,
+        return bool(np.isfinite(float(key)))
+    except ValueError:
+        return False
+
+
+def _is_frame(node: dict[str, Any]) -> bool:
+    return all(node.values()) and (
+        all(map(_is_number, node)) or all(map(_is_number, chain(*node.values())))
     )
+
+
+def _column_names(node: dict[str, Any]) -> list[Any] | None:
+    """Of rows under "data", as pandas' split form and Cirq have them."""
+    names, rows = node.get("columns"), node.get("data")
+    names = names.get("data") if isinstance(names, dict) else names
+    if not (isinstance(names, list) and isinstance(rows, list) and _all(rows, list)):
+        return None
+    return names if set(map(len, rows)) == {len(names)} and _is_flat(chain(*rows)) else None
+
+
+def _shape(items: list[Any]) -> tuple[int, ...]:
+    """Of lists that are nested evenly, or else ()."""
+    shape = [len(items)]
+    while _all(items, list):
+        if len(lengths := set(map(len, items))) > 1:
+            return ()
+        shape.append(lengths.pop())
+        items = [*chain(*items)]
+    return tuple(shape) if _is_flat(items) else ()

@@ -17,17 +17,25 @@ from vqns_design.readers.table import Table
 _AT_FDCWD, _STATX_BTIME, _STATX_BYTES, _BTIME_BYTES = -100, 0x800, 256, slice(80, 92)
 
 
-def trace_origins(path: Path, content: bytes, table: Table, traces: list[Trace]) -> list[Origin]:
-    """The origin of each trace that was found in a file's `content`."""
+def file_origin(path: Path, content: bytes) -> tuple[str, str, str, str]:
+    """What all the traces of one save of a file have in common."""
     status = path.stat()
     save = f"{hashlib.sha256(content).hexdigest()[:16]}-{status.st_mtime_ns}"
-    whole = os.path.realpath(path), str(status.st_dev), file_identity(path, status), save
+    return os.path.realpath(path), str(status.st_dev), file_identity(path, status), save
+
+
+def trace_origins(
+    whole: tuple[str, str, str, str], table: Table, traces: list[Trace]
+) -> list[Origin]:
+    """The origin of each trace of a table, in the file whose `file_origin` is `whole`."""
     # By column and row, so that a trace is the same whichever others are read along with it.
     numbers = {id(column): number for number, column in enumerate(table.columns, 1)}
     origins, seen = [], Counter[str]()
     for trace in traces:
         column = numbers.get(id(trace.signal), trace.signal.name)
         place = f"{column}:{trace.rows[0] if len(trace.rows) else 0}"
+        if table.key:
+            place = f"{table.key}:{trace.label}" if table.roles else f"{table.key}:{place}"
         origins.append(Origin(*whole, f"{place}:{seen[place]}"))
         seen[place] += 1
     return origins

@@ -64,30 +64,8 @@ class Table:
     """How many of each curve's last rows the format itself declares to be calibration points."""
     pulses: int | None = None
     """A number of π pulses that the file states for all of its curves."""
+    key: str = ""
+    """Which part of its file it is, where a file gives several tables or was selected from."""
 
     def place(self, row: int) -> str:
         return self.places[row] if self.places else f"point {row + 1}"
-
-
-def table_of_arrays(arrays: dict[str, Array], layout: str | None) -> Table:
-    """Named arrays as columns. A lone matrix is split along its longer side."""
-    sized = {name: np.squeeze(array) for name, array in arrays.items() if array.size > 1}
-    if len(sized) == 1:
-        (array,) = sized.values()
-        if array.dtype.names:
-            return table_of_arrays({name: array[name] for name in array.dtype.names}, layout)
-        if array.ndim == 2 and array.dtype.kind in "fiuc":
-            in_rows = layout == "rows" or (
-                layout is None and array.shape[1] > max(array.shape[0], MOST_QUANTITIES)
-            )
-            parts = array if in_rows else array.T
-            return Table(
-                [Column.of_array("", part if part.imag.any() else part.real) for part in parts]
-            )
-    return Table(
-        [
-            Column.of_array(name, array)
-            for name, array in sized.items()
-            if array.dtype.kind in "fiuc"
-        ]
-    )
