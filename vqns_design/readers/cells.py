@@ -2,100 +2,36 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
-
-import numpy as np
 
 from vqns_design.errors import InputError
+from vqns_design.readers.columns import check_curve_count
 from vqns_design.readers.headers import role_of
+from vqns_design.readers.matrices import matrix_as_columns
+from vqns_design.readers.numerals import (
+    QUOTED_CHARACTERS,
+    Row,
+    column_of_cells,
+    decimal_mark_of,
+    is_value,
+    looks_numeric,
+)
 from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.table import MOST_QUANTITIES, Column, Table, check_size
+from vqns_design.readers.remarks import apply_remarks
+from vqns_design.readers.table import MOST_QUANTITIES, Table, check_size
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
+
+__all__ = ["Row", "column_of_cells", "looks_numeric", "table_of_cells"]
 
 # The start of a row shows its kind, and a row may hold a million cells.
 _CELLS_COMPARED = 50
 # Names, units and a comment; anything higher is a preamble.
 _HEADER_LINES = 3
-# Enough of a line or a cell to find it by.
-_QUOTED_CHARACTERS = 40
 
-_MISSING = {
-    "",
-    "nan",
-    "-nan",
-    "+nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "-",
-    "--",
-    "—",
-    "–",
-    "<na>",
-}
-_NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+−]?\d+)?")
-_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([,.' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
-_COMPLEX = re.compile(r"\(?[-+]?[\d.]+(?:e[-+]?\d+)?[-+][\d.]+(?:e[-+]?\d+)?[ij]\)?", re.IGNORECASE)
 _UNIT_CELL = re.compile(r"[(\[]?\s*([a-zA-Zμ.%/ -]{0,12}|1)\s*[)\]]?")
 
 
-class Row(NamedTuple):
-    """`aligned` is False where an empty cell leaves no trace, as between spaces."""
-
-    place: str
-    cells: list[str]
-    is_comment: bool = False
-    aligned: bool = True
-
-
-def looks_numeric(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell) or _COMPLEX.fullmatch(cell))
-
-
-def _is_value(cell: str) -> bool:
-    return cell.lower() in _MISSING or looks_numeric(cell)
-
-
-def _decimal_mark(rows: list[Row]) -> str:
-    """Whichever mark some number could only be using as its decimal point."""
-    proof: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
-    for row in rows:
-        for cell in row.cells:
-            mark = max(".,", key=cell.rfind)
-            if mark in cell and mark not in proof and looks_numeric(cell):
-                grouped = _GROUPED.fullmatch(cell)
-                (doubtful if grouped and grouped[1] == mark else proof).setdefault(
-                    mark, f"{row.place} has {cell!r}"
-                )
-    if len(proof) == 2:
-        raise InputError(
-            f"{proof['.']} but {proof[',']}. Use one decimal mark throughout, or name it with "
-            "--decimal."
-        )
-    if not proof and "," in doubtful:
-        raise InputError(
-            f"{doubtful[',']}, where the comma may mark decimals or thousands. Name the "
-            "decimal mark with --decimal."
-        )
-    return next(iter(proof), ".")
-
-
-def _number(cell: str, mark: str) -> complex | float | None:
-    if cell.lower() in _MISSING:
-        return np.nan
-    if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != mark:
-        cell = cell.replace(grouped[1], "")
-    if _NUMBER.fullmatch(cell):
-        if ("," if mark == "." else ".") in cell:
-            return None
-        return float(cell.lower().replace(",", ".").replace("−", "-").replace("d", "e"))
-    try:
-        return complex(cell.lower().replace("i", "j")) if _COMPLEX.fullmatch(cell) else None
-    except ValueError:
-        return None
+def _names_time(row: Row) -> bool:
+    return "time" in map(role_of, row.cells[:_CELLS_COMPARED])
 
 
 def _is_damaged_data(rows: list[Row], index: int, shape: tuple[bool, ...]) -> bool:
@@ -107,28 +43,29 @@ def _is_damaged_data(rows: list[Row], index: int, shape: tuple[bool, ...]) -> bo
     lead = shape.index(True)
     if lead < len(row.cells) and looks_numeric(row.cells[lead]):
         return True
-    if len(row.cells[:_CELLS_COMPARED]) != len(shape) or role_of(row.cells[lead]) == "time":
+    if len(row.cells[:_CELLS_COMPARED]) != len(shape) or _names_time(row):
         return False
     # What is left could be "key, value" from a preamble, unless a header or nothing comes before.
     if index == 0:
         return len(numbers) > 1 or not numbers[0].isdecimal()
-    return "time" in map(role_of, rows[index - 1].cells) and not any(
-        map(looks_numeric, rows[index - 1].cells)
-    )
+    return _names_time(rows[index - 1]) and not any(map(looks_numeric, rows[index - 1].cells))
 
 
 def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The lines above the data, and the data."""
-    numbers = [
-        0 if row.is_comment else sum(map(looks_numeric, row.cells[:_CELLS_COMPARED]))
-        for row in rows
-    ]
-    shapes = [tuple(map(_is_value, row.cells[:_CELLS_COMPARED])) for row in rows]
-    usual = Counter(shape for shape, count in zip(shapes, numbers, strict=True) if count >= 2)
+    known: dict[tuple[bool, ...], tuple[bool, ...]] = {}
+    shapes: list[tuple[bool, ...] | None] = []
+    for row in rows:
+        cells = row.cells[:_CELLS_COMPARED]
+        own = numeric = tuple(map(looks_numeric, cells))
+        if not all(numeric):
+            own = tuple(map(is_value, cells))
+        shapes.append(None if row.is_comment or sum(numeric) < 2 else known.setdefault(own, own))
+    usual = Counter(shape for shape in shapes if shape)
     if not usual:
         shown = next(
             (
-                f" ({row.place} reads {' '.join(row.cells)[:_QUOTED_CHARACTERS]!r})"
+                f" ({row.place} reads {' '.join(row.cells)[:QUOTED_CHARACTERS]!r})"
                 for row in reversed(rows)
                 if not row.is_comment
             ),
@@ -138,11 +75,7 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
             f"it has no line with two numbers{shown}. It needs a time and a signal for each point."
         )
     shape = max(usual, key=lambda s: (usual[s], sum(s)))
-    first = next(
-        i
-        for i, (own, count) in enumerate(zip(shapes, numbers, strict=True))
-        if own == shape and count >= 2
-    )
+    first = shapes.index(shape)
     while first and _is_damaged_data(rows, first - 1, shape):
         first -= 1
     above = [row for row in rows[:first] if any(cell.strip("-=_ ") for cell in row.cells)]
@@ -155,7 +88,12 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     if data[0].cells[0] == "" and counted == [str(k) for k in range(len(counted))]:
         data.pop(0)  # the column numbers that pandas writes
     titles = [[cell.lower() for cell in row.cells] for row in above[-2:]]
-    return above, [row for row in data if [cell.lower() for cell in row.cells] not in titles]
+    starts = {title[0] for title in titles}
+    return above, [
+        row
+        for row in data
+        if row.cells[0].lower() not in starts or [cell.lower() for cell in row.cells] not in titles
+    ]
 
 
 def _names(above: list[Row], width: int) -> list[str]:
@@ -193,15 +131,22 @@ def _transposed(data: list[Row]) -> tuple[list[Row], list[Row]]:
                 f"{row.place} has {len(row.cells)} values where another has {width}. Write "
                 "NaN for a missing one."
             )
+    check_size(width * len(data))
     grid = [row.cells + [""] * (width - len(row.cells)) for row in data]
     rows = [Row(f"column {k + 1}", list(cells)) for k, cells in enumerate(zip(*grid, strict=True))]
-    labelled = not all(map(_is_value, rows[0].cells))
+    labelled = not all(map(is_value, rows[0].cells))
     return rows[:labelled], rows[labelled:]
 
 
-def table_of_cells(rows: list[Row], options: ReadOptions) -> Table:
-    """Find the header and the data among titles and comments, and turn cells into numbers."""
+def table_of_cells(rows: list[Row], options: ReadOptions, plain: bool = False) -> Table:
+    """Find the header and the data among titles and comments, and turn cells into numbers.
+
+    `plain` rows are known to be no matrix of N × τ.
+    """
     check_size(sum(len(row.cells) for row in rows))
+    notes: list[str] = []
+    if not plain and (turned := matrix_as_columns(rows, options, notes)):
+        rows, options = turned, options.replace(layout="columns")
     above, data = _split_header(rows)
     width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
     has_header = any(_names(above, width))
@@ -213,7 +158,10 @@ def table_of_cells(rows: list[Row], options: ReadOptions) -> Table:
             for row in rows
             if not row.is_comment and len(row.cells) > 2 and any(map(looks_numeric, row.cells))
         ]
+        if options.layout and above and above[-1] in lines[:1]:
+            data = [above[-1], *data]  # a row of times, which had passed for a header
         above, data = _transposed(lines if options.layout is None else data)
+        notes.append("its rows are read as columns")
         width = len(data[0].cells)
     if data[0].aligned:
         width = max(
@@ -223,33 +171,23 @@ def table_of_cells(rows: list[Row], options: ReadOptions) -> Table:
                 for row in data[:1] + [r for r in above[-1:] if not r.is_comment and has_header]
             ),
         )
+    check_curve_count(width)
+    check_size(width * len(data))
     for row in data:
         if any(row.cells[width:]) or (len(row.cells) < width and not row.aligned):
             raise InputError(
                 f"{row.place} has {len(row.cells)} values where the others have {width}. "
                 "Correct it, and write NaN for a missing value."
             )
-    mark, places, columns = options.decimal or _decimal_mark(data), [row.place for row in data], []
+    mark, places, columns = (
+        options.decimal or decimal_mark_of(data),
+        [row.place for row in data],
+        [],
+    )
     for index, name in enumerate(_names(above, width)):
         cells = [row.cells[index] if index < len(row.cells) else "" for row in data]
         if name or any(cells):
             columns.append(column_of_cells(name, cells, places, mark))
-    return Table(columns, places)
-
-
-def column_of_cells(name: str, cells: list[str], places: list[str], decimal_mark: str) -> Column:
-    """Numbers, or labels where most cells are not numbers."""
-    values = [_number(cell, decimal_mark) for cell in cells]
-    bad = [k for k, value in enumerate(values) if value is None or abs(value) == np.inf]
-    fault = None
-    if bad:
-        fault = (
-            f"{places[bad[0]]}: {cells[bad[0]][:_QUOTED_CHARACTERS]!r} is not a number. "
-            "Correct it, or leave "
-            "the cell empty."
-        )
-    if len(bad) > len(cells) / 2:
-        return Column(name, np.array(cells, dtype=object), fault=fault)
-    return Column(
-        name, np.array([np.nan if value is None else value for value in values]), fault=fault
-    )
+    table = Table(columns, places, notes=notes)
+    apply_remarks(table, rows, data, mark)
+    return table

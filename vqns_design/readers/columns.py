@@ -1,22 +1,22 @@
-"""Finding the curves in a table: which column is what, in long or wide layout."""
+"""Finding the curves in a table, in long or wide layout."""
 
-from dataclasses import dataclass, field
+import re
+from bisect import bisect
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
-from vqns_design.readers.headers import label_of, role_of
-from vqns_design.readers.options import MissingOptionError, ReadOptions
-from vqns_design.readers.table import NAMES_LISTED, Column, Table
+from vqns_design.physics.sequences import PulseSequence
+from vqns_design.readers import selection
+from vqns_design.readers.headers import label_of, last_part, role_of
+from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.roles import COMPANIONS, Roles, find_columns, roles_of, title, unclear
+from vqns_design.readers.table import Column, Table
 
-# Errors stay below these shares of the signal's size, typically and but for the worst few.
-_TYPICAL_ERROR, _LARGE_ERROR, _LARGE_QUANTILE = 0.3, 0.5, 0.95
-# Times rise at this share of their steps, even where a sweep is repeated.
-_RISING_SHARE = 0.9
-
-_COMPANIONS = ("error", "reference", "reference-error", "imag", "phase")
-
+# Far more than a fit can take. Each curve costs time to build, so more are refused first.
+MAX_CURVES = 10_000
 
 # A sequence's name, a pulse number, or both.
 Label = str | int | tuple[str, int]
@@ -31,186 +31,180 @@ class Trace:
     rows: Array
     label: Label | None = None
     companions: dict[str, Column] = field(default_factory=dict)
+    heading: str | None = None
+    """The column name that `label` was read from, unless a column of its own gave it."""
+    is_alone: bool = True
+    """Whether the table holds no curve of another sequence."""
+    outcome: str | None = None
+    """"ones" or "zeros", if the signal counts shots."""
+    repeats: Array | None = None
+    """The repeat that each row belongs to."""
 
 
-def _listing(table: Table) -> str:
-    names = [
-        f"{k} {c.name!r}" if c.name else str(k)
-        for k, c in enumerate(table.columns[:NAMES_LISTED], 1)
-    ]
-    return ", ".join(names) + (", …" if len(table.columns) > NAMES_LISTED else "")
+def check_curve_count(count: int) -> None:
+    if count > MAX_CURVES:
+        raise InputError(
+            f"it holds {count:,} curves or columns, over the limit of {MAX_CURVES:,}. Check the "
+            "columns, or split the file."
+        )
 
 
-def _unclear(table: Table, cause: str) -> InputError:
-    return MissingOptionError(
-        f"{cause} (columns: {_listing(table) or 'none'}). Say which is which, such as --columns "
-        "time=1,signal=2,error=3, or use --layout rows if each quantity is a row."
-    )
+def _label(column: Column) -> str | int | None:
+    """The label in a column's own name, or else in that of its group."""
+    own = label_of(last_part(column.name))
+    return label_of(column.name) if own is None else own
 
 
-def _find(table: Table, wanted: str) -> int:
-    names = [column.name.strip("/").lower() for column in table.columns]
-    key = wanted.strip().strip("/").lower()
-    if key.isdecimal() and 1 <= int(key) <= len(names):
-        return int(key) - 1
-    matches = [k for k, name in enumerate(names) if name == key] or [
-        k for k, name in enumerate(names) if name.startswith((f"{key} (", f"{key} ["))
-    ]
-    if len(matches) != 1:
-        raise _unclear(table, f"there is no single column {wanted!r}")
-    return matches[0]
+def _pulses(label: Label | None) -> int | None:
+    if isinstance(label, str):
+        return PulseSequence.parse(label).n_pulses
+    return label[1] if isinstance(label, tuple) else label
 
 
-def _counts_rows(column: Column) -> bool:
-    values = column.values
-    return (
-        column.is_numeric
-        and values.ndim == 1
-        and len(values) > 2
-        and values[0] in (0, 1)
-        and bool((np.diff(values) == 1).all())
-    )
+def _group(column: Column) -> str:
+    return column.name.removesuffix(last_part(column.name))
 
 
-def _could_be_errors(column: Column, signal: Column) -> bool:
-    if (
-        not signal.is_numeric
-        or column.values.dtype.kind != "f"
-        or not np.isfinite(column.values).any()
+def _partner(column: Column, others: list[Column]) -> int | None:
+    """Which of `others` alone has the same group, label or last word as `column`."""
+    for mark in (
+        lambda c: _group(c) or None,
+        _label,
+        lambda c: _pulses(_label(c)),
+        lambda c: (re.findall(r"[ _.-](\w+?)(?: ?[(\[].*)?$", c.name.lower()) or [None])[0],
     ):
-        return False
-    errors, size = np.abs(column.values), np.nanmax(np.abs(signal.values), initial=0)
-    return bool(
-        np.nanmedian(errors) <= _TYPICAL_ERROR * size
-        and np.nanquantile(errors, _LARGE_QUANTILE) <= _LARGE_ERROR * size
-    )
+        if (own := mark(column)) is not None:
+            same = [k for k, other in enumerate(others) if mark(other) == own]
+            if len(same) == 1:
+                return same[0]
+    return None
 
 
-def _guess_roles(table: Table) -> list[str | None]:
-    columns = table.columns
-    roles = [
-        role_of(column.name.rsplit("/", 1)[-1] if column.name.startswith("/") else column.name)
-        for column in columns
-    ]
-    if len(columns) >= 3 and roles[0] is None and _counts_rows(columns[0]):
-        second = columns[1].values
-        rising = (
-            columns[1].is_numeric
-            and second.dtype.kind == "f"
-            and np.mean(np.diff(second) >= 0) > _RISING_SHARE
-        )
-        if (
-            "time" in roles
-            or rising
-            or len(columns) > 3
-            or not _could_be_errors(columns[2], columns[1])
-        ):
-            if not ("time" in roles or rising):
-                raise _unclear(
-                    table, "the first column counts the rows, and may be an index or the time"
-                )
-            roles[0] = "index"
-    open_ = [
-        k
-        for k, role in enumerate(roles)
-        if role is None and (columns[k].is_numeric or len(columns) <= 3)
-    ]
-    if "time" not in roles and open_:
-        roles[open_.pop(0)] = "time"
-    if "signal" not in roles and open_:
-        roles[open_.pop(0)] = "signal"
-        if len(open_) > 1:
-            raise _unclear(table, "it is not clear which columns to read")
-    elif any(columns[k].name for k in open_) and len(columns) > 3:
-        return roles
-    for k in open_:
-        if not columns[k].is_numeric:
+def _times_of(table: Table, times: list[int], signals: list[int], by_name: bool) -> list[int]:
+    """The time column of each signal: by their names, in order, or the nearest to its left."""
+    if len(times) == 1:
+        return times * len(signals)
+    columns, found = table.columns, []
+    by_name = by_name and len(times) * len(signals) <= MAX_CURVES
+    for place, k in enumerate(signals):
+        partner = _partner(columns[k], [columns[t] for t in times]) if by_name else None
+        if partner is None and len(signals) == 1:
+            raise unclear(table, "several columns could be the time")
+        if partner is None:
+            partner = place if len(times) == len(signals) else max(bisect(times, k) - 1, 0)
+            stated = {_pulses(_label(columns[c])) for c in (k, times[partner])} - {None}
+            if by_name and len(stated) > 1:
+                raise unclear(table, f"no column is clearly the time of {title(table, k)}")
+        found.append(times[partner])
+    # A time column may be left over only if its name says which other curve it belongs to.
+    if len(signals) > 1 and any(_label(columns[t]) is None for t in {*times} - {*found}):
+        raise unclear(table, "several columns could be the time")
+    return found
+
+
+def _attach(table: Table, roles: Roles, signals: list[int], traces: list[Trace]) -> None:
+    """Give each error, reference or count to the signal that it is named after, or follows."""
+    labels: dict[Label | None, Trace] = {
+        trace.label: trace for trace in reversed(traces) if trace.label is not None
+    }
+    is_unique = len(labels) == len(traces)
+    for k, (column, role) in enumerate(zip(table.columns, roles, strict=True)):
+        if role not in COMPANIONS or k in signals:
             continue
-        if (
-            "error" in roles
-            or "signal" not in roles
-            or not _could_be_errors(columns[k], columns[roles.index("signal")])
-        ):
-            raise _unclear(table, f"column {k + 1} does not look like the signal's errors")
-        roles[k] = "error"
-        if columns[k].name:
-            table.notes.append(f"column {columns[k].name!r} is taken as the error")
-    return roles
-
-
-def _roles(table: Table, options: ReadOptions) -> list[str | None]:
-    named = options.columns or table.roles
-    roles: list[str | None] = [None] * len(table.columns)
-    if not {"time", "signal"} <= named.keys():
-        # The user has named some columns; headers may name the rest.
-        roles = [role_of(c.name) for c in table.columns] if named else _guess_roles(table)
-        for role, wanted in table.roles.items():
-            roles[_find(table, wanted)] = role
-        roles = [
-            None if role in named or ("signal" in named and role in _COMPANIONS) else role
-            for role in roles
-        ]
-    for role, wanted in named.items():
-        for part in wanted.split("+"):
-            roles[_find(table, part)] = role
-    if "time" not in roles or "signal" not in roles:
-        raise _unclear(table, f"no column is clearly the {'signal' if 'time' in roles else 'time'}")
-    return roles
-
-
-def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
-    """One trace for each signal column, split further by a column of sequences or pulse numbers."""
-    roles, columns = _roles(table, options), table.columns
-    times, signals = (
-        [k for k, role in enumerate(roles) if role == wanted] for wanted in ("time", "signal")
-    )
-    if len(signals) == 1 and len(times) > 1:
-        raise _unclear(table, "several columns could be the time")
-    labels = [label_of(columns[k].name) for k in signals]
-    if len(signals) > 1 and "signal" not in options.columns and None in labels:
-        raise _unclear(
-            table, "several columns could be the signal, and their names give no sequences"
-        )
-
-    traces = []
-    for k, label in zip(signals, labels, strict=True):
-        time = columns[max((t for t in times if t < k), default=times[0])]
-        traces.append(Trace(time, columns[k], np.arange(time.values.shape[-1]), label))
-    for k, role in enumerate(roles):
-        if role in _COMPANIONS:
-            label = label_of(columns[k].name)
-            before = max((i for i, s in enumerate(signals) if s < k), default=0)
-            trace = traces[labels.index(label) if label is not None and label in labels else before]
-            name = (
-                "reference-error"
-                if role == "error"
-                and "error" in trace.companions
-                and "reference" in trace.companions
-                else role
-            )
+        label = _label(column) if is_unique else None
+        owners = [labels.get(label) or traces[max(bisect(sorted(signals), k) - 1, 0)]]
+        if role == "shots" and roles.count(role) == 1:
+            owners = traces
+        for trace in owners:
+            is_second = role == "error" and {"error", "reference"} <= trace.companions.keys()
+            name = "reference-error" if is_second else str(role)
             if name in trace.companions:
-                raise _unclear(table, f"several columns could be the {role}")
-            trace.companions[str(name)] = columns[k]
+                raise unclear(table, f"several columns could be the {role}")
+            trace.companions[name] = column
 
-    keys = [columns[roles.index(role)] for role in ("sequence", "pulses") if role in roles]
+
+def _wide(table: Table, roles: Roles, options: ReadOptions) -> list[Trace]:
+    """One trace for each signal column."""
+    columns, named = table.columns, options.columns
+    kind = next(role for role in ("ones", "zeros", "signal") if role in roles)
+    times, signals = ([k for k, role in enumerate(roles) if role == r] for r in ("time", kind))
+    is_paired = "time" in named and "signal" in named and len(times) == len(signals)
+    if is_paired:
+        times, signals = (find_columns(table, named[role]) for role in ("time", "signal"))
+    traces = []
+    for k, t in zip(signals, _times_of(table, times, signals, not is_paired), strict=True):
+        trace = Trace(columns[t], columns[k], np.arange(columns[t].values.shape[-1]))
+        trace.outcome = None if kind == "signal" else kind
+        for column in (columns[t],) if trace.outcome else (columns[k], columns[t]):
+            # One time column for several signals says nothing about any of them.
+            if trace.label is None and (column is trace.signal or len(times) == len(signals)):
+                trace.label, trace.heading = _label(column), column.name
+        traces.append(trace)
+    is_named = kind in named or kind in table.roles
+    if len(signals) > 1 and not is_named and any(trace.label is None for trace in traces):
+        raise unclear(
+            table,
+            "several columns could be the signal, and their names give no sequences",
+            "Pick one with --columns time=…,signal=…, or several of one qubit with signal=…+….",
+        )
+    if len(signals) > 1 and not is_named:
+        # Two qubits side by side have the same labels, but not the same names.
+        first: dict[Label | None, str] = {}
+        for trace in traces:
+            name = re.sub(r"\.\d+$", "", trace.signal.name)
+            if first.setdefault(trace.label, name) != name:
+                raise unclear(
+                    table,
+                    f"{first[trace.label]!r} and {name!r} have the same sequence, and may be "
+                    "different qubits",
+                    "Pick those of one qubit with --columns time=…,signal=…+….",
+                )
+    _attach(table, roles, signals, traces)
+    others = {_label(c) for c in columns if role_of(last_part(c.name)) == "signal"} - {None}
     for trace in traces:
-        for column in (trace.time, trace.signal, *trace.companions.values(), *keys):
-            if column.fault and (column.is_numeric or not (keys and column is keys[0])):
-                raise InputError(column.fault)
-            if trace.time.values.ndim > 1 or len(trace.rows) not in column.values.shape:
-                raise _unclear(table, f"{column.name!r} and {trace.time.name!r} differ in length")
-    return [part for trace in traces for part in _split(trace, keys, table)] if keys else traces
+        trace.is_alone = bool(trace.outcome) or len(others) <= 1
+    return traces
+
+
+def _keys(table: Table, roles: Roles) -> list[Column]:
+    """The columns of sequences and of pulse numbers."""
+    keys = []
+    for role in ("sequence", "pulses"):
+        found = [column for column, r in zip(table.columns, roles, strict=True) if r == role]
+        if any(not np.array_equal(column.values, found[0].values) for column in found[1:]):
+            raise unclear(
+                table, f"several columns could give the {role}", f"Use --columns {role}=…."
+            )
+        keys += found[:1]
+    return keys
+
+
+def _check_columns(trace: Trace, keys: list[Column], roles: Roles, table: Table) -> None:
+    names = keys[0] if "sequence" in roles and not keys[0].is_numeric else None
+    for column in (trace.time, trace.signal, *trace.companions.values(), *keys):
+        if column is trace.companions.get("shots") and column.fault and not trace.outcome:
+            del trace.companions["shots"]
+        elif column.fault and column is not names:
+            raise InputError(column.fault)
+        elif trace.time.values.ndim > 1 or len(trace.rows) not in column.values.shape:
+            raise unclear(table, f"{column.name!r} and {trace.time.name!r} differ in length")
+        elif not column.is_numeric and column is not names:
+            raise unclear(table, f"{column.name!r} holds no numbers")
+    if any(key.values.ndim > 1 or key.values.dtype.kind == "c" for key in keys):
+        raise unclear(table, "the pulse numbers are not one plain number for each time")
 
 
 def _split(trace: Trace, keys: list[Column], table: Table) -> list[Trace]:
     """The long layout: rows with the same sequence and pulse number form a curve."""
     groups: dict[tuple[str | float, ...], list[int]] = {}
-    for row, key in enumerate(zip(*(column.values.tolist() for column in keys), strict=True)):
+    cells = zip(*(column.values[trace.rows].tolist() for column in keys), strict=True)
+    for row, key in zip(trace.rows.tolist(), cells, strict=True):
         if any(part == "" or part != part for part in key):
             raise InputError(f"{table.place(row)} has no sequence or pulse number. Fill it in.")
-        groups.setdefault(tuple(p.lower() if isinstance(p, str) else p for p in key), []).append(
-            row
-        )
+        folded = tuple(part.lower() if isinstance(part, str) else part for part in key)
+        groups.setdefault(folded, []).append(row)
+        check_curve_count(len(groups))
+    is_alone = trace.is_alone and all((key.values == key.values[0]).all() for key in keys)
     parts = []
     for key, rows in groups.items():
         count = key[-1]
@@ -222,5 +216,56 @@ def _split(trace: Trace, keys: list[Column], table: Table) -> list[Trace]:
         label: Label = name or int(count)
         if name and len(key) == 2:
             label = (name, int(count))
-        parts.append(Trace(trace.time, trace.signal, np.array(rows), label, trace.companions))
+        if (
+            isinstance(label, int)
+            and trace.label != "echo"
+            and _pulses(trace.label) not in (None, label)
+        ):
+            raise InputError(
+                f"{table.place(rows[0])} gives {label} pulses, which {trace.heading!r} "
+                "contradicts. Correct the file."
+            )
+        parts.append(
+            replace(trace, rows=np.array(rows), label=label, heading=None, is_alone=is_alone)
+        )
     return parts
+
+
+def _select_by_label(traces: list[Trace], key: str, wanted: str, table: Table) -> list[Trace]:
+    """`--select N=8` where the pulse numbers head the columns."""
+    if role_of(key) not in ("pulses", "sequence") or all(t.label is None for t in traces):
+        raise unclear(table, f"--select names {key!r}, which it does not have", "Correct the flag.")
+    label = label_of(wanted)
+    kept = [t for t in traces if label is not None and label in (t.label, _pulses(t.label))]
+    if not kept:
+        have = ", ".join(dict.fromkeys(str(trace.label) for trace in traces))
+        raise InputError(f"no curve has {key} = {wanted}. Use --select with one of {have}.")
+    return kept
+
+
+def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
+    """One trace for each signal column, split further by a column of sequences or pulse numbers."""
+    check_curve_count(len(table.columns))
+    chosen = selection.selecting_columns(table, options)
+    roles = roles_of(table, options, {*chosen.values()})
+    traces, keys = _wide(table, roles, options), _keys(table, roles)
+    for key, wanted in options.select.items():
+        if key not in chosen:
+            traces = _select_by_label(traces, key, wanted, table)
+        table.notes.append(f"only {key} = {wanted} is read")
+
+    found: list[Trace] = []
+    surveys: dict[int, tuple[Array, dict[int, Array]]] = {}
+    for trace in traces:
+        _check_columns(trace, keys, roles, table)
+        if (length := len(trace.rows)) not in surveys:
+            rows = selection.selected_rows(table, options, chosen, length)
+            surveys[length] = rows, selection.unused_columns(table, roles, rows, length)
+            selection.check_unused(table, surveys[length][1], rows)
+            table.notes += selection.unused_note(table, roles, surveys[length][1])
+        trace.rows, unused = surveys[length]
+        for part in _split(trace, keys, table) if keys else [trace]:
+            part.repeats = selection.repeats_in(table, unused, part.time, part.rows, options)
+            found.append(part)
+        check_curve_count(len(found))
+    return found

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from contextlib import suppress
+from typing import Literal
 
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
@@ -14,12 +15,18 @@ _LONGEST_NAME = 200
 
 # Tried in order, on the name in lower case with single spaces between its words.
 _ROLES = {
+    "shots": r"^((n|num|number of|total) ?)?shots$|^repetitions$",
+    "ones": r"^((n|num|number of) )?ones$|^true counts?$",
+    "zeros": r"^((n|num|number of) )?zeroe?s$|^false counts?$",
     "other": (
         r"\b(fit|fitted|model|theory|plan|timestamp|date|shots|comments?|notes?|series|"
         r"category|analysis)\b"
     ),
     "index": r"^(index|idx|no|nr|row|point|id|unnamed \d+|dim \d)$",
-    "pulses": r"^(n|np|n pi|n ?pulses?|num(ber)?( of)? pulses|pulses?( count| number)?)$",
+    "pulses": (
+        r"^(n|np|(n|num|number|no)( of)? ?([pπ]i?|([pπ]i? )?pulses?|echoe?s|cpmg)|cpmg n|"
+        r"([pπ]i? )?pulses?( count| numbers?)?)( values| list)?$"
+    ),
     "sequence": r"^(seq|sequence|experiment|curve)( name| type)?$",
     "error": (
         r"\b(err|errors?|sigma|σ|std|stdev|stddev|stderr|sd|sem|uncertainty|unc|fehler|erreur|"
@@ -27,7 +34,7 @@ _ROLES = {
     ),
     "time": (
         r"^(t|x|x0|xval)\b|\b(times?|taus?|τ|delays?|zeit|temps|tiempo|tempo|spacing|duration|"
-        r"wait|evolution|frequency)\b"
+        r"wait|evolution|frequency|clock cycles)\b"
     ),
     "reference": r"^(signal ?2|ref|reference)\b",
     "imag": r"^(q|im|imag|imaginary|quadrature)\b|\bvoltage q\b",
@@ -35,6 +42,21 @@ _ROLES = {
     "signal": r"^(c|y|y0|yval|w|i|re|real|p|p0|p1|sig|data|values?|mag)\b|"
     r"\b(coherences?|coh|koh[aä]e?renz|signals?|contrast|populations?|probability|amplitude|magnitude|intensity|counts|voltage)\b",
 }
+# Columns that tell one system or setting from another, and those that only count repeats.
+_QUBIT = r"^(qubits?|qid|sample|device|chip|nv|defect|ion|spin|site)( (id|name|index|no|label))?$"
+_SETTING = (
+    r"^((magnetic |b )?field|b[0z]?|flux( bias)?|bias|detuning|(mw |laser |drive )?power|channel|"
+    r"series( name)?|analysis|basis|(xy\d+ )?order|(n |num )?blocks)( \w{1,5})?$"
+)
+_REPEAT = (
+    r"^(rep|repeat|repetition|run|sweep|scan|iteration|iter|trial|round|shot|avg|average|date|day|"
+    r"timestamp)s?( (id|index|idx|no|nr|number))?$"
+)
+# A number after one of these names a curve. Any other may scale the unit.
+_NUMBERED = r"\b(trace|curve|run|scan|sweep|set|channel|ch|qubit|q|n|cpmg|udd|pdd|xy\d+) \d+\b"
+_TICKS = r"(clock |clk )?(cycles?|ticks?|samples|clks?|clocks?|cc|dt)"
+_BRACKETED = re.compile(r"[(\[]\s*([^()\[\]]{1,40}?)\s*[)\]]")
+_RAW_UNITS = {"V", "mV", "uV", "μV", "nV", "counts", "cts", "cps", "kcps", "c/s", "kc/s"}
 
 
 def _words(name: str) -> str:
@@ -54,9 +76,9 @@ def role_of(name: str) -> str | None:
 
 def unit_of(name: str) -> str | None:
     """The unit in 'time (µs)', 't_us', 'Zeit [ns]' or 'tau / s'."""
-    words = _words(name).split()
+    words = re.sub(_NUMBERED, "", _words(name)).split()
     # A scale such as "(10 us)" or "x1e-6 s" changes the unit, so it is left to the user.
-    if re.search(r"[(\[][^)\]]{0,40}\d", name) or any(
+    if re.search(r"[(\[](?!N ?=)[^)\]]{0,40}\d", name) or any(
         re.fullmatch(r"x?\d+e?\d*", word) for word in words
     ):
         return None
@@ -64,7 +86,38 @@ def unit_of(name: str) -> str | None:
     # What precedes a lone "s" may be a µ that some encoding lost.
     if units == ["s"] and not re.search(r"(^|[\w)\]][ _]|[(\[/,] ?)[sS]\b", name):
         return None
-    return units[-1] if len(units) == 1 else None
+    if len(units) != 1:
+        return None
+    hertz = re.search(r"[mkMG]?Hz", name) if units[0].endswith("hz") else None
+    return hertz[0] if hertz and hertz[0].lower() == units[0] else units[0]
+
+
+def bracketed(name: str) -> str | None:
+    """What a name has in its last brackets, which is most often a unit."""
+    found = _BRACKETED.findall(unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
+    return found[-1] if found else None
+
+
+def counts_ticks(name: str, unit: str | None) -> bool:
+    """Whether a time is in clock cycles or samples, as in 'tau (clock cycles)' or 'delay_dt'."""
+    if unit:
+        return bool(re.fullmatch(_TICKS, _words(unit)))
+    return bool(re.search(rf" {_TICKS}\b|^(cycles|ticks|samples)$", _words(name)))
+
+
+def factor_of(name: str) -> Literal["qubit", "setting", "repeat"] | None:
+    """What it means if a column that is no part of a curve takes several values."""
+    words = _words(last_part(name))
+    if re.search(_QUBIT, words):
+        return "qubit"
+    return (
+        "repeat" if re.search(_REPEAT, words) else "setting" if re.search(_SETTING, words) else None
+    )
+
+
+def last_part(name: str) -> str:
+    """An array's own name, without the groups that hold it."""
+    return name.rsplit("/", 1)[-1] if name.startswith("/") else name
 
 
 def axis_of(name: str) -> Axis | None:
@@ -77,7 +130,7 @@ def axis_of(name: str) -> Axis | None:
 
 def label_of(name: str) -> str | int | None:
     """The sequence in 'C_cpmg8' or 'echo', or the pulse number in 'N=8'."""
-    words = _words(name)
+    words = _words(re.sub(r"(?<=\d)\.0+\s*$", "", name[:_LONGEST_NAME]))
     if match := re.search(r"\b(cpmg|udd|pdd) ?(?:n ?)?(\d+)\b|\b(xy(?:4|8|16)) (\d+)\b", words):
         with suppress(InputError):
             return PulseSequence.parse("-".join(filter(None, match.groups()))).name
@@ -87,12 +140,16 @@ def label_of(name: str) -> str | int | None:
     return PulseSequence.parse(match[1]).name if match else None
 
 
-def kind_of(name: str) -> SignalKind | None:
-    words = _words(name)
-    if re.search(r"^(p0|p1|p 0|p 1|yval)\b|population|probability", words):
-        return "population"
-    return (
-        "raw"
-        if re.search(r"\b(counts|voltage|magnitude|intensity)\b", words) and "norm" not in words
-        else None
+def only_names_a_signal(name: str) -> bool:
+    """In 'echo amplitude' the echo is what any sequence gives, and not the Hahn sequence."""
+    return bool(
+        re.search(r"(?<!hahn )\becho (amp|int|area|height|sig|mag|volt|decay|time)", _words(name))
     )
+
+
+def kind_of(name: str, unit: str | None = None) -> SignalKind | None:
+    words = _words(last_part(name))
+    if re.search(r"^(p ?[01eg]|p excited|yval|prob|pop)\b|^state$|population|probability", words):
+        return "population"
+    is_raw = re.search(r"\b(counts|voltage|magnitude|intensity)\b", words) and "norm" not in words
+    return "raw" if is_raw or (unit or bracketed(name)) in _RAW_UNITS else None

@@ -1,22 +1,41 @@
-"""A trace's sequence, unit and time axis: from the file or from the user, never a guess."""
+"""A trace's unit and time axis: from the file or from the user, never a guess."""
 
 import hashlib
-import re
-from typing import NamedTuple
+import math
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
-from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence, block_size
+from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor, total_times
-from vqns_design.readers.columns import Label, Trace
-from vqns_design.readers.headers import axis_of, unit_of
+from vqns_design.readers.columns import Trace
+from vqns_design.readers.headers import axis_of, bracketed, counts_ticks, role_of, unit_of
+from vqns_design.readers.naming import check_name, pulses_in_name, sequence_of, with_gap
 from vqns_design.readers.options import Axis, MissingOptionError, ReadOptions, Understood
 from vqns_design.readers.signals import Samples, extract
-from vqns_design.readers.table import Table
-from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, format_time, unit_factor
+from vqns_design.readers.table import Column, Table
+from vqns_design.units import (
+    FIELD_UNITS,
+    FREQUENCY_UNITS,
+    TIME_UNITS,
+    counted,
+    format_time,
+    parse_time,
+    unit_factor,
+)
+
+__all__ = ["Reading", "interpret", "pulses_in_name"]
+
+_OTHER_UNITS = {*FIELD_UNITS, "Oe", "V", "mV", "A", "mA", "K", "mK", "dB", "dBm", "deg", "rad"}
+# A sweep may start below the pulse's length. If most of it does, the unit or the axis is wrong.
+_MOST_TOO_SHORT = 0.5
+# Pulses that just touch must not be dropped for the rounding of floats.
+_ROUNDING = 1e-9
 
 
 class Reading(NamedTuple):
@@ -27,142 +46,119 @@ class Reading(NamedTuple):
     understood: Understood | None = None
 
 
-def pulses_in_name(name: str, options: ReadOptions) -> int | None:
-    """The pulse number that `options.pattern` finds in a file name."""
-    if options.pattern is None:
-        return None
-    parts = re.split(r"(\{[NK]\})", options.pattern)
-    if len(parts) != 3:
-        raise InputError(
-            f"the pattern {options.pattern!r} must hold {{N}} or {{K}} once, as in '_N{{N}}.dat'."
-        )
-    before, after = (".*?".join(map(re.escape, part.strip("*").split("*"))) for part in parts[::2])
-    numbers = {
-        int(n) for n in re.findall(rf"{before}(?<!\d)(\d{{1,9}})(?!\d){after}", name, re.IGNORECASE)
-    }
-    if len(numbers) != 1:
-        found = "several numbers" if numbers else "no number"
-        raise InputError(
-            f"--pattern {options.pattern!r} finds {found} in its name. Adjust the pattern."
-        )
-    family = (options.sequence or "").strip().lower()
-    if parts[1] == "{K}" and family not in PHASE_BLOCKS:
-        raise InputError("{K} counts XY blocks, so it needs --sequence xy4, xy8 or xy16.")
-    return numbers.pop() * (block_size(family) if parts[1] == "{K}" else 1)
-
-
-def _member(name: str | None, count: int) -> PulseSequence:
-    """A family's member with `count` pulses, or a full name that must agree with the count."""
-    if name is None and count > 1:
-        raise MissingOptionError(
-            f"it has {count} pulses, but of which family? Use --sequence cpmg (or udd, pdd, "
-            "xy4, xy8, xy16)."
-        )
-    if name is None or name in FAMILIES:
-        return PulseSequence.of(name or "cpmg", count)
-    sequence = PulseSequence.parse(name)
-    if sequence.n_pulses != count:
-        raise InputError(
-            f"it gives {count} pulses, which {name} does not have. Name the family alone, "
-            "such as --sequence cpmg."
-        )
-    return sequence
-
-
-def _sequence(
-    label: Label | None, table: Table, options: ReadOptions, named: int | None, notes: list[str]
-) -> PulseSequence:
-    given = options.sequence and options.sequence.strip().lower()
-    if isinstance(label, int) or (label is None and named is not None):
-        if named is not None and label not in (None, named):
+def _axis(time: Column, table: Table, sequence: PulseSequence, options: ReadOptions) -> Axis | None:
+    stated = table.axis
+    if table.may_be_stale and table.sequence:
+        # The axis belongs to the metadata's sequence, and goes if that is overridden.
+        own = PulseSequence.parse(table.sequence)
+        applies = own.family == sequence.family or own.n_pulses == sequence.n_pulses
+        stated = options.axis or (stated if applies else None)
+    for source, axis in (("its header calls", axis_of(time.name)), ("its format calls", stated)):
+        if axis and options.axis not in (None, axis) and (sequence.n_pulses or axis != stated):
             raise InputError(
-                f"its name gives {named} pulses but its content {label}. Drop --pattern."
+                f"{source} the times {AXIS_MEANINGS[axis]}, but --axis says {options.axis}. Drop "
+                "the flag or correct the file."
             )
-        return _member(given, named if named is not None else int(label or 0))
-    if isinstance(label, tuple):
-        return _member(*label)
-    if label is not None:
-        name, sequence = label, PulseSequence.parse(label)
-        # A lone column called "echo" may only mean the echo signal of any sequence.
-        if given and name == "echo" and given not in FAMILIES:
-            return PulseSequence.parse(given)
-        if given and given not in FAMILIES and PulseSequence.parse(given) != sequence:
-            raise InputError(
-                f"it names the sequence {sequence}, not {given}. Drop --sequence, or pick a "
-                "column with --columns."
-            )
-        return sequence
-    if given in FAMILIES and given not in PHASE_BLOCKS:
-        raise MissingOptionError(
-            f"--sequence {given} gives no pulse number. Write it like {given}8, or take N "
-            "from the file name with --pattern."
-        )
-    if given:
-        return PulseSequence.parse(given)
-    if table.sequence is None:
-        raise MissingOptionError(
-            "it does not say which sequence was run. Name it, such as --sequence cpmg8."
-        )
-    notes.append(f"the sequence {table.sequence} comes from the file's metadata")
-    return PulseSequence.parse(table.sequence)
+    return options.axis or stated or axis_of(time.name)
 
 
-def _total_times(
-    samples: Samples, trace: Trace, table: Table, sequence: PulseSequence, options: ReadOptions
-) -> tuple[Array, Understood]:
-    own_axis = axis_of(trace.time.name)
-    if own_axis and options.axis not in (None, own_axis):
-        raise InputError(
-            f"its header calls the times {AXIS_MEANINGS[own_axis]}, but --axis says "
-            f"{options.axis}. Drop the flag or correct the file."
+def _check_ticks(time: Column, options: ReadOptions) -> None:
+    """Times in clock cycles need the length of one, which a bare unit is not."""
+    if not options.time_unit or unit_factor(options.time_unit, TIME_UNITS):
+        raise MissingOptionError(
+            f"it counts its times in clock cycles or samples ({time.unit or time.name!r}). Give "
+            "the length of one as a number and a unit, such as --time-unit 4ns."
         )
-    axis: Axis | None = options.axis or table.axis or own_axis
-    own_unit = trace.time.unit or unit_of(trace.time.name)
-    if own_unit and unit_factor(own_unit, FREQUENCY_UNITS) and axis != "frequency":
-        raise InputError(
-            f"its axis is in {own_unit}. If that is 1/(2·spacing), use --axis frequency."
+
+
+def _unit(time: Column, table: Table, axis: Axis | None, options: ReadOptions) -> str | None:
+    own, shown = time.unit or unit_of(time.name), time.unit or bracketed(time.name)
+    if shown in _OTHER_UNITS and (time.unit or role_of(time.name) != "time"):
+        raise InputError(f"its axis is in {shown}, which is no time. Name the time with --columns.")
+    if counts_ticks(time.name, time.unit):
+        _check_ticks(time, options)
+        own = None
+    if own and unit_factor(own, FREQUENCY_UNITS) and axis != "frequency":
+        raise MissingOptionError(
+            f"its axis is in {own}. If that is 1/(2·spacing), use --axis frequency."
         )
+    if own and unit_factor(own, TIME_UNITS) and axis == "frequency":
+        raise InputError(f"its axis is in {own}, which is no frequency. Correct --axis.")
     units = FREQUENCY_UNITS if axis == "frequency" else TIME_UNITS
-    own = own_unit and unit_factor(own_unit, units)
-    given = options.time_unit and axis_unit_factor(options.time_unit, axis)
-    if own and given and own != given:
-        raise InputError(
-            f"it gives its times in {own_unit}, but --time-unit says {options.time_unit}. "
-            "Drop the flag or correct the file."
-        )
-    if not (factor := own or given):
-        also = (
-            ""
-            if axis or not sequence.n_pulses
-            else ", and with --axis total, spacing or half-spacing what the times are"
-        )
+    stated = {u: size for u in (own, table.time_unit) if u and (size := unit_factor(u, units))}
+    if len({*stated.values()}) > 1:
+        raise InputError(f"it gives its times in both {' and '.join(stated)}. Correct the file.")
+    if not options.time_unit:
+        return next(iter(stated), None)
+    if shown and not stated:
+        with suppress(InputError):
+            stated[shown] = parse_time(shown)  # a scale such as "(10 us)"
+    for unit, size in stated.items():
+        if size and not math.isclose(size, axis_unit_factor(options.time_unit, axis)):
+            raise InputError(
+                f"it gives its times in {unit}, but --time-unit says {options.time_unit}. "
+                "Drop the flag or correct the file."
+            )
+    return own if own in stated else options.time_unit
+
+
+def _understand(
+    trace: Trace, table: Table, sequence: PulseSequence, options: ReadOptions, source: str
+) -> Understood:
+    axis = _axis(trace.time, table, sequence, options)
+    unit = _unit(trace.time, table, axis, options)
+    if not sequence.n_pulses and axis != "frequency":
+        axis = "total"  # with no pulses there is nothing else that x could be
+    if unit is None:
+        also = "" if axis else ", and with --axis total, spacing or half-spacing what the times are"
         raise MissingOptionError(
             f"it gives no time unit. Say with --time-unit (s, ms, us, ns) what it is{also}."
         )
-    if axis is None and sequence.n_pulses:
+    factor = axis_unit_factor(unit, axis)
+    if axis is None:
         raise MissingOptionError(
-            "it does not say what its times are. Use --axis total for the total evolution "
-            "time, spacing "
-            "for the time between π pulses, or half-spacing for half of that (one arm of an echo)."
+            "it does not say what its times are. Use --axis total for the total evolution time, "
+            "spacing for the time between π pulses, or half-spacing for half of that (one arm of "
+            "an echo)."
         )
-    if not sequence.n_pulses and axis != "frequency":
-        axis = "total"  # with no pulses there is nothing else that x could be
-    assert axis is not None
-    times = total_times(samples.x * factor, axis, sequence, options.time_offset)
+    # Qudi's columns have no names, and must not pass for those of any other table.
+    traits = [Path(source).suffix, str(table.may_be_stale), *(c.name for c in table.columns)]
+    layout = hashlib.sha256("\n".join(traits).lower().encode(errors="replace")).hexdigest()[:12]
+    return Understood(axis, unit, factor, options.time_offset, layout)
+
+
+def _times(samples: Samples, table: Table, sequence: PulseSequence, how: Understood) -> Array:
+    times = total_times(samples.x * how.unit_factor, how.axis, sequence, how.time_offset)
     if (bad := np.flatnonzero((times < 0) | np.isinf(times))).size:
         raise InputError(
             f"{table.place(samples.rows[bad[0]])}: the time {samples.x[bad[0]]:g} is negative "
             "or infinite. Correct it, or shift the axis with --time-offset."
         )
-    unit = str(own_unit if own else options.time_unit)
-    offset = f" less {format_time(options.time_offset)}" if options.time_offset else ""
-    samples.notes.insert(0, f"x is {AXIS_MEANINGS[axis]}{offset}, in {unit}")
-    return times, Understood(axis, unit, factor, options.time_offset, _layout(table))
+    offset = f" less {format_time(how.time_offset)}" if how.time_offset else ""
+    unit = f"steps of {how.unit}" if how.unit.strip()[0] in "0123456789." else how.unit
+    meaning = AXIS_MEANINGS[how.axis]
+    if table.delays_only and sequence.n_pulses and not how.time_offset:
+        pulses = sequence.n_pulses * sequence.pulse_width
+        meaning, times = "the sum of the delays", times + pulses
+        samples.notes.append(
+            f"{format_time(pulses)} of π pulses are added to it"
+            if pulses
+            else "the π pulses are taken to add no time (if they do, use --pulse-width)"
+        )
+    elif sequence.total_gap and how.axis != "total":
+        samples.notes.append(f"{format_time(sequence.total_gap)} of gaps are added to each time")
+    samples.notes.insert(0, f"x is {meaning}{offset}, in {unit}")
+    return times
 
 
-def _layout(table: Table) -> str:
-    names = "\n".join(column.name.lower() for column in table.columns)
-    return hashlib.sha256(names.encode()).hexdigest()[:12]
+def _playable(times: Array, table: Table, sequence: PulseSequence, notes: list[str]) -> Array:
+    """All points, but for the few that a format which knows its pulses let overlap."""
+    short = (times > 0) & (times < sequence.shortest_time * (1 - _ROUNDING))
+    if table.pulse_width is None or not 0 < short.mean() <= _MOST_TOO_SHORT:
+        return np.ones(len(times), bool)
+    width = format_time(sequence.pulse_width)
+    notes.append(f"{counted(int(short.sum()), 'point')} too short for the {width} pulses dropped")
+    return ~short
 
 
 def interpret(
@@ -170,23 +166,33 @@ def interpret(
 ) -> Reading:
     """One trace as a Measurement. `named` is the pulse number in the file's name, if asked for."""
     samples = extract(trace, table, options)
-    sequence = _sequence(trace.label, table, options, named, samples.notes)
+    sequence = with_gap(sequence_of(trace, table, options, named, samples.notes), options.block_gap)
+    if trace.is_alone and named is None:
+        check_name(Path(source).stem, sequence)
     width = table.pulse_width if options.pulse_width is None else options.pulse_width
     sequence = sequence.with_pulse_width(width or 0)
-    if options.block_gap is not None:
-        sequence = sequence.with_block_gap(options.block_gap)
-    times, understood = _total_times(samples, trace, table, sequence, options)
-    measurement = Measurement(
-        sequence,
-        times,
-        samples.values,
-        samples.errors,
-        signal="scaled" if samples.signal == "population" else samples.signal,
-        population=samples.signal == "population",
-        group=options.group,
-        detuning=None if sequence.n_pulses and trace.label is not None else options.detuning,
-        source=source,
-        ideal_pulses=width == 0,
-        origin=origin,
-    )
-    return Reading(measurement, samples.notes + table.notes, understood)
+    if sequence.pulse_width and table.pulse_width:
+        stated = f"the file gives π pulses of {format_time(table.pulse_width)}"
+        is_same = math.isclose(sequence.pulse_width, table.pulse_width)
+        samples.notes.append(stated if is_same else f"{stated}, which --pulse-width overrides")
+    understood = _understand(trace, table, sequence, options, source)
+    times = _times(samples, table, sequence, understood)
+    kept = _playable(times, table, sequence, samples.notes)
+    described: dict[str, Any] = {
+        "signal": "scaled" if samples.signal == "population" else samples.signal,
+        "population": samples.signal == "population" or samples.shots is not None,
+        "group": options.group,
+        "detuning": None if sequence.n_pulses and trace.label is not None else options.detuning,
+        "source": source,
+        "ideal_pulses": width == 0,
+        "origin": origin,
+    }
+    values = samples.values[kept]
+    if samples.shots is None:
+        errors = None if samples.errors is None else samples.errors[kept]
+        curve = Measurement(sequence, times[kept], values, errors, **described)
+    else:
+        shots = samples.shots[kept]
+        ones = np.rint((1 + values) / 2 * shots)
+        curve = Measurement.from_counts(sequence, times[kept], ones, shots, **described)
+    return Reading(curve, samples.notes + table.notes, understood)

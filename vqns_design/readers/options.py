@@ -14,6 +14,8 @@ Role = Literal[
     "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses",
     "sequence", "ones", "zeros", "shots",
 ]  # fmt: skip
+# In `columns`, this says that no column has a role, whatever the headers suggest.
+NO_COLUMN = "none"
 
 
 class MissingOptionError(InputError):
@@ -53,7 +55,7 @@ class ReadOptions(Checked):
     calibration: Annotated[int, Field(ge=0, multiple_of=2)] | None = None
     """How many points at the end measure |0⟩ and |1⟩ and are not part of the curve."""
     average: bool = False
-    """Average the second dimension of the data, which holds repeats."""
+    """Average the repeats that a second dimension, or a column, tells apart."""
     columns: dict[Role, str] = {}
     """Role to column name, number (from 1) or HDF5 path. Join several signals with "+"."""
     select: dict[str, str] = {}

@@ -6,13 +6,18 @@ import numpy as np
 
 from vqns_design.errors import InputError
 from vqns_design.readers.options import Role
+from vqns_design.readers.roles import is_whole
 from vqns_design.readers.table import Table
 
 _ROLES: dict[Role, str] = {"time": "xval", "signal": "yval", "error": "yerr"}
 
 
 def is_qiskit(table: Table) -> bool:
-    return set(_ROLES.values()) <= {column.name.lower() for column in table.columns}
+    names, shapes = (
+        {c.name.lower() for c in table.columns},
+        {c.values.shape for c in table.columns},
+    )
+    return set(_ROLES.values()) <= names and len(shapes) == 1
 
 
 def measured_rows(table: Table) -> Table:
@@ -22,17 +27,18 @@ def measured_rows(table: Table) -> Table:
     if "category" in columns:
         categories = np.char.lower(columns["category"].values.astype(str))
         rows = np.flatnonzero(categories == ("raw" if "raw" in categories else "formatted"))
-    for name in ("series_name", "analysis"):
-        if name in columns and len(set(map(str, columns[name].values[rows]))) > 1:
-            raise InputError(
-                f"it holds several curves, told apart by {name}. Save each to its own file."
-            )
-    columns["xval"].unit = "s"
-    kept = [replace(column, values=column.values[rows]) for column in table.columns]
-    return Table(
-        kept,
-        [table.place(row) for row in rows.tolist()],
-        dict(_ROLES),
+    if not rows.size:
+        raise InputError("it has no raw or formatted rows. Save the table of a finished run.")
+    times = columns["xval"].values[rows]
+    # Older versions give the delays in samples. No qubit of theirs waits for whole seconds.
+    in_samples = is_whole(replace(columns["xval"], values=times)) and np.nanmax(times) > 1
+    columns["xval"].unit = "dt" if in_samples else "s"
+    return replace(
+        table,
+        columns=[replace(column, values=column.values[rows]) for column in table.columns],
+        places=[table.place(row) for row in rows.tolist()],
+        roles=dict(_ROLES),
         axis="total",
         signal="population",
+        delays_only=True,
     )

@@ -1,22 +1,22 @@
-"""From a trace's columns to one real signal: repeats, references, I and Q, calibration points."""
+"""From a trace's columns to one real signal, without the points that cannot be used."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.data.counts import first_error
 from vqns_design.errors import InputError
+from vqns_design.readers import combining
+from vqns_design.readers.calibration import calibration_count, calibration_levels
 from vqns_design.readers.columns import Trace
+from vqns_design.readers.combining import Points
 from vqns_design.readers.headers import kind_of
 from vqns_design.readers.options import ReadOptions, SignalKind
-from vqns_design.readers.table import Column, Table
+from vqns_design.readers.table import Table
 from vqns_design.readers.zero_errors import with_edge_errors
 from vqns_design.units import counted
 
-# Calibration points are suspected after a curve whose last points have settled, if they lie many of
-# its steps apart, and further apart than the whole curve swings.
-_SETTLED_POINTS, _JUMP_IN_STEPS, _JUMP_IN_SWINGS = 8, 10, 1.3
-_FEWEST_WITH_CALIBRATION = 12
 # Readout correction can take a population this far beyond 0 or 1.
 _POPULATION_SLACK = 0.2
 # The first of this many parts of a curve has hardly decayed, so it shows the prepared state.
@@ -24,7 +24,10 @@ _CURVE_PARTS = 8
 
 
 class Samples(NamedTuple):
-    """The usable points of a trace, with the table rows that they came from."""
+    """The usable points of a trace, with the table rows that they came from.
+
+    With `shots`, the values are 2·ones/shots − 1 and have no errors of their own.
+    """
 
     rows: Array
     x: Array
@@ -32,23 +35,7 @@ class Samples(NamedTuple):
     errors: Array | None
     signal: SignalKind
     notes: list[str]
-
-
-def _flat(
-    column: Column, trace: Trace, options: ReadOptions, notes: list[str], is_error: bool
-) -> Array:
-    values, length = column.values, len(trace.time.values)
-    if values.ndim > 1:
-        values = np.moveaxis(
-            values, len(values.shape) - 1 - values.shape[::-1].index(length), -1
-        ).reshape(-1, length)
-        if not options.average:
-            raise InputError(
-                f"it holds {len(values)} traces. If they are repeats of one curve, use --average."
-            )
-        notes.append(f"{len(values)} repeats averaged")
-        values = np.sqrt((values**2).sum(0)) / len(values) if is_error else values.mean(0)
-    return values[trace.rows]
+    shots: Array | None = None
 
 
 def _project(values: Array) -> Array:
@@ -57,110 +44,144 @@ def _project(values: Array) -> Array:
     return (values * np.exp(-0.5j * np.angle(centred[1:] @ centred[:-1]))).real
 
 
-def _ends_in_calibration(values: Array) -> bool:
-    """Two last points far apart, after a curve that had settled."""
-    if len(values) < _FEWEST_WITH_CALIBRATION:
-        return False
-    steps, swing = (
-        np.abs(np.diff(values[:-2][-_SETTLED_POINTS:])),
-        np.abs(values[:-2] - values[-3]).max(),
+def _shot_errors(fractions: Array, shots: Array) -> Array:
+    return first_error(2 * fractions - 1, np.where(shots > 0, shots, np.nan)) / 2
+
+
+def _use_shots(
+    points: Points, shots: Array, table: Table, options: ReadOptions, notes: list[str]
+) -> None:
+    """What a column of shots says of a signal that was not declared to be their count."""
+    known = points.values[np.isfinite(points.values)]
+    is_count = known.size and not np.iscomplexobj(known) and known.max() > 1 + _POPULATION_SLACK
+    if (options.signal or points.kind) == "population":
+        if is_count:
+            combining.count_outcomes(points, {"shots": shots}, "ones", table)
+        elif not combining.recover_counts(points, shots) and points.errors is None:
+            points.errors = _shot_errors(points.values.real, shots)
+            notes.append("the errors are those of the shots")
+    elif is_count and (known == np.rint(known)).all():
+        # Photons and outcomes are both called counts, and only outcomes tend to half the shots.
+        if len(np.unique(shots[shots > 0])) > 1:
+            per_shot = 1 / np.where(shots > 0, shots, np.nan)
+            points.values, points.kind = points.values * per_shot, "raw"
+            points.errors = None if points.errors is None else points.errors * per_shot
+            notes.append("the counts are divided by the shots, which vary")
+        if not (known > np.nanmax(shots)).any():
+            notes.append("if the counts are of shots that gave 1, use --signal population")
+
+
+def _combined(trace: Trace, table: Table, options: ReadOptions, notes: list[str]) -> Points:
+    points, extra = combining.gathered(trace, options)
+    if trace.outcome:
+        combining.count_outcomes(points, extra, trace.outcome, table)
+        return points
+    points.kind = table.signal or kind_of(trace.signal.name, trace.signal.unit)
+    points.values, points.errors = (
+        combining.as_complex(points.values, extra, trace),
+        extra.get("error"),
     )
-    return bool(
-        abs(values[-1] - values[-2]) > max(_JUMP_IN_STEPS * steps.mean(), _JUMP_IN_SWINGS * swing)
+    if points.errors is not None and (negative := np.flatnonzero(points.errors < 0)).size:
+        raise InputError(
+            f"{table.place(points.rows[negative[0]])}: an error cannot be negative. Check the "
+            "columns."
+        )
+    if points.errors is not None and not (points.errors > 0).any():
+        points.errors = None
+        notes.append("the errors are all 0 or empty, so they are estimated")
+    if "shots" in extra and "reference" not in extra and (extra["shots"] > 0).any():
+        _use_shots(points, extra["shots"], table, options, notes)
+
+    def mended(signal: Array, stated: Array | None) -> Array | None:
+        if stated is None or table.zero_error_is_unusable:
+            return stated
+        is_population = (options.signal or points.kind) == "population"
+        return with_edge_errors(signal, stated, is_population, notes)
+
+    points.errors = mended(points.values, points.errors)
+    if (other := extra.get("reference")) is not None:
+        errors = mended(other, extra.get("reference-error"))
+        errors = points.errors if errors is None else errors
+        notes.append(combining.apply_reference(points, other, errors, trace, table, options))
+    return points
+
+
+def _has_value(points: Points) -> Array:
+    return np.isfinite(points.values) & (True if points.errors is None else points.errors > 0)
+
+
+def _merge_repeats(points: Points, table: Table, options: ReadOptions, notes: list[str]) -> Points:
+    if points.repeats is None:
+        return points
+    count = len(np.unique(points.repeats))
+    # Each repeat ends in calibration points of its own, which only the mean brings to the end.
+    if not (options.average or options.calibration or table.calibration):
+        notes.append(f"{count} repeats are kept as separate points (--average merges them)")
+        return points
+    valid = _has_value(points)
+    lost = int((~valid).sum())
+    notes.append(
+        f"{count} repeats averaged" + f", less {counted(lost, 'empty value')}" * (lost > 0)
     )
+    return combining.averaged(points, valid)
+
+
+def _calibrated(points: Points, table: Table, options: ReadOptions, notes: list[str]) -> Points:
+    count = calibration_count(
+        points.values[_has_value(points)], options.calibration, table.calibration
+    )
+    if not count:
+        return points
+    levels = calibration_levels(points.values, count, table.calibration is not None)
+    if points.shots is not None:
+        points.errors, points.shots = _shot_errors(points.values, points.shots), None
+    points.values = ((points.values - levels.ground) / (levels.excited - levels.ground)).real
+    points.errors = None if points.errors is None else points.errors / levels.span
+    # A few points fix the scale less well than the curve does, so it is still fitted.
+    points.kind = "raw"
+    notes.append(f"the last {'two' if count == 2 else count} points calibrate |0⟩ and |1⟩")
+    return points.only(np.arange(len(points.x) - count))
+
+
+def _usable(points: Points, notes: list[str]) -> Points:
+    present = np.isfinite(points.x) & np.isfinite(points.values)
+    usable = present & _has_value(points)
+    zeros = 0 if points.errors is None else int((present & (points.errors == 0)).sum())
+    if zeros:
+        notes.append(f"{counted(zeros, 'point')} with an error of 0 dropped")
+    if missing := int((~usable).sum()) - zeros:
+        notes.append(f"{counted(missing, 'point')} with an empty cell or NaN dropped")
+    if not usable.any():
+        raise InputError("it has no point with both a time and a signal. Check the columns.")
+    points = points.only(usable)
+    if points.repeats is None and (again := len(points.x) - len(np.unique(points.x))):
+        notes.append(f"{counted(again, 'point')} at a time already measured kept as repeats")
+    return points
 
 
 def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
     """Drop what is missing, and combine what is left."""
     notes: list[str] = []
-    x, values = (
-        trace.time.values[trace.rows].real,
-        _flat(trace.signal, trace, options, notes, False),
-    )
-    extra = {
-        role: _flat(c, trace, options, [], role.endswith("error"))
-        for role, c in trace.companions.items()
-    }
-    kind: SignalKind | None = table.signal or kind_of(trace.signal.name)
-    if "imag" in extra:
-        values = values + 1j * extra["imag"]
-    elif "phase" in extra:
-        phase = trace.companions["phase"]
-        described = f"{phase.unit} {phase.name}".lower()
-        if "deg" not in described and "°" not in described and "rad" not in described:
-            raise InputError(
-                "the phase has no unit. Add (deg) or (rad) to its name, or leave it out with "
-                "--columns."
-            )
-        values = values * np.exp(
-            1j * (extra["phase"] if "rad" in described else np.radians(extra["phase"]))
-        )
-    errors = extra.get("error")
-    if errors is not None and (negative := np.flatnonzero(errors < 0)).size:
-        raise InputError(
-            f"{table.place(trace.rows[negative[0]])}: an error cannot be negative. Check the "
-            "columns."
-        )
-
-    def mended(signal: Array, stated: Array) -> Array:
-        if table.zero_error_is_unusable:
-            return stated
-        return with_edge_errors(signal, stated, (options.signal or kind) == "population", notes)
-
-    if errors is not None:
-        errors = mended(values, errors)
-    if "reference" in extra:
-        other = extra.get("reference-error")
-        other = errors if other is None else mended(extra["reference"], other)
-        values, kind = values - extra["reference"], "scaled"
-        notes.append("the signal is the difference of the two alternating ones")
-        if errors is not None and other is not None:
-            errors = np.hypot(errors, other) * (errors > 0) * (other > 0)
-
-    usable = np.isfinite(x) & np.isfinite(values)
-    missing = int((~usable).sum())
-    if errors is not None and not (errors > 0).any():
-        errors = None
-        notes.append("the errors are all 0 or empty, so they are estimated")
-    if errors is not None:
-        missing += int((usable & np.isnan(errors)).sum())
-        if zeros := int((usable & (errors == 0)).sum()):
-            notes.append(f"{counted(zeros, 'point')} with an error of 0 dropped")
-        usable &= errors > 0
-    if missing:
-        notes.append(f"{counted(missing, 'point')} with an empty cell or NaN dropped")
-
-    if options.calibration is None and _ends_in_calibration(values[usable]):
-        raise InputError(
-            "its last two points look like |0⟩ and |1⟩ calibrations. Use --calibration 2 if they "
-            "are, or --calibration 0 if they belong to the curve."
-        )
-    if options.calibration:
-        ground, excited = values[-2:] if len(values) > 2 else (0, 0)
-        if not abs(excited - ground) > 0:
-            raise InputError(
-                "its calibration points are missing or equal. Leave out --calibration."
-            )
-        values, usable[-2:] = ((values - ground) / (excited - ground)).real, False
-        errors = None if errors is None else errors / abs(excited - ground)
-        # Two single points fix the scale less well than the curve does, so it is still fitted.
-        kind = "raw"
-        notes.append("the last two points calibrate |0⟩ and |1⟩")
-    if not usable.any():
-        raise InputError("it has no point with both a time and a signal. Check the columns.")
-    x, values, errors = x[usable], values[usable], None if errors is None else errors[usable]
-    order = np.argsort(x, kind="stable")
+    points = _merge_repeats(_combined(trace, table, options, notes), table, options, notes)
+    points = _usable(_calibrated(points, table, options, notes), notes)
+    values, errors, kind = points.values, points.errors, points.kind
+    order = np.argsort(points.x, kind="stable")
     if np.iscomplexobj(values):
         projected = np.empty(len(values))
         projected[order] = _project(values[order])
         values, kind = projected, kind if kind == "scaled" else "raw"
         notes.append("the complex signal is projected onto its main axis")
+    if not (options.signal or kind or "coh" in trace.signal.name.lower()):
+        notes.append("the values are taken to fall from 1 to 0 (if not, use --signal)")
 
     kind = options.signal or kind or "coherence"
-    if kind == "population":
+    if kind == "population" or points.shots is not None:
         if not -_POPULATION_SLACK < np.median(values) < 1 + _POPULATION_SLACK:
             raise InputError("its values are not populations between 0 and 1. Use --signal raw.")
-        sign = -1 if values[order][: max(len(order) // _CURVE_PARTS, 1)].mean() < 0.5 else 1
+        starts_low = values[order][: max(len(order) // _CURVE_PARTS, 1)].mean() < 0.5
+        # The fit finds the sign of counts, which a curve of a few late points would not show.
+        sign = -1 if starts_low and (not trace.outcome or kind == "coherence") else 1
         values, errors = sign * (2 * values - 1), None if errors is None else 2 * errors
-        notes.append(f"populations are read as {'2P − 1' if sign > 0 else '1 − 2P'}")
-    return Samples(trace.rows[usable], x, values, errors, kind, notes)
+        what = "populations" if points.shots is None else "counts of shots"
+        notes.append(f"{what} are read as {'2P − 1' if sign > 0 else '1 − 2P'}")
+    return Samples(points.rows, points.x, values, errors, kind, notes, points.shots)

@@ -5,6 +5,7 @@ import io
 from vqns_design.errors import InputError
 from vqns_design.readers.cells import Row, looks_numeric, table_of_cells
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.sheet_size import check_workbook_size
 from vqns_design.readers.table import Table, check_size
 
 # Larger floats are all whole, whether they were typed as integers or not.
@@ -24,11 +25,13 @@ def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
     """The one sheet that holds numbers, or the one named."""
     from python_calamine import CalamineWorkbook
 
-    sheets, book = {}, CalamineWorkbook.from_filelike(io.BytesIO(content))
+    if content.startswith(b"PK"):
+        check_workbook_size(content)
+    cells_read, sheets, book = 0, {}, CalamineWorkbook.from_filelike(io.BytesIO(content))
     for name in book.sheet_names:
         if options.sheet is None or name.lower() == options.sheet.lower():
             sheet = book.get_sheet_by_name(name)
-            check_size(sheet.height * sheet.width)
+            check_size(cells_read := cells_read + sheet.height * sheet.width)
             first = sheet.start[0] + 1 if sheet.start else 1
             grid = ([_text(cell) for cell in cells] for cells in sheet.to_python())
             rows = [

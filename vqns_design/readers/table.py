@@ -66,6 +66,12 @@ class Table:
     """A number of π pulses that the file states for all of its curves."""
     key: str = ""
     """Which part of its file it is, where a file gives several tables or was selected from."""
+    time_unit: str | None = None
+    """A unit that the file states apart from its columns."""
+    may_be_stale: bool = False
+    """Whether `sequence` and `axis` may be left from another run, so that flags override them."""
+    delays_only: bool = False
+    """Whether the times leave out the length of the π pulses."""
 
     def place(self, row: int) -> str:
         return self.places[row] if self.places else f"point {row + 1}"

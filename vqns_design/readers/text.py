@@ -4,15 +4,20 @@ import codecs
 import csv
 import re
 import unicodedata
+from itertools import islice
 
 from vqns_design.errors import InputError
 from vqns_design.readers.cells import Row, looks_numeric
-from vqns_design.readers.table import check_size
+from vqns_design.readers.table import MAX_VALUES, check_size
 
 # Half the bytes of UTF-16 digits are zero, and none of any other text: this many show which.
 _SNIFFED_BYTES, _ZERO_SHARE = 400, 0.25
 # The separator is judged on a sample, so that a large file costs no more than a small one.
 _SAMPLED_LINES, _LAST_LINES, _SAMPLED_CHARACTERS = 60, 5, 2000
+# A line of data has two values or more.
+MAX_LINES = MAX_VALUES // 2
+# A quote that stays open for longer than this many lines is a stray one.
+_QUOTED_LINES = 50
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +28,11 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", "|", ",", None)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|\*)+\s*")
+# Most lines hold only numbers, and need none of the care that the others get.
+_PLAIN = re.compile(r"\s*[-+]?\d[-+\d.,;|eE\s]*")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;|\t]) ?"(?:[^"]|"")*+$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*+" ?(?:[,;|\t]|$)')
+_STARTS_AS_DATA = re.compile(r"\s*[-+]?[\d.][\d.eE+-]*[,;|\t] ?[-+]?[\d.][\d.eE+-]*(?:[,;|\t]|$)")
 _BRACKETED = re.compile(r"""["']([^"']*)["']|(\S+(?:\s*[(\[][^)\]]{0,40}[)\]]|\s+/\s*\S+)?)""")
 
 
@@ -89,25 +99,62 @@ def _separator(lines: list[str]) -> str | None:
     return max(_SEPARATORS, key=score)
 
 
+def _check_cells(text: str, separator: str | None, lines: int) -> None:
+    """Refuse too many cells before any is made."""
+    if len(text) > MAX_VALUES and separator:
+        check_size(lines + text.count(separator))
+    elif len(text) > MAX_VALUES:
+        check_size(sum(1 for _ in islice(re.finditer(r"\S+", text), 2 * MAX_VALUES)))
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Move the rest of a quoted cell that holds line breaks up into its first line."""
+    for start, line in enumerate(lines):
+        if not line.count('"') % 2 or not _OPEN_QUOTE.search(line) or _COMMENT.match(line):
+            continue
+        following = lines[start + 1 : start + _QUOTED_LINES]
+        end = next((k for k, later in enumerate(following, 1) if later.count('"') % 2), 0)
+        if not end or not _CLOSING_QUOTE.match(following[end - 1]):
+            continue
+        if _STARTS_AS_DATA.match(following[0]):
+            raise InputError(
+                f"line {start + 1} opens a quotation that takes in the data below it. Close or "
+                "remove the quote."
+            )
+        lines[start : start + end + 1] = [" ".join([line, *following[:end]]), *[""] * end]
+
+
+def _row(line: str, place: str, separator: str | None) -> Row:
+    comment = _COMMENT.match(line)
+    body = line[comment.end() :] if comment else re.sub(r"\s#\s.*", "", line)
+    cells = _split(body, separator)
+    if comment or not any(map(looks_numeric, cells[:3])):
+        # A header need not use the data's separator.
+        own = next((s for s in (separator, *"\t;,") if s and s in body), None)
+        _check_cells(body, own, 1)
+        cells = _split(body, own, is_header=True)
+    return Row(place, cells, bool(comment), aligned=separator is not None)
+
+
 def rows_of(text: str) -> list[Row]:
     """Every line that is not blank. Comments are kept, since one may be the header."""
+    count = max(text.count("\n"), text.count("\r") - text.count("\r\r\n"))
+    if count > MAX_LINES:
+        raise InputError(
+            f"it has {count:,} lines, over the limit of {MAX_LINES:,}. Average or thin it first."
+        )
     text = unicodedata.normalize("NFKC", text).replace("\u200b", "")
-    check_size(text.count("\n"))
-    numbered = [(n, line) for n, line in enumerate(re.split(r"\r*\n|\r", text), 1) if line.strip()]
-    separator = _separator([line for _, line in numbered if not _COMMENT.match(line)])
-    rows = []
-    for number, line in numbered:
-        comment = _COMMENT.match(line)
-        body = line[comment.end() :] if comment else re.sub(r"\s#\s.*", "", line)
-        cells = _split(body, separator)
-        if comment or not any(map(looks_numeric, cells[:3])):
-            # A header need not use the data's separator.
-            own = (
-                separator
-                if separator and separator in body
-                else next((s for s in "\t;," if s in body), None)
-            )
-            cells = _split(body, own, is_header=True)
-        if any(cells):
-            rows.append(Row(f"line {number}", cells, bool(comment), aligned=separator is not None))
+    lines = re.split(r"\r{0,2}\n|\r", text)
+    if '"' in text:
+        _join_quoted(lines)
+    separator = _separator([line for line in lines if line.strip() and not _COMMENT.match(line)])
+    _check_cells(text, separator, count)
+    rows, aligned = [], separator is not None
+    for number, line in enumerate(lines, 1):
+        if _PLAIN.fullmatch(line) and (not separator or separator in line):
+            row = Row(f"line {number}", _split(line, separator), False, aligned)
+        else:
+            row = _row(line, f"line {number}", separator)
+        if any(row.cells):
+            rows.append(row)
     return rows
