@@ -10,6 +10,7 @@ from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers import selection
+from vqns_design.readers.cirq import describe_cirq
 from vqns_design.readers.headers import label_of, last_part, role_of
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.roles import COMPANIONS, Roles, find_columns, roles_of, title, unclear
@@ -246,6 +247,7 @@ def _select_by_label(traces: list[Trace], key: str, wanted: str, table: Table) -
 def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
     """One trace for each signal column, split further by a column of sequences or pulse numbers."""
     check_curve_count(len(table.columns))
+    describe_cirq(table, options)
     chosen = selection.selecting_columns(table, options)
     roles = roles_of(table, options, {*chosen.values()})
     traces, keys = _wide(table, roles, options), _keys(table, roles)
