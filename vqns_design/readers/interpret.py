@@ -15,7 +15,13 @@ from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor, total_times
 from vqns_design.readers.columns import Trace
 from vqns_design.readers.headers import axis_of, bracketed, counts_ticks, role_of, unit_of
-from vqns_design.readers.naming import check_name, pulses_in_name, sequence_of, with_gap
+from vqns_design.readers.naming import (
+    check_name,
+    is_set_aside,
+    pulses_in_name,
+    sequence_of,
+    with_gap,
+)
 from vqns_design.readers.options import Axis, MissingOptionError, ReadOptions, Understood
 from vqns_design.readers.signals import Samples, extract
 from vqns_design.readers.table import Column, Table
@@ -167,7 +173,7 @@ def interpret(
     """One trace as a Measurement. `named` is the pulse number in the file's name, if asked for."""
     samples = extract(trace, table, options)
     sequence = with_gap(sequence_of(trace, table, options, named, samples.notes), options.block_gap)
-    if trace.is_alone and named is None:
+    if trace.is_alone and named is None and not is_set_aside("sequence", options):
         check_name(Path(source).stem, sequence)
     width = table.pulse_width if options.pulse_width is None else options.pulse_width
     sequence = sequence.with_pulse_width(width or 0)

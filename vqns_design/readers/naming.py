@@ -6,7 +6,7 @@ from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence, block_size
 from vqns_design.readers.columns import Label, Trace
 from vqns_design.readers.headers import only_names_a_signal
-from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions
+from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions, Role
 from vqns_design.readers.table import Table
 
 # A number in a file name is plain if it has no leading zero, and starts no date, range or quantity.
@@ -58,6 +58,11 @@ def _member(name: str | None, count: int) -> PulseSequence:
     return sequence
 
 
+def is_set_aside(role: Role, options: ReadOptions) -> bool:
+    """Whether the user has said that what looks like this role is something else."""
+    return options.columns.get(role, "").lower() == NO_COLUMN
+
+
 def _timing(family: str) -> str:
     return "cpmg" if family in PHASE_BLOCKS else family
 
@@ -75,7 +80,9 @@ def _own_label(
     """The trace's label, unless it is a header that only looks like one."""
     if trace.heading is None:
         return trace.label
-    if isinstance(trace.label, int) and options.columns.get("pulses", "").lower() == NO_COLUMN:
+    if isinstance(trace.label, int) and is_set_aside("pulses", options):
+        return None
+    if isinstance(trace.label, str) and is_set_aside("sequence", options):
         return None
     if trace.label != "echo" or not trace.is_alone:
         return trace.label
@@ -130,7 +137,7 @@ def sequence_of(
 ) -> PulseSequence:
     """`named` is the pulse number that --pattern found."""
     given = options.sequence.strip().lower() if options.sequence else None
-    stated = None if options.columns.get("pulses", "").lower() == NO_COLUMN else table.pulses
+    stated = None if is_set_aside("pulses", options) else table.pulses
     label = _own_label(trace, table, options, given, named is not None or stated is not None)
     count = _count(label, stated, named)
     name = label[0] if isinstance(label, tuple) else label if isinstance(label, str) else None
@@ -138,7 +145,7 @@ def sequence_of(
         notes.append(f"the header {trace.heading!r} is taken as the pulse number")
     elif label == "echo" and trace.heading and only_names_a_signal(trace.heading):
         notes.append(f"the header {trace.heading!r} is taken to mean a Hahn echo")
-    if name is None and table.sequence:
+    if name is None and table.sequence and not is_set_aside("sequence", options):
         if table.may_be_stale and given and (count is not None or given not in FAMILIES):
             sequence = _from_flags(given, count)
             if sequence.with_block_gap(0).name != table.sequence:
