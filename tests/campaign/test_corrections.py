@@ -49,15 +49,21 @@ def write(path, values=FALLING, x=X, errors=0.01):
         ({"sequence": "cpmg", "pattern": "_{N}."}, {"sequence": "pdd"}),
     ],
 )
-@pytest.mark.parametrize("values", [FALLING, (1 - FALLING).round(4)], ids=["falling", "rising"])
+@pytest.mark.parametrize(
+    ("values", "is_gone"),
+    [(FALLING, False), (FALLING, True), ((1 - FALLING).round(4), True)],
+    ids=["with its file", "without", "rising"],
+)
 def test_an_edit_equals_the_right_add_and_keeps_the_original(
-    campaign, tmp_path, wrong, changes, values
+    campaign, tmp_path, wrong, changes, values, is_gone
 ):
     path, wrong = write(tmp_path / "a_4.dat", values), FIRST | wrong
     right = {name: value for name, value in (wrong | changes).items() if value is not None}
     (original,), (expected,) = (read_measurements(path, **flags) for flags in (wrong, right))
     campaign.add_files(path, **wrong)
+    place = path.rename(tmp_path / "elsewhere") if is_gone else path
     campaign.edit(1, **changes)
+    place.rename(path)
     entry = Campaign.open(campaign.path).entries[0]
     assert entry.versions == [original, expected]
     assert entry.times == expected.times.tolist()
@@ -95,6 +101,7 @@ def test_a_frequency_axis_needs_its_own_unit(campaign, tmp_path):
 def test_a_refused_edit_changes_no_curve(campaign, tmp_path, ids, changes, cause):
     campaign.add_files(write(tmp_path / "a.dat"), sequence="fid", time_unit="us")
     campaign.add_files(write(tmp_path / "b.dat", errors=0.01 * (X[4] != X)), **FIRST)
+    (tmp_path / "b.dat").unlink()
     before = campaign.path.read_bytes()
     with pytest.raises(InputError, match=cause):
         campaign.edit(ids, **changes)
@@ -143,3 +150,26 @@ def test_an_edit_never_makes_a_copy_of_a_curve_in_use(campaign, tmp_path):
         campaign.add_files(path, **FIRST | {"axis": axis})
     with pytest.raises(InputError, match="copy of curve 2"):
         campaign.edit(1, axis="total")
+
+
+def test_counts_are_read_anew_from_their_file_but_never_from_a_changed_one(campaign, tmp_path):
+    rows = "".join(f"{x:.2f},{round(200 * p)},200\n" for x, p in zip(X, FALLING, strict=True))
+    path = save(tmp_path / "a.csv", "t,counts,shots\n" + rows)
+    campaign.add_files(path, **FIRST)
+    campaign.edit(1, signal="population")
+    assert campaign.measurements == read_measurements(path, signal="population", **FIRST)
+    assert [m.shots is None for m in campaign.entries[0].versions] == [True, False]
+    save(path, "t,counts,shots\n" + rows.replace(",200", ",400"))
+    with pytest.raises(InputError, match="needs its data file"):
+        campaign.edit(1, signal="raw")
+
+
+def test_pulses_that_a_format_leaves_out_of_its_times_follow_an_edit(campaign, tmp_path):
+    rows = [f"{k},{k}e-6,{p},0.01,exp,0,raw,1024,T2Hahn" for k, p in enumerate(FALLING, 1)]
+    text = "\n".join([",xval,yval,yerr,series_name,series_id,category,shots,analysis", *rows])
+    path = save(tmp_path / "a.csv", text)
+    campaign.add_files(path, sequence="echo", pulse_width=2e-8)
+    expected = read_measurements(path, sequence="echo", pulse_width=6e-8)
+    path.unlink()
+    campaign.edit(1, pulse_width=6e-8)
+    assert campaign.measurements == expected

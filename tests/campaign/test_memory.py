@@ -129,3 +129,20 @@ def test_a_later_save_is_read_like_its_earlier_one(campaign, write):
     campaign.add_files(write("a_N4.csv"), **NAMED)
     campaign.add_files(write("b_N8.csv"), axis="total")
     assert read(campaign, write("a_N4.csv")).reused["axis"] == "half-spacing"
+
+
+def test_only_a_selection_of_the_one_qubit_is_reused(campaign, tmp_path):
+    def table(name, column):
+        rng = np.random.default_rng(ord(name))
+        rows = [f"{q},{t},{0.9**t + rng.normal(0, 0.01)}" for q in ("q0", "q1") for t in range(9)]
+        (path := tmp_path / f"{name}.csv").write_text("\n".join([f"{column},t_us,C", *rows]))
+        return path
+
+    echo = {"sequence": "echo", "axis": "total"}
+    campaign.add_files(table("a", "qubit"), select="qubit=q1", **echo)
+    campaign.add_files(table("b", "sample"), select="sample=q1", **echo)
+    assert read(campaign, table("c", "qubit"), sequence="echo").reused["select"] == {"qubit": "q1"}
+    campaign.add_files(table("d", "qubit"), select="qubit=q0", **echo)
+    for column in ("qubit", "sample"):
+        with pytest.raises(InputError, match="--select"):
+            read(campaign, table("e", column), sequence="echo")

@@ -10,7 +10,9 @@ from vqns_design.campaign.acquisitions import by_fingerprint, is_other_reading
 from vqns_design.campaign.edits import checked, with_entries
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.memory import is_family
-from vqns_design.campaign.resignal import signal_fields
+from vqns_design.campaign.originals import Originals
+from vqns_design.campaign.recall import record_of
+from vqns_design.campaign.resignal import refusal, signal_fields
 from vqns_design.campaign.selection import curve_words, entries_with
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import EarlierRecord, ReadingRecord, now
@@ -18,12 +20,16 @@ from vqns_design.data.measurement import Detuning
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PHASE_BLOCKS, PulseSequence, block_size
 from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor, axis_values, total_times
+from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import Axis, SignalKind
 from vqns_design.validation import Checked
 
 # More than a file's numbers are typed with, and fewer than a few products of floats spoil.
 _TYPED_DIGITS = 12
 _OF_TIME = {"axis", "time_unit", "time_offset", "sequence", "block_gap"}
+_FROM_FILE = (
+    "times", "coherence", "sigma", "shots", "signal", "population", "pulse_width", "ideal_pulses",
+)  # fmt: skip
 _CLEARABLE = {"time_offset", "pulse_width", "block_gap", "group", "detuning"}
 
 
@@ -65,7 +71,9 @@ class Edited(NamedTuple):
     notes: list[str]
 
 
-def edited(state: State, ids: list[int], correction: Correction, results: list[Edited]) -> State:
+def edited(
+    state: State, ids: list[int], correction: Correction, files: Originals, results: list[Edited]
+) -> State:
     """With these curves corrected. What became of each is appended to `results`."""
     entries, changes, turn = entries_with(state, ids), correction.options(), state.next_turn
     if not changes:
@@ -78,7 +86,7 @@ def edited(state: State, ids: list[int], correction: Correction, results: list[E
         )
     for entry in entries:
         try:
-            results.append(_corrected(entry, correction, turn))
+            results.append(_corrected(entry, correction, files, turn))
         except InputError as error:
             raise InputError(f"Curve {entry.id}: {error} No curve was changed.") from None
     changed = with_entries(state, [result.after for result in results])
@@ -101,7 +109,7 @@ def _refuse_copies(state: State, results: list[Edited]) -> None:
                 )
 
 
-def _corrected(entry: Entry, correction: Correction, turn: int) -> Edited:
+def _corrected(entry: Entry, correction: Correction, files: Originals, turn: int) -> Edited:
     changes, notes = correction.options(), list[str]()
     was = _reading_of(entry, correction, notes)
     options = {k: v for k, v in (was.options | changes).items() if v is not None}
@@ -124,11 +132,20 @@ def _corrected(entry: Entry, correction: Correction, turn: int) -> Edited:
     reading = was.model_copy(update={"options": options})
     if changes.keys() & _OF_TIME:
         reading = _new_axis(entry, reading, sequence, changes)
-        fields["times"] = _times(entry, was, reading, sequence).tolist()
         notes += _overruled(entry, was, reading)
-    if "signal" in changes:
-        values, flipped = signal_fields(entry, changes["signal"], notes)
-        fields, reading = fields | values, reading.model_copy(update={"flipped": flipped})
+    is_reread = was.layout and changes.keys() - {"group", "detuning"}
+    if is_reread and (anew := _from_file(files.read(entry, options), reading, sequence)):
+        values, reading = anew
+        fields |= values
+        notes += [n for n in reading.notes if n not in was.notes and not n.startswith("x is ")]
+    else:
+        if changes.keys() & {*_OF_TIME, *(["pulse_width"] if _has_pulses_added(was) else [])}:
+            fields["times"] = _times(entry, was, reading, sequence).tolist()
+        if changes.keys() & {*_OF_TIME, "pulse_width"} and "too short for" in " ".join(was.notes):
+            raise refusal(entry, "points that were too short for its pulses have been dropped")
+        if "signal" in changes:
+            values, flipped = signal_fields(entry, changes["signal"], notes)
+            fields, reading = fields | values, reading.model_copy(update={"flipped": flipped})
     if sequence.n_pulses and fields.get("detuning", entry.detuning) is not None:
         raise InputError("only an FID has fringes. Edit FIDs alone, or add --detuning none.")
     after = entry.but(**fields)
@@ -141,6 +158,25 @@ def _corrected(entry: Entry, correction: Correction, turn: int) -> Edited:
     reading = reading.model_copy(update={"corrected": corrected})
     earlier = [*entry.earlier, EarlierRecord(until=now(), **kept)]
     return Edited(entry, after.but(reading=reading, earlier=earlier), notes)
+
+
+def _from_file(
+    found: Reading | None, wanted: ReadingRecord, sequence: PulseSequence
+) -> tuple[dict[str, Any], ReadingRecord] | None:
+    """An entry's fields and reading from its trace, if that was `found` as the edit means it."""
+    if found is None or (read := record_of(found, wanted.options)) is None:
+        return None
+    is_meant = (read.axis, read.unit_factor) == (wanted.axis, wanted.unit_factor)
+    if not is_meant or found.measurement.sequence.name != sequence.name:
+        return None
+    fresh = Entry.of(found.measurement, 1, None)
+    fields = {name: getattr(fresh, name) for name in _FROM_FILE}
+    return fields, read.model_copy(update={"turn": wanted.turn})
+
+
+def _has_pulses_added(reading: ReadingRecord) -> bool:
+    """Whether the file's x is the sum of the delays, to which the reader adds the pulses."""
+    return any("sum of the delays" in note for note in reading.notes)
 
 
 def _reading_of(entry: Entry, correction: Correction, notes: list[str]) -> ReadingRecord:
@@ -221,12 +257,16 @@ def _new_axis(
 
 def _times(entry: Entry, was: ReadingRecord, new: ReadingRecord, sequence: PulseSequence) -> Array:
     old, stored = entry.measurement.sequence, entry.measurement.times
-    x = axis_values(stored, was.axis, old, was.time_offset) / was.unit_factor
+    before, after = (
+        train.n_pulses * train.pulse_width * (_has_pulses_added(was) and not read.time_offset)
+        for train, read in ((old, was), (sequence, new))
+    )
+    x = axis_values(stored - before, was.axis, old, was.time_offset) / was.unit_factor
     # The file's own numbers are found again where possible, so the result is the same to the bit.
     for typed in (np.array([float(f"{value:.{_TYPED_DIGITS}g}") for value in x]), 0 * x):
         again = total_times(typed * was.unit_factor, was.axis, old, was.time_offset)
-        x = np.where(again == stored, typed, x)
-    times = total_times(x * new.unit_factor, new.axis, sequence, new.time_offset)
+        x = np.where(again + before == stored, typed, x)
+    times = total_times(x * new.unit_factor, new.axis, sequence, new.time_offset) + after
     if not (np.isfinite(times) & (times >= 0)).all():
         raise InputError("a time would be negative or infinite. Check --time-offset and --axis.")
     return times

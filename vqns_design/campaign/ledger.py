@@ -14,6 +14,7 @@ from vqns_design.campaign.additions import Undone
 from vqns_design.campaign.corrections import Correction, Edited
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Advice, Entry
+from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.recall import Found, read_files
 from vqns_design.campaign.saves import with_save
 from vqns_design.campaign.selection import Ids, parse_ids
@@ -150,7 +151,10 @@ class Ledger:
                 as total times in seconds, unless `was_axis`, `was_unit` or `was_offset` (s) differ.
         """
         chosen, correction, results = parse_ids(ids), Correction(**changes), list[Edited]()
-        self._file.update(lambda state: corrections.edited(state, chosen, correction, results))
+        # A rehearsal reads the data files, so that the lock is not held for that.
+        files = Originals()
+        corrections.edited(self._file.read(), chosen, correction, files, [])
+        self._file.update(lambda s: corrections.edited(s, chosen, correction, files, results))
         return results
 
     def exclude(self, id: Ids, reason: str | None = None) -> None:

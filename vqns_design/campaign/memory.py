@@ -15,7 +15,7 @@ from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES
 from vqns_design.readers.interpret import pulses_in_name
-from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.options import NO_COLUMN, ReadOptions
 
 Options = dict[str, Any]
 
@@ -64,7 +64,9 @@ class Kind:
         found |= {k: v for k, v in self.options(*_PICKS).items() if not self.differing(k, v)}
         if not all(map(_QUBIT.fullmatch, found.get("select", ()))):
             del found["select"]
-        if _SECOND_FILE.search(str(found.get("columns"))):
+        # Silencing one file's word on its sequence is no habit to keep.
+        roles = found.get("columns") or {}
+        if names_second_file(found) or NO_COLUMN in (roles.get("sequence"), roles.get("pulses")):
             del found["columns"]
         return found
 
@@ -90,6 +92,11 @@ class Kind:
 def is_family(sequence: object) -> bool:
     """Whether this value of --sequence leaves the number of pulses to each file."""
     return str(sequence).strip().lower() in FAMILIES
+
+
+def names_second_file(options: Options) -> bool:
+    """Whether these options take a column from another file."""
+    return bool(_SECOND_FILE.search(str(options.get("columns"))))
 
 
 def _matches(path: Path, options: Options) -> bool:

@@ -241,7 +241,7 @@ class _Recall:
     def _found(self, reused: Options, remarks: list[str]) -> list[Found]:
         options = reused | self._given
         return [
-            Found(r.measurement, [*r.notes, *remarks], _record(r, options), reused)
+            Found(r.measurement, [*r.notes, *remarks], record_of(r, options), reused)
             for r in self._readings(reused)
         ]
 
@@ -257,7 +257,8 @@ def _curves(readings: list[Reading]) -> list[Measurement]:
     return [reading.measurement for reading in readings]
 
 
-def _record(reading: Reading, options: Options) -> ReadingRecord | None:
+def record_of(reading: Reading, options: Options) -> ReadingRecord | None:
+    """What the campaign keeps of a `reading` that was made under these `options`."""
     if (understood := reading.understood) is None:
         return None
     # The stored values do not show which way round a population was turned; only the note does.

@@ -1,5 +1,6 @@
 """A stored curve as another kind of signal. Only to or from a population do its values change."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -30,24 +31,30 @@ def signal_fields(
     # Version 1 stored a population as any other scaled signal.
     if entry.acquisition is None and entry.versions[0].signal == "scaled":
         if is_population:
-            raise _refusal(entry, "it may be stored as ±(2P − 1) already")
+            raise refusal(entry, "it may be stored as ±(2P − 1) already")
         notes.append("if it was read as a population, its values stay ±(2P − 1)")
+    said = " ".join(reading.notes) if reading else ""
+    is_changed = (fields["signal"], is_population) != (entry.signal, entry.population)
+    if (
+        is_changed
+        and is_from_file
+        and (entry.shots or re.search("shots|reference|alternating", said))
+    ):
+        raise refusal(entry, "it was made with its file's shots or reference")
     if is_population == entry.population:
         return fields, flipped
     if not is_from_file and (entry.shots or (entry.population and flipped is None)):
         notes.append("its values stay 2P − 1, as they were given")
         return fields, None
-    if entry.shots:
-        raise _refusal(entry, "it was made from counts of shots")
-    if reading and any("error of 0" in note for note in reading.notes):
-        raise _refusal(entry, "a population's points with an error of 0 are read in another way")
+    if "error of 0" in said:
+        raise refusal(entry, "a population's points with an error of 0 are read in another way")
     curve = entry.measurement
     if is_population:
         sign = _population_sign(curve.coherence[np.argsort(curve.times, kind="stable")])
         values, factor, flipped = sign * (2 * curve.coherence - 1), 2.0, sign < 0
         notes.append(f"populations are read as {'1 − 2P' if flipped else '2P − 1'}")
     elif flipped is None:
-        raise _refusal(entry, "it is not known whether it is stored as 2P − 1 or as 1 − 2P")
+        raise refusal(entry, "it is not known whether it is stored as 2P − 1 or as 1 − 2P")
     else:
         signed = -curve.coherence if flipped else curve.coherence
         values, factor, flipped = (signed + 1) / 2, 0.5, None
@@ -64,8 +71,9 @@ def _population_sign(in_time_order: Array) -> int:
     return -1 if start.mean() < 0.5 else 1
 
 
-def _refusal(entry: Entry, cause: str) -> InputError:
+def refusal(entry: Entry, cause: str) -> InputError:
+    """For an edit that the stored values cannot bear."""
     return InputError(
-        f"{cause}, so only its file can give the new signal. Use `undo` or `exclude {entry.id}`, "
-        "and add the file again with --signal."
+        f"{cause}, so this edit needs its data file, unchanged and in its place. Use `undo` or "
+        f"`exclude {entry.id}`, and add the file again with the right flags."
     )

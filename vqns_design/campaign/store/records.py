@@ -112,6 +112,7 @@ class EarlierRecord(Record):
     times: list[float]
     coherence: list[float]
     sigma: list[float] | None
+    shots: list[int] | None = None
     reading: ReadingRecord | None
 
 
