@@ -7,7 +7,7 @@ from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PulseSequence
 from vqns_design.readers.headers import factor_of, role_of
 from vqns_design.readers.numerals import Row, column_of_cells
-from vqns_design.readers.table import Table
+from vqns_design.readers.table import Table, check_size
 from vqns_design.units import TIME_UNITS, unit_factor
 
 # A longer line is prose.
@@ -62,6 +62,7 @@ def apply_remarks(table: Table, rows: list[Row], data: list[Row], decimal_mark: 
         elif not key or factor_of(key) or role_of(key) in ("pulses", "sequence") or 0 in values:
             if role_of(key) not in (None, "other", "pulses", "sequence"):
                 continue
+            check_size((len(table.columns) + 1) * len(data))
             cells = [values.get(0, "")]
             for index in range(1, len(data)):
                 cells.append(values.get(index, cells[-1]))

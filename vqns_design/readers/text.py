@@ -103,8 +103,10 @@ def _check_cells(text: str, separator: str | None, lines: int) -> None:
     """Refuse too many cells before any is made."""
     if len(text) > MAX_VALUES and separator:
         check_size(lines + text.count(separator))
-    elif len(text) > MAX_VALUES:
-        check_size(sum(1 for _ in islice(re.finditer(r"\S+", text), 2 * MAX_VALUES)))
+    elif len(text) > MAX_VALUES and any(islice(re.finditer(r"\S+", text), MAX_VALUES, None)):
+        raise InputError(
+            f"it holds more values than the limit of {MAX_VALUES:,}. Average or thin it first."
+        )
 
 
 def _join_quoted(lines: list[str]) -> None:
