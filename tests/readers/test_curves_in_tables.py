@@ -131,6 +131,7 @@ def two_blocks(name, first, second, later=T):
         ("qubit", 0, 1, T + 20),
         ("field (mT)", 0.01, 0.02, T),
         ("label", "up", "down", T + 0.5),
+        ("q", 0, 1, T),
         ("comment", "cold", "warm", T),
     ],
 )
@@ -314,6 +315,7 @@ ONES = np.rint(500 * (1 + C))
         ("0,1", (1000 - ONES, ONES), {}),
         ("0,1", (1000 - ONES, ONES), {"columns": "zeros=0,ones=1"}),
         ("counts_0,counts_1", (1000 - ONES, ONES), {}),
+        ("0.0,1.0", (1000 - ONES, ONES), {}),
         ("population,shots", (ONES / 1000, 1000), {}),
         ("counts,shots", (ONES, 1000), {"signal": "population"}),
         ("a,b", (ONES, 1000), {"columns": "ones=a,shots=b"}),
@@ -368,3 +370,30 @@ def test_calibration_points_are_noticed_and_used(read, states):
     (curve,) = read(content, calibration=count, **ECHO)
     assert curve.coherence == pytest.approx(population, abs=0.02)
     assert len(read(content, calibration=0, **ECHO)[0]) == 30 + count
+
+
+def test_a_matrix_may_be_unfinished_or_end_in_separators(read):
+    content = lines(",1,2,4,8,16", T, *SWEEP, "NaN").replace("\n", ",\n")
+    assert_is_the_sweep(read(content, time_unit="us", **CPMG), T)
+    assert "1 curve with no values" in read.notes
+
+
+def test_a_row_that_is_commented_out_is_no_header(read):
+    (curve,) = read(PLAIN.replace("\n", "\n# ", 1), **ECHO)
+    assert curve.times * 1e6 == pytest.approx(T[1:])
+
+
+def test_listed_columns_are_paired_in_the_order_given(read):
+    content = lines("", T, 2 * T, C, C / 2, 0.01, 0.02)
+    first, _ = read(content, columns="time=2+1,signal=3+4,error=6+5", time_unit="us", **ECHO)
+    assert (first.times[0], first.coherence[0], first.sigma[0]) == (2e-6, C[0], 0.02)
+
+
+def test_numbered_columns_that_are_no_pulse_numbers_have_to_be_picked(read):
+    content = lines("t_us,1,2,3,4", T, *SWEEP)
+    with pytest.raises(InputError, match="pulses=none"):
+        read(content, **ECHO)
+    with pytest.raises(InputError, match="signal="):
+        read(content, columns="pulses=none", **ECHO)
+    (curve,) = read(content, columns="pulses=none,signal=3", **ECHO)
+    assert curve.coherence == pytest.approx(SWEEP[1])

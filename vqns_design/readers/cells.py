@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import check_curve_count
@@ -96,13 +97,24 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     ]
 
 
-def _names(above: list[Row], width: int) -> list[str]:
+def _is_struck_out(row: Row, width: int) -> bool:
+    """Whether a comment is a row of data that someone has set aside."""
+    numbers = sum(map(looks_numeric, row.cells[:_CELLS_COMPARED]))
+    return row.is_comment and len(row.cells) == width and numbers >= 2 and not _names_time(row)
+
+
+def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
     """The last header line of the right width, joined with a line of units under it."""
     fitting: list[list[str]] = []
-    for row in above[-_HEADER_LINES:]:
+    lines = (row for row in reversed(above) if not _is_struck_out(row, width))
+    for row in reversed([*islice(lines, _HEADER_LINES)]):
         cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
         if len(cells) == width - 1 and len(cells) > 1:
-            cells = ["", *cells] if not row.aligned or row.cells[-1] else cells + [""]
+            # R leaves out the name of its row numbers, unless it is the data that end in a gap.
+            is_short = row.aligned and not (
+                row.cells[-1] and any(any(r.cells[width - 1 :]) for r in data)
+            )
+            cells = [*cells, ""] if is_short else ["", *cells]
         if len(cells) == width and sum(map(bool, cells)) >= min(2, width) - bool(fitting):
             fitting.append(cells)
     if not fitting:
@@ -149,7 +161,7 @@ def table_of_cells(rows: list[Row], options: ReadOptions, plain: bool = False) -
         rows, options = turned, options.replace(layout="columns")
     above, data = _split_header(rows)
     width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
-    has_header = any(_names(above, width))
+    has_header = any(_names(above, width, data))
     if options.layout == "rows" or (
         options.layout is None and not has_header and width > max(len(data), MOST_QUANTITIES)
     ):
@@ -184,7 +196,7 @@ def table_of_cells(rows: list[Row], options: ReadOptions, plain: bool = False) -
         [row.place for row in data],
         [],
     )
-    for index, name in enumerate(_names(above, width)):
+    for index, name in enumerate(_names(above, width, data)):
         cells = [row.cells[index] if index < len(row.cells) else "" for row in data]
         if name or any(cells):
             columns.append(column_of_cells(name, cells, places, mark))

@@ -15,6 +15,7 @@ from vqns_design.readers.headers import label_of, last_part, role_of
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.roles import COMPANIONS, Roles, find_columns, roles_of, title, unclear
 from vqns_design.readers.table import Column, Table
+from vqns_design.units import counted
 
 # Far more than a fit can take. Each curve costs time to build, so more are refused first.
 MAX_CURVES = 10_000
@@ -103,18 +104,23 @@ def _times_of(table: Table, times: list[int], signals: list[int], by_name: bool)
     return found
 
 
-def _attach(table: Table, roles: Roles, signals: list[int], traces: list[Trace]) -> None:
+def _attach(
+    table: Table, roles: Roles, signals: list[int], traces: list[Trace], options: ReadOptions
+) -> None:
     """Give each error, reference or count to the signal that it is named after, or follows."""
-    labels: dict[Label | None, Trace] = {
-        trace.label: trace for trace in reversed(traces) if trace.label is not None
+    labels: dict[Label | None, Trace] = {t.label: t for t in traces if t.label is not None}
+    by_column, ordered = dict(zip(signals, traces, strict=True)), sorted(signals)
+    # In signal=2+3,error=4+5 the order pairs them.
+    listed = [find_columns(table, wanted, role) for role, wanted in options.columns.items()]
+    paired = {
+        k: t for ks in listed if len(ks) == len(traces) for k, t in zip(ks, traces, strict=True)
     }
-    is_unique = len(labels) == len(traces)
     for k, (column, role) in enumerate(zip(table.columns, roles, strict=True)):
-        if role not in COMPANIONS or k in signals:
+        if role not in COMPANIONS or k in by_column:
             continue
-        label = _label(column) if is_unique else None
-        owners = [labels.get(label) or traces[max(bisect(sorted(signals), k) - 1, 0)]]
-        if role == "shots" and roles.count(role) == 1:
+        own = paired.get(k) or labels.get(_label(column) if len(labels) == len(traces) else None)
+        owners = [own or by_column[ordered[max(bisect(ordered, k) - 1, 0)]]]
+        if not own and role in ("shots", "reference") and roles.count(role) == 1:
             owners = traces
         for trace in owners:
             is_second = role == "error" and {"error", "reference"} <= trace.companions.keys()
@@ -129,9 +135,9 @@ def _wide(table: Table, roles: Roles, options: ReadOptions) -> list[Trace]:
     columns, named = table.columns, options.columns
     kind = next(role for role in ("ones", "zeros", "signal") if role in roles)
     times, signals = ([k for k, role in enumerate(roles) if role == r] for r in ("time", kind))
-    is_paired = "time" in named and "signal" in named and len(times) == len(signals)
-    if is_paired:
-        times, signals = (find_columns(table, named[role]) for role in ("time", "signal"))
+    is_paired = "time" in named and kind in named and len(times) == len(signals)
+    times = find_columns(table, named["time"]) if is_paired else times
+    signals = find_columns(table, named[kind], kind) if kind in named else signals
     traces = []
     for k, t in zip(signals, _times_of(table, times, signals, not is_paired), strict=True):
         trace = Trace(columns[t], columns[k], np.arange(columns[t].values.shape[-1]))
@@ -160,7 +166,7 @@ def _wide(table: Table, roles: Roles, options: ReadOptions) -> list[Trace]:
                     "different qubits",
                     "Pick those of one qubit with --columns time=…,signal=…+….",
                 )
-    _attach(table, roles, signals, traces)
+    _attach(table, roles, signals, traces, options)
     others = {_label(c) for c in columns if role_of(last_part(c.name)) == "signal"} - {None}
     for trace in traces:
         trace.is_alone = bool(trace.outcome) or len(others) <= 1
@@ -244,6 +250,18 @@ def _select_by_label(traces: list[Trace], key: str, wanted: str, table: Table) -
     return kept
 
 
+def _measured(traces: list[Trace], table: Table) -> list[Trace]:
+    """All but the curves that an unfinished sweep has not reached."""
+    kept = [
+        trace
+        for trace in traces
+        if trace.signal.values.ndim > 1 or np.isfinite(trace.signal.values[trace.rows]).any()
+    ]
+    if 0 < len(kept) < len(traces):
+        table.notes.append(f"{counted(len(traces) - len(kept), 'curve')} with no values left out")
+    return kept or traces
+
+
 def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
     """One trace for each signal column, split further by a column of sequences or pulse numbers."""
     check_curve_count(len(table.columns))
@@ -270,4 +288,4 @@ def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
             part.repeats = selection.repeats_in(table, unused, part.time, part.rows, options)
             found.append(part)
         check_curve_count(len(found))
-    return found
+    return _measured(found, table)

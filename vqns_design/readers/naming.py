@@ -81,8 +81,14 @@ def _own_label(
     if trace.heading is None:
         return trace.label
     if isinstance(trace.label, int) and is_set_aside("pulses", options):
+        if not trace.is_alone and "signal" not in options.columns:
+            raise MissingOptionError(
+                "its numbered columns may be different qubits or settings. Pick one, or the "
+                "repeats of one curve, with --columns signal=… or signal=…+…."
+            )
         return None
-    if isinstance(trace.label, str) and is_set_aside("sequence", options):
+    is_one = trace.is_alone or "signal" in options.columns
+    if isinstance(trace.label, str) and is_one and is_set_aside("sequence", options):
         return None
     if trace.label != "echo" or not trace.is_alone:
         return trace.label
@@ -112,7 +118,7 @@ def _from_file(name: str, count: int | None, given: str | None) -> PulseSequence
     if given and not _agrees(given, sequence):
         raise InputError(
             f"it names the sequence {sequence}, not {given}. Drop --sequence, or pick a curve "
-            "with --select or --columns."
+            f"with --select. If the file is wrong, use --columns sequence={NO_COLUMN}."
         )
     return PulseSequence.parse(given) if given and given not in FAMILIES else sequence
 
@@ -139,8 +145,13 @@ def sequence_of(
     given = options.sequence.strip().lower() if options.sequence else None
     stated = None if is_set_aside("pulses", options) else table.pulses
     label = _own_label(trace, table, options, given, named is not None or stated is not None)
-    count = _count(label, stated, named)
     name = label[0] if isinstance(label, tuple) else label if isinstance(label, str) else None
+    if name and name not in FAMILIES:
+        try:
+            PulseSequence.parse(name)
+        except InputError as error:
+            raise InputError(f"{table.place(trace.rows[0])}: {error}") from None
+    count = _count(label, stated, named)
     if label is not None and trace.heading and trace.heading.strip().replace(".", "").isdecimal():
         notes.append(f"the header {trace.heading!r} is taken as the pulse number")
     elif label == "echo" and trace.heading and only_names_a_signal(trace.heading):

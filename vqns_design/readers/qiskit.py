@@ -8,8 +8,10 @@ from vqns_design.errors import InputError
 from vqns_design.readers.options import Role
 from vqns_design.readers.roles import is_whole
 from vqns_design.readers.table import Table
+from vqns_design.units import counted
 
 _ROLES: dict[Role, str] = {"time": "xval", "signal": "yval", "error": "yerr"}
+_CATEGORIES = ("raw", "formatted", "fitted")
 
 
 def is_qiskit(table: Table) -> bool:
@@ -26,6 +28,8 @@ def measured_rows(table: Table) -> Table:
     rows = np.arange(len(columns["xval"].values))
     if "category" in columns:
         categories = np.char.lower(columns["category"].values.astype(str))
+        if (odd := np.flatnonzero(~np.isin(categories, _CATEGORIES))).size:
+            table.notes.append(f"{counted(odd.size, 'row')} of an unknown category left out")
         rows = np.flatnonzero(categories == ("raw" if "raw" in categories else "formatted"))
     if not rows.size:
         raise InputError("it has no raw or formatted rows. Save the table of a finished run.")

@@ -3,6 +3,7 @@
 import math
 import re
 
+from vqns_design.errors import InputError
 from vqns_design.readers.cells import table_of_cells
 from vqns_design.readers.options import MissingOptionError, ReadOptions, Role
 from vqns_design.readers.table import Table
@@ -61,6 +62,8 @@ def read_qudi(text: str, options: ReadOptions) -> Table:
     """The columns are known by their number and by `alternating`, since their names mislead."""
     rows = [row for row in rows_of(text) if not row.is_comment]
     table = table_of_cells(rows, options.replace(layout="columns"), plain=True)
+    if rows[0].place not in (table.places or [])[:1] and rows[0].cells[0][:1].isdecimal():
+        raise InputError(f"{rows[0].place} is not a row of numbers. Correct or remove it.")
     header = "\n".join(re.findall(r"(?:^|(?<=[\r\n]))#[^\r\n]*", text))
     metadata = re.split(r"^# ?\[Metadata\]\s*$", header, flags=re.MULTILINE)[-1]
     count, stated = len(table.columns), _entry(metadata, "alternating").lower()

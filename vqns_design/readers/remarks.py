@@ -5,14 +5,14 @@ from contextlib import suppress
 
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PulseSequence
-from vqns_design.readers.headers import factor_of, role_of
+from vqns_design.readers.headers import factor_of, label_of, role_of
 from vqns_design.readers.numerals import Row, column_of_cells
 from vqns_design.readers.table import Table, check_size
 from vqns_design.units import TIME_UNITS, unit_factor
 
 # A longer line is prose.
 _LONGEST_REMARK = 200
-_STATEMENT = re.compile(r"([^\W\d][\w ]*?) ?[:=] ?([^\s,;:=]+)(?: ?[,;] ?| |$)")
+_STATEMENT = re.compile(r"([^\W\d][\w ]*?) ?[:=] ?([^\s,;:=]+)(?: ?[,;] ?| |$)(?![ ,;]*\d)")
 _TIME_UNIT = re.compile(r"((time|tau|delay|x)[ _])?units?", re.IGNORECASE)
 
 
@@ -34,6 +34,8 @@ def _statements(row: Row) -> dict[str, str]:
 def _state(table: Table, key: str, value: str) -> None:
     """Take up something that the file says once, for all of its rows."""
     roles = {role_of(column.name) for column in table.columns}
+    if sum(label_of(column.name) is not None for column in table.columns) > 1:
+        roles |= {"pulses", "sequence"}  # each curve has its own
     if role_of(key) == "pulses" and value.isdecimal() and "pulses" not in roles:
         # A bare N may also count the points.
         if key != "n" and not (key == "N" and int(value) == len(table.places or [])):

@@ -19,7 +19,9 @@ _RISING_SHARE = 0.9
 _SMALLEST_GRID = 5
 
 COMPANIONS = ("error", "reference", "reference-error", "imag", "phase", "zeros", "shots")
-_OUTCOME = re.compile(r"(?:n|counts?|outcome|state)?[ _|]?([01])[>⟩]?", re.IGNORECASE)
+_OUTCOME = re.compile(
+    r"(?:n|counts?|outcome|state)?[ _|]?([01])(?:[.,]0+)?(?:e\+?0+)?[>⟩]?", re.IGNORECASE
+)
 
 Roles = list[str | None]
 
@@ -113,12 +115,16 @@ def _could_be_errors(column: Column, signal: Column) -> bool:
 def _by_names(table: Table, chosen: set[int]) -> Roles:
     roles: Roles = [role_of(last_part(column.name)) for column in table.columns]
     for k, column in enumerate(table.columns):
-        is_factor = roles[k] is None and len(roles) > 2 and (k in chosen or factor_of(column.name))
-        # Numbers under "curve" or "experiment" tell runs apart, and are no pulse numbers.
-        if is_factor or (roles[k] == "sequence" and column.is_numeric and "pulses" in roles):
-            roles[k] = "other"
+        if roles[k] is None and len(roles) > 2 and (k in chosen or factor_of(column.name)):
+            # With a value of its own in each row, a "b" or a "power" may be the signal.
+            if k in chosen or "signal" in roles or not column.is_numeric or _is_swept(column):
+                roles[k] = "other"
+        elif column.name == "q" and (not column.is_numeric or _is_swept(column)):
+            roles[k] = "other" if is_whole(column) or not column.is_numeric else "imag"
         elif roles[k] == "sequence" and column.is_numeric:
-            roles[k] = "pulses" if column.name.lower().startswith("seq") else "other"
+            # Numbers under "curve" or "experiment" tell runs apart, and are no pulse numbers.
+            is_count = column.name.lower().startswith("seq") and "pulses" not in roles
+            roles[k] = "pulses" if is_count else "other"
     return roles
 
 

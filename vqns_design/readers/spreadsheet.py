@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import unicodedata
 
 from vqns_design.errors import InputError
 from vqns_design.readers.cells import Row, looks_numeric, table_of_cells
@@ -18,7 +19,7 @@ def _text(cell: object) -> str:
         return (
             str(int(cell)) if cell.is_integer() and abs(cell) < _LARGEST_INTEGER else f"{cell:.17e}"
         )
-    return " ".join(str(cell).split())
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).split())
 
 
 def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
@@ -41,6 +42,8 @@ def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
             ]
             if any(sum(map(looks_numeric, row.cells)) >= 2 for row in rows):
                 sheets[name] = rows
+    if not sheets and options.sheet is None:
+        raise InputError("no sheet has a row with two numbers. It needs a time and a signal.")
     if len(sheets) != 1:
         cause = "several sheets hold numbers" if sheets else "no such sheet holds numbers"
         raise InputError(f"{cause} (it has {', '.join(book.sheet_names)}). Name one with --sheet.")
