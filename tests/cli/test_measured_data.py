@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from vqns_design import InputError, read_measurements
+
 PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
 COMMANDS = re.findall(r"^vqns-design add DATA/(\S+) (.*)$", PAGE.replace("\\\n", ""), re.MULTILINE)
 
@@ -60,8 +62,23 @@ def test_t2_is_the_listed_one(run, add, name, t2s):
     ] == pytest.approx(t2s, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("name", "t2", "error"), [("Ramsey_QR", 8.98, 0.68), ("echo_QR", 12.2, 0.82)]
+)
+def test_t2_is_the_one_that_pycqed_stored(run, add, name, t2, error):
+    add(name)
+    (curve,) = run("report --json")["curves"]
+    assert 1e6 * curve["decay"]["t2"] == pytest.approx(t2, abs=error)
+
+
+def test_pycqeds_t1_is_not_taken_for_a_coherence(measured_data):
+    (path,) = measured_data.glob("transmon-pycqed/*T1*")
+    with pytest.raises(InputError, match="measures no coherence"):
+        read_measurements(path, sequence="echo", axis="total")
+
+
 def test_the_ramsey_detuning_is_the_listed_one(run, add):
-    add("Ramsey")
+    add("quantify/*Ramsey")
     assert run("fit --json")["curves"][0]["readout"]["detuning"][
         "value"
     ] / math.tau == pytest.approx(166.6e3, rel=0.02)

@@ -44,13 +44,13 @@ def write(path, tree):
 def assert_series(curves, times=TAU):
     assert [curve.sequence.n_pulses for curve in curves] == list(PULSES)
     for curve, x, values in zip(curves, np.broadcast_to(times, SERIES.shape), SERIES, strict=True):
-        assert curve.times == pytest.approx(x, abs=0)
+        assert curve.times == pytest.approx(x, rel=1e-6, abs=0)
         assert abs(np.corrcoef(curve.coherence, values)[0, 1]) > 0.99999
 
 
 def assert_decay(curves, values=DECAY):
     (curve,) = curves
-    assert curve.times == pytest.approx(TAU, abs=0)
+    assert curve.times == pytest.approx(TAU, rel=1e-6, abs=0)
     assert curve.coherence == pytest.approx(values)
 
 

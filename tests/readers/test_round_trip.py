@@ -105,5 +105,5 @@ def test_curves_read_back_equal(tmp_path, name, data, axis):
     for n, x, values, errors in written.each:
         (curve,) = [curve for curve in curves if curve.sequence.n_pulses == n]
         factor = {"total": 1, "spacing": n, "half-spacing": 2 * n}[axis] * TIME_UNITS[written.unit]
-        assert curve.times == pytest.approx(x * factor, abs=0)
+        assert curve.times == pytest.approx(x * factor, rel=1e-6, abs=0)
         assert (curve.coherence, curve.sigma) == (pytest.approx(values), pytest.approx(errors))

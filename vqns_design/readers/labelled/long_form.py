@@ -88,7 +88,9 @@ def _on_axes(
                 covered |= along
         else:
             covered.update(*ways)
-    settings.sort(key=lambda s: (s.array.kind != "text", not s.array.is_setting))
+    settings.sort(
+        key=lambda s: (s.array.kind != "text", not s.array.is_setting, names_repeats(s.array.name))
+    )
     for k, length in enumerate(signal.shape):
         if k != swept and not (k in labelled and k in spans["time"]):
             index = Stored.of((signal.dims[k] if signal.dims else f"axis{k}",), np.arange(length))
@@ -123,7 +125,7 @@ def _selected(
     return keep
 
 
-def _splits(setting: _Setting, curves: Array, points: Array) -> bool:
+def _splits(setting: _Setting, curves: Array, points: Array, times: int) -> bool:
     """Whether rows that differ in it would be mixed up in one curve, or in one campaign."""
     array, length = setting.array, len(points)
     own = _codes(length, setting.values)
@@ -138,9 +140,10 @@ def _splits(setting: _Setting, curves: Array, points: Array) -> bool:
     if array.kind == "text":  # one of its own for each point is a remark or a date
         return bool(own.max() + 1 < length)
     # What was measured, or is computed from the time, differs at most points. A setting recurs.
-    recurs = 2 * (own.max() + 1) <= length
     shares_times = _codes(length, points, own).max() > points.max()
-    return bool(recurs or shares_times if array.is_setting else recurs and shares_times)
+    if array.is_setting:
+        return bool(shares_times or 2 * (own.max() + 1) <= times)
+    return bool(shares_times and 2 * (own.max() + 1) <= length)
 
 
 def _is_nameless(array: Stored) -> bool:
@@ -219,13 +222,14 @@ def points_of(
     length, has_pulses = int(keep.sum()), has_pulses or "pulses" in roles or "sequence" in roles
     curves = _codes(length, *(columns[name] for name in _KEYS[1:] if name in columns))
     points = _codes(length, curves, columns["time"])
+    times = len(np.unique(columns["time"]))
     repeats: list[_Setting] = []
     # Each setting that is accounted for joins the keys, so that its axis raises no second question.
     known_curves, known_points = curves, points
     for setting in settings:
         array = setting.array
         setting.values = np.broadcast_to(setting.values, keep.shape)[keep]
-        if not _splits(setting, known_curves, known_points):
+        if not _splits(setting, known_curves, known_points, times):
             continue
         is_window = any(":" in value and is_called(array, name) for name, value in select.items())
         if options.average and (is_window or _may_be_repeats(setting)):

@@ -59,7 +59,7 @@ def _role_of_name(name: str) -> str | None:
     if not words or words.isdecimal():
         return None
     if _CLOCK.search(words):
-        return "other"
+        return "clock"
     if _PULSES.search(words):
         return "pulses"
     if words in ("ones", "zeros", "shots"):
@@ -80,10 +80,10 @@ def role(array: Stored) -> str | None:
         return found if found in ("sequence", "pulses") else None
     if found == "pulses" and array.name == "n" and array.size > 1 and counts_up(array, 0):
         return None  # the usual name of a loop's counter
-    if found != "other" and has_unit(array) and is_timed(array):
+    if found not in ("other", "clock") and has_unit(array) and is_timed(array):
         return "error" if found == "error" else "time"
     if array.is_setting:
-        return found if found in ("time", "pulses", "sequence") else None
+        return found if found in ("time", "pulses", "sequence", "clock") else None
     if array.unit.lower().startswith(("deg", "rad", "°")) and found != "error":
         return "phase"
     return None if found == "time" and not could_be_time(array) else found

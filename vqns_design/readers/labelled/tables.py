@@ -10,7 +10,7 @@ from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PulseSequence
 from vqns_design.readers.headers import unit_of
 from vqns_design.readers.labelled.alignment import placements
-from vqns_design.readers.labelled.choice import choose, stated, titles
+from vqns_design.readers.labelled.choice import choose, is_called, stated, titles
 from vqns_design.readers.labelled.long_form import points_of
 from vqns_design.readers.labelled.lookup import Opener
 from vqns_design.readers.labelled.meanings import has_unit, role, signal_kind, tags, words_of
@@ -103,7 +103,7 @@ def _others(arrays: Arrays, sweep: Sweep, signals: set[Stored]) -> list[Stored]:
         if array.size > 1 and array.kind != "object" and not array.fault
         and array.path not in taken and array not in signals
         and (array.is_setting or role(array) in (None, "index", "time", "pulses", "sequence"))
-        and tags(array)[0] is None
+        and role(array) != "clock" and tags(array)[0] is None
         and placements(array, sweep.signal)
     ]  # fmt: skip
 
@@ -202,6 +202,9 @@ def _table(
         table.columns.append(column)
         table.roles[name] = str(len(table.columns))  # type: ignore[index]
     table.notes = [", ".join(f"{name} = {array}" for name, array in roles.items()), *points.notes]
+    # A curve's own label tells it from the others of its table, however they were selected.
+    labels = [roles[name] for name in ("pulses", "sequence") if name in roles]
+    select = {k: v for k, v in select.items() if not any(is_called(a, k) for a in labels)}
     chosen = sorted(f"{k}={v}".lower() for k, v in (select | arrays.container.chosen).items())
     table.key = " ".join([str(signal), *chosen])
     return table, points.used
