@@ -397,3 +397,38 @@ def test_numbered_columns_that_are_no_pulse_numbers_have_to_be_picked(read):
         read(content, columns="pulses=none", **ECHO)
     (curve,) = read(content, columns="pulses=none,signal=3", **ECHO)
     assert curve.coherence == pytest.approx(SWEEP[1])
+
+
+def test_the_order_of_an_xy_sequence_counts_blocks(read):
+    content = lines("xy8_order,tau_us,signal", T, 0.5, C)
+    curves = read(content, sequence="xy8", axis="spacing")
+    assert [curve.times[0] * 1e6 for curve in curves] == pytest.approx(4 * T)
+    with pytest.raises(InputError, match="16 pulses"):
+        read(content, sequence="xy8-1", axis="spacing")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (PLAIN + lines("# after annealing it", T, C / 2), "--select block=1"),
+        (
+            lines("t_us,signal,gain", np.tile(T, 2), [*C, *C / 2], np.repeat([0.02, 0.05], 12)),
+            "gain=",
+        ),
+        (lines("loops,t_us,signal", T, 0.5, C), "pulses=1"),
+        (lines("t_us,signal1,signal2", T, C, C**2), "two curves"),
+        (lines("t_us,signal,variance", T, C, 1e-4), "does not look like"),
+        (lines("t_us,unit,signal", T, "ns", C), "both us and ns"),
+    ],
+)
+def test_what_may_be_several_curves_or_another_scale_is_refused(read, content, words):
+    with pytest.raises(InputError, match=words):
+        read(content, **ECHO)
+
+
+def test_pulse_numbers_above_the_names_or_between_spaces(read):
+    columns = [column for values in SWEEP for column in (T, values)]
+    grouped = lines("N=1,,N=2,,N=4,,N=8,\n" + ",".join(["t_us,signal"] * 4), *columns)
+    assert_is_the_sweep(read(grouped, **CPMG), T)
+    spaced = lines(",1,2,4,8", T, *SWEEP).replace(",", " ")
+    assert_is_the_sweep(read(spaced, time_unit="us", **CPMG), T)

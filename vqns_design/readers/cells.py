@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from itertools import islice
+from itertools import accumulate, islice
 
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import check_curve_count
-from vqns_design.readers.headers import role_of
+from vqns_design.readers.headers import label_of, role_of
 from vqns_design.readers.matrices import matrix_as_columns
 from vqns_design.readers.numerals import (
     QUOTED_CHARACTERS,
@@ -128,6 +128,13 @@ def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
             f"{name} ({unit.strip('()[] ')})" if unit else name
             for name, unit in zip(*fitting[-2:], strict=True)
         ]
+    if len(fitting) > 1 and sum(label_of(c) is not None for c in fitting[-2]) > 1:
+        # A merged cell such as "N=8" stands over several columns.
+        groups = accumulate(fitting[-2], lambda left, cell: cell or left)
+        if not any(map(looks_numeric, fitting[-2])) and not any(map(label_of, fitting[-1])):
+            return [
+                f"{name} {group}".strip() for name, group in zip(fitting[-1], groups, strict=True)
+            ]
     return fitting[-1]
 
 

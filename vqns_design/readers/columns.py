@@ -13,7 +13,15 @@ from vqns_design.readers import selection
 from vqns_design.readers.cirq import describe_cirq
 from vqns_design.readers.headers import label_of, last_part, role_of
 from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.roles import COMPANIONS, Roles, find_columns, roles_of, title, unclear
+from vqns_design.readers.roles import (
+    COMPANIONS,
+    Roles,
+    find_columns,
+    key_columns,
+    roles_of,
+    title,
+    unclear,
+)
 from vqns_design.readers.table import Column, Table
 from vqns_design.units import counted
 
@@ -173,19 +181,6 @@ def _wide(table: Table, roles: Roles, options: ReadOptions) -> list[Trace]:
     return traces
 
 
-def _keys(table: Table, roles: Roles) -> list[Column]:
-    """The columns of sequences and of pulse numbers."""
-    keys = []
-    for role in ("sequence", "pulses"):
-        found = [column for column, r in zip(table.columns, roles, strict=True) if r == role]
-        if any(not np.array_equal(column.values, found[0].values) for column in found[1:]):
-            raise unclear(
-                table, f"several columns could give the {role}", f"Use --columns {role}=…."
-            )
-        keys += found[:1]
-    return keys
-
-
 def _check_columns(trace: Trace, keys: list[Column], roles: Roles, table: Table) -> None:
     names = keys[0] if "sequence" in roles and not keys[0].is_numeric else None
     for column in (trace.time, trace.signal, *trace.companions.values(), *keys):
@@ -268,7 +263,7 @@ def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
     describe_cirq(table, options)
     chosen = selection.selecting_columns(table, options)
     roles = roles_of(table, options, {*chosen.values()})
-    traces, keys = _wide(table, roles, options), _keys(table, roles)
+    traces, keys = _wide(table, roles, options), key_columns(table, roles, options)
     for key, wanted in options.select.items():
         if key not in chosen:
             traces = _select_by_label(traces, key, wanted, table)

@@ -83,15 +83,25 @@ def as_complex(values: Array, extra: dict[str, Array], trace: Trace) -> Array:
     )
 
 
-def _alternates(points: Points, other: Array, trace: Trace, table: Table) -> bool:
+def _alternates(
+    points: Points, other: Array, trace: Trace, table: Table, options: ReadOptions
+) -> bool:
     name = last_part(trace.companions["reference"].name).lower()
-    if re.match(r"signal[ _]?2", name) or ("reference" in table.roles and "ref" not in name):
+    if "reference" in table.roles and "ref" not in name:
         return True
     known = np.isfinite(points.values) & np.isfinite(other)
     if not known.any():
         return False
     signal, reference = (v[known] - v[known].mean() for v in (points.values, other))
-    return bool(np.vdot(signal, reference).real < _MIRRORED_SLOPE * np.vdot(signal, signal).real)
+    moved, limit = np.vdot(signal, reference).real, _MIRRORED_SLOPE * np.vdot(signal, signal).real
+    if not re.match(r"signal[ _]?2", name):
+        return bool(moved < limit)
+    if moved > -limit and "reference" not in options.columns:
+        raise InputError(
+            "its two signals move together, so they may be two curves. Pick one with --columns "
+            "signal=…, or use --signal scaled if they alternate and are to be subtracted."
+        )
+    return True
 
 
 def apply_reference(
@@ -104,7 +114,7 @@ def apply_reference(
 ) -> str:
     """Subtract an alternating signal, or divide by a level reference. Returns a note."""
     errors, slope, scale = points.errors, np.ones(len(other)), np.ones(len(other))
-    if options.signal == "scaled" or _alternates(points, other, trace, table):
+    if options.signal == "scaled" or _alternates(points, other, trace, table, options):
         points.values, points.kind = points.values - other, "scaled"
         note = "the signal is the difference of the two alternating ones"
     elif np.iscomplexobj(points.values) or np.iscomplexobj(other) or (other < 0).any():

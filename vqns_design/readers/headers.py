@@ -46,7 +46,7 @@ _ROLES = {
 _QUBIT = r"^(qubits?|qid|sample|device|chip|nv|defect|ion|spin|site)( (id|name|index|no|label))?$"
 _SETTING = (
     r"^((magnetic |b )?field|b[0z]?|flux( bias)?|bias|detuning|(mw |laser |drive )?power|channel|"
-    r"series( name)?|analysis|basis|(xy\d+ )?order|(n |num )?blocks)( \w{1,5})?$"
+    r"series( name)?|analysis|basis)( \w{1,5})?$"
 )
 _REPEAT = (
     r"^(rep|repeat|repetition|run|sweep|scan|iteration|iter|trial|round|shot|avg|average|date|day|"
@@ -113,6 +113,11 @@ def factor_of(name: str) -> Literal["qubit", "setting", "repeat"] | None:
     return (
         "repeat" if re.search(_REPEAT, words) else "setting" if re.search(_SETTING, words) else None
     )
+
+
+def counts_blocks(name: str) -> bool:
+    """Whether a column holds K, the number of times that an XY block is played."""
+    return bool(re.fullmatch(r"(xy\d+ )?order|((n|num|number of|xy\d+) )?blocks", _words(name)))
 
 
 def last_part(name: str) -> str:

@@ -57,6 +57,16 @@ def _trimmed(row: Row) -> list[str]:
     return cells[: max((k for k, cell in enumerate(cells, 1) if cell), default=0)]
 
 
+def _with_corner(rows: list[Row]) -> list[Row]:
+    """Between spaces, an empty corner only shows as a first row that is one cell short."""
+    for index, (row, below) in enumerate(pairwise(rows[:_ROWS_SEARCHED])):
+        if not row.is_comment and all(map(looks_numeric, row.cells)):
+            if row.aligned or len(below.cells) != len(row.cells) + 1:
+                break
+            return [*rows[:index], row._replace(cells=["", *row.cells]), *rows[index + 1 :]]
+    return rows
+
+
 def _find_top(rows: list[Row]) -> int | None:
     """The first row that is all numbers after its corner, and as wide as the row below it."""
     for index, row in enumerate(rows[: min(_ROWS_SEARCHED, len(rows) - 1)]):
@@ -134,6 +144,7 @@ def _heading(cell: str) -> str:
 
 def matrix_as_columns(rows: list[Row], options: ReadOptions, notes: list[str]) -> list[Row] | None:
     """A matrix as a time column and one column for each N, or None for any other table."""
+    rows = _with_corner(rows)
     if (start := _find_top(rows)) is None:
         return None
     head, (corner, *labels) = rows[start], _trimmed(rows[start])

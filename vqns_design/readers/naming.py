@@ -50,9 +50,10 @@ def _member(name: str | None, count: int) -> PulseSequence:
         return PulseSequence.of(name or "cpmg", count)
     sequence = PulseSequence.parse(name)
     if sequence.n_pulses != count:
+        family = sequence.family if sequence.family in FAMILIES else "cpmg"
         raise InputError(
             f"it gives {count} pulses, which {name} does not have. If that is the pulse number, "
-            "name the family alone, such as --sequence cpmg. If it is not, say so with --columns "
+            f"name the family alone: --sequence {family}. If it is not, say so with --columns "
             f"pulses={NO_COLUMN}."
         )
     return sequence

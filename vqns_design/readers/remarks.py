@@ -2,12 +2,14 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
+from itertools import accumulate
 
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PulseSequence
 from vqns_design.readers.headers import factor_of, label_of, role_of
 from vqns_design.readers.numerals import Row, column_of_cells
-from vqns_design.readers.table import Table, check_size
+from vqns_design.readers.table import Column, Table, check_size
 from vqns_design.units import TIME_UNITS, unit_factor
 
 # A longer line is prose.
@@ -47,26 +49,56 @@ def _state(table: Table, key: str, value: str) -> None:
         table.time_unit = value
 
 
+def _state_unit(table: Table, column: Column) -> None:
+    if not column.is_numeric and _TIME_UNIT.fullmatch(column.name):
+        units = {cell for cell in column.values if cell}
+        if sizes := {unit_factor(unit, TIME_UNITS) for unit in units} - {None}:
+            if len(units) > 1 and len(sizes) > 1:
+                raise InputError(f"its column {column.name!r} mixes time units. Convert to one.")
+            table.time_unit = next(unit for unit in units if unit_factor(unit, TIME_UNITS))
+
+
+def _add_column(table: Table, name: str, values: dict[int, str], decimal_mark: str) -> None:
+    """`values` holds the first row of each block, and what is said of it."""
+    places = table.places or []
+    check_size((len(table.columns) + 1) * len(places))
+    cells = [*accumulate((values.get(k, "") for k in range(len(places))), lambda a, b: b or a)]
+    table.columns.append(
+        replace(column_of_cells(name, cells, places, decimal_mark), is_remark=True)
+    )
+
+
+def _restarts(table: Table, breaks: list[int]) -> list[int]:
+    """Those breaks at which the time goes back."""
+    numeric = [column for column in table.columns if column.values.dtype.kind == "f"]
+    times = [column for column in numeric if role_of(column.name) == "time"] or numeric
+    return [k for k in breaks if times and k and times[0].values[k] < times[0].values[k - 1]]
+
+
 def apply_remarks(table: Table, rows: list[Row], data: list[Row], decimal_mark: str) -> None:
     """A remark that changes from one block of rows to the next becomes a column."""
+    for column in table.columns:
+        _state_unit(table, column)
+    names = [column.name.split(" (")[0] for column in table.columns if column.name]
     changes: dict[str, dict[int, str]] = {}
-    headings = {column.name.split(" (")[0] for column in table.columns} - {""}
-    passed = 0
+    breaks: dict[int, None] = {}
+    passed, width = 0, len(table.columns)
     for row in rows:
         if passed < len(data) and row is data[passed]:
             passed += 1
-        elif passed < len(data) and headings.isdisjoint(row.cells):
-            for key, value in _statements(row).items():
-                changes.setdefault(key, {})[passed] = value
+        elif passed < len(data):
+            if row.is_comment and [cell.split(" (")[0] for cell in row.cells] != names:
+                breaks[passed] = None
+            if not any(name in row.cells for name in names[:_LONGEST_REMARK]):
+                for key, value in _statements(row).items():
+                    changes.setdefault(key, {})[passed] = value
     for key, values in changes.items():
+        role = role_of(key or "sequence")
         if len({*values.values()}) == 1 and 0 in values:
             _state(table, key, values[0])
-        elif not key or factor_of(key) or role_of(key) in ("pulses", "sequence") or 0 in values:
-            if role_of(key) not in (None, "other", "pulses", "sequence"):
-                continue
-            check_size((len(table.columns) + 1) * len(data))
-            cells = [values.get(0, "")]
-            for index in range(1, len(data)):
-                cells.append(values.get(index, cells[-1]))
-            column = column_of_cells(key or "sequence", cells, table.places or [], decimal_mark)
-            table.columns.append(column)
+        elif role in ("pulses", "sequence") or factor_of(key) or (not role and 0 in values):
+            _add_column(table, key or "sequence", values, decimal_mark)
+    if len(table.columns) == width and (starts := _restarts(table, [*breaks])):
+        # Whatever else a remark says where the sweep starts again, it may be another curve.
+        numbers = {start: str(number) for number, start in enumerate([0, *starts], 1)}
+        _add_column(table, "block", numbers, decimal_mark)

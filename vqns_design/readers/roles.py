@@ -1,11 +1,12 @@
 """Which column of a table is what: by the user's word, the format's, its name or its place."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from vqns_design.errors import InputError
-from vqns_design.readers.headers import factor_of, last_part, role_of
+from vqns_design.readers.headers import counts_blocks, factor_of, last_part, role_of
 from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions
 from vqns_design.readers.table import NAMES_LISTED, Column, Table
 
@@ -104,6 +105,8 @@ def _could_be_errors(column: Column, signal: Column) -> bool:
     stems = {re.sub(r"\d+", "", c.name) for c in (column, signal)}
     if not errors.size or not values.size or (len(stems) == 1 and any(stems)):
         return False  # "q1" and "q2" are two of a kind
+    if re.search(r"\bvar(iance)?\b", column.name.replace("_", " "), re.IGNORECASE):
+        return False
     typical, size = np.median(np.abs(errors)), np.abs(values).max()
     return bool(
         typical <= _TYPICAL_ERROR * size
@@ -115,7 +118,9 @@ def _could_be_errors(column: Column, signal: Column) -> bool:
 def _by_names(table: Table, chosen: set[int]) -> Roles:
     roles: Roles = [role_of(last_part(column.name)) for column in table.columns]
     for k, column in enumerate(table.columns):
-        if roles[k] is None and len(roles) > 2 and (k in chosen or factor_of(column.name)):
+        if roles[k] is None and (column.is_remark or counts_blocks(column.name)):
+            roles[k] = "other"
+        elif roles[k] is None and len(roles) > 2 and (k in chosen or factor_of(column.name)):
             # With a value of its own in each row, a "b" or a "power" may be the signal.
             if k in chosen or "signal" in roles or not column.is_numeric or _is_swept(column):
                 roles[k] = "other"
@@ -196,6 +201,12 @@ def _guess(table: Table, roles: Roles) -> None:
     if "signal" not in placed and any(columns[k].name for k in open_) and len(columns) > 3:
         return
     for k in (k for k in open_ if columns[k].is_numeric):
+        if (
+            columns[k].name
+            and all(map(_is_swept, (columns[time], columns[k])))
+            and np.ptp(columns[k].values)
+        ):
+            continue  # a setting at which the times were measured again
         both = f"--columns time={time + 1},signal={signal + 1}"
         if "error" in roles or not _could_be_errors(columns[k], columns[signal]):
             raise unclear(
@@ -250,3 +261,27 @@ def roles_of(table: Table, options: ReadOptions, chosen: set[int]) -> Roles:
     if "time" not in roles:
         raise unclear(table, "no column is clearly the time")
     return roles
+
+
+def _pulses_of_blocks(table: Table, roles: Roles, options: ReadOptions) -> list[Column]:
+    family = re.match(r"xy(4|8|16)", (options.sequence or "").strip().lower())
+    for k, column in enumerate(table.columns):
+        is_open = roles[k] in (None, "other", "index") and "pulses" not in options.columns
+        if family and is_open and counts_blocks(column.name) and is_whole(column):
+            roles[k] = "blocks"
+            table.notes.append(f"{title(table, k)} is taken to count blocks of {family[1]} pulses")
+            return [replace(column, values=column.values * int(family[1]))]
+    return []
+
+
+def key_columns(table: Table, roles: Roles, options: ReadOptions) -> list[Column]:
+    """The column of sequences and that of pulse numbers, as far as there are any."""
+    keys = []
+    for role in ("sequence", "pulses"):
+        found = [column for column, r in zip(table.columns, roles, strict=True) if r == role]
+        if any(not np.array_equal(column.values, found[0].values) for column in found[1:]):
+            raise unclear(
+                table, f"several columns could give the {role}", f"Use --columns {role}=…."
+            )
+        keys += found[:1]
+    return keys if "pulses" in roles else keys + _pulses_of_blocks(table, roles, options)

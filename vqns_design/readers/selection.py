@@ -11,6 +11,8 @@ from vqns_design.readers.table import NAMES_LISTED, Column, Table
 
 # A value is typed as it is shown, which is to fewer digits than a file holds.
 _SHOWN_DIGITS, _SAME_VALUE = 10, 1e-9
+# Two points at one time are a repeat, whatever else differs.
+_SHORTEST_SWEEP = 3
 
 
 def _levels(column: Column, rows: Array) -> Array:
@@ -94,7 +96,7 @@ def _ask(table: Table, index: int, rows: Array) -> InputError:
     column = table.columns[index]
     name = last_part(column.name).split(" (")[0].split(" [")[0] or str(index + 1)
     values, factor, others = _shown(column, rows), factor_of(column.name), ""
-    if factor is None and is_whole(column):
+    if factor is None and is_whole(column) and not column.is_remark:
         others = f" If it counts π pulses, add pulses={index + 1} to --columns."
     if factor is None:
         others += " If it only tells repeats of one curve apart, use --average."
@@ -121,6 +123,13 @@ def repeats_in(
 ) -> Array | None:
     """The repeat that each of a curve's rows belongs to, if a column tells several apart."""
     times = time.values[rows].real
+    if len(rows) >= _SHORTEST_SWEEP and not np.ptp(times) and not options.average:
+        # With the time at rest, whatever else counts up is what was swept.
+        for k, levels in unused.items():
+            column = table.columns[k]
+            is_plain = column.name and not (role_of(column.name) or factor_of(column.name))
+            if is_plain and is_whole(column) and np.ptp(levels[rows]):
+                raise _ask(table, k, rows)
     telling = [k for k, levels in unused.items() if _tells_apart(levels[rows], times)]
     counting = [k for k in telling if factor_of(table.columns[k].name) == "repeat"]
     if counting:
@@ -150,8 +159,8 @@ def unused_note(table: Table, roles: Roles, unused: dict[int, Array]) -> list[st
     names = [
         title(table, k).removeprefix("column ")
         for k in unused
-        if roles[k] != "index"
-        and (k or table.columns[k].name or not table.roles)
+        if role_of(table.columns[k].name) != "index"
+        and (table.columns[k].name or (roles[k] != "index" and (k or not table.roles)))
         and factor_of(table.columns[k].name) != "repeat"
         and not table.columns[k].name.startswith("plan_")
     ]

@@ -35,6 +35,8 @@ class Column:
     values: Array
     unit: str | None = None
     fault: str | None = None
+    is_remark: bool = False
+    """Whether it was made of remarks between the rows, and so has no place among the columns."""
 
     @property
     def is_numeric(self) -> bool:
