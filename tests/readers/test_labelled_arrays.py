@@ -118,6 +118,24 @@ def test_only_repeats_are_averaged_and_only_when_asked(saved):
     assert_decay(read(path, select="field=10:20", average=True, **ECHO))
 
 
+def test_repeats_in_groups_are_kept_as_curves(saved):
+    path = saved(t_s=TAU, scan1={"y": DECAY}, scan2={"y": DECAY + 0.01})
+    assert_refused(path, "--average", **ECHO)
+    assert len(read(path, average=True, **ECHO)) == 2
+
+
+def test_shots_are_counted(saved):
+    ones = np.arange(12) * 4.0
+    for tree in (
+        {"state": 1.0 * (np.arange(100)[:, None] < ones)},
+        {"ones": ones, "shots": 100},
+        {"population": ones / 100, "params": {"shots": 100}},
+    ):
+        (curve,) = read(saved(t_s=TAU, **tree), average=True, **ECHO)
+        assert curve.coherence == pytest.approx(1 - ones / 50)
+        assert curve.shots == pytest.approx(100)
+
+
 def test_axes_of_equal_length_are_a_question(saved):
     path = saved(t_s=TAU, signal=np.tile(DECAY, (12, 1)).T)
     assert_refused(path, "time=t_s@0 or", average=True, **ECHO)

@@ -138,7 +138,7 @@ def _attributes(path: Place, node: Any) -> list[Stored]:
     """Those that say which sequence or qubit was measured, or in which unit of time."""
     arrays = []
     for name in node.attrs:
-        if role(Stored((name,), (), list)) in ("pulses", "sequence") or name.lower() in (
+        if role(Stored((name,), (), list)) in ("pulses", "sequence", "shots") or name.lower() in (
             "qubit",
             "time_unit",
             "time_units",

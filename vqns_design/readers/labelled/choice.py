@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from contextlib import suppress
+from itertools import zip_longest
 
 import numpy as np
 
@@ -104,10 +105,7 @@ def stated(arrays: Arrays, sweep: Sweep) -> tuple[Stated, list[str]]:
             f"it contradicts itself: {listing(f'{where} says {value}' for value, where in said)}. "
             "Correct it, or set that aside with --columns sequence=none,pulses=none."
         )
-    notes = [
-        f"{'N =' if isinstance(value, int) else 'the sequence'} {value} comes from {where}"
-        for value, where in said
-    ]
+    notes = [f"the sequence {v} comes from {where}" for v, where in said if isinstance(v, str)]
     return (next(iter(names), None), next(iter(numbers), None)), notes
 
 
@@ -200,6 +198,11 @@ def _refuse_rivals(arrays: Arrays, sweeps: list[Sweep]) -> None:
                 f"several arrays could be the signal: {listing(names)}. Say which with --columns "
                 f"signal={signals[0]}, and add imag=PATH if another is its Q."
             )
+        steps = [set(level) for level in zip_longest(*(a.group for a in signals), fillvalue="")]
+        is_repeated = all(names_repeats(s) for level in steps if len(level) > 1 for s in level)
+        if is_repeated and arrays.options.average:
+            arrays.container.notes.append("its repeats are in groups, and are kept as curves")
+            continue
         varying: dict[str, list[object]] = defaultdict(list)
         for sweep in rivals:
             for array in _scalars(arrays, sweep):
@@ -212,7 +215,9 @@ def _refuse_rivals(arrays: Arrays, sweeps: list[Sweep]) -> None:
         listed = {tuple(s for s in a.group if not isinstance(s, Position)) for a in signals}
         if not (is_stated and key != ((None, None), None) and len(listed) == 1):
             groups = ["/".join(signal.group) or signal.name for signal in signals]
-            raise _which(f"{len(rivals)} curves that no sequence tells apart", "group", groups)
+            error = _which(f"{len(rivals)} curves that no sequence tells apart", "group", groups)
+            also = " If they are repeats of one curve, use --average." * is_repeated
+            raise MissingOptionError(f"{error}{also}")
 
 
 def _which(what: str, name: str, values: list[str] | list[object]) -> InputError:

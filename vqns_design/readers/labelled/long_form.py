@@ -8,6 +8,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.labelled.alignment import free_placements, laid_out, place, varies_along
+from vqns_design.readers.labelled.averaging import KEYS, averaged, codes_of, prepare_for_averaging
 from vqns_design.readers.labelled.choice import is_called, matching, wants_pulse_numbers
 from vqns_design.readers.labelled.meanings import (
     counts_up,
@@ -19,8 +20,6 @@ from vqns_design.readers.labelled.meanings import (
 from vqns_design.readers.labelled.stored import Stored, listing
 from vqns_design.readers.options import MissingOptionError, ReadOptions
 
-_KEYS = ("time", "pulses", "sequence")
-_COUNTS = ("ones", "zeros", "shots")
 # Names that a writer makes up for a setting that its user left unnamed.
 _NAMELESS = re.compile(r"|[xyz]\d*|axis ?\d+|(phony )?dim \d+|index|idx|unkn?own")
 
@@ -46,15 +45,6 @@ class Points:
     notes: list[str]
 
 
-def _codes(length: int, *columns: Array) -> Array:
-    """The same number, from 0 up, for rows that agree in all the columns."""
-    codes = np.zeros(length, np.int64)
-    for column in columns:
-        own = np.unique(column, return_inverse=True)[1]
-        codes = np.unique(codes * length + own, return_inverse=True)[1] if codes.any() else own
-    return codes
-
-
 def _on_axes(
     roles: dict[str, Stored], others: list[Stored], layout: str | None
 ) -> tuple[dict[str, Array], list[_Setting]]:
@@ -66,10 +56,10 @@ def _on_axes(
     grids, spans = {}, {}
     for name in sorted(roles, key=lambda name: name != "time"):
         axes = place(roles[name], name, signal, taken, layout)
-        if name not in (*_KEYS, "error", "shots") and len(axes) < len(signal.shape):
+        if name not in (*KEYS, "error", "shots") and len(axes) < len(signal.shape):
             raise InputError(f"{roles[name]} and {signal} differ in length. Check --columns.")
         grids[name] = laid_out(roles[name], axes, signal)
-        if name in _KEYS:
+        if name in KEYS:
             spans[name] = varies_along(grids[name])
             if name == "time" and time.lengths and len(axes) == 2:
                 spans[name] = {1}  # one list of times for each curve
@@ -105,7 +95,7 @@ def _selected(
     signal = grids["signal" if "signal" in grids else "ones"]
     # Points that were never reached, or that only fill up a shorter list.
     keep = ~(np.isnan(grids["time"]) & np.isnan(signal))
-    known = [_Setting(roles[name], grids[name]) for name in _KEYS if name in roles] + settings
+    known = [_Setting(roles[name], grids[name]) for name in KEYS if name in roles] + settings
     for name, value in select.items():
         setting = next((s for s in known if is_called(s.array, name)), None)
         if setting is None:
@@ -128,19 +118,19 @@ def _selected(
 def _splits(setting: _Setting, curves: Array, points: Array, times: int) -> bool:
     """Whether rows that differ in it would be mixed up in one curve, or in one campaign."""
     array, length = setting.array, len(points)
-    own = _codes(length, setting.values)
+    own = codes_of(length, setting.values)
     if not own.any():
         return False
     if names_systems(array.name) or names_systems(array.label):
         return True
-    if _codes(length, curves, own).max() == curves.max():
+    if codes_of(length, curves, own).max() == curves.max():
         return False
     if setting.is_index:
         return True
     if array.kind == "text":  # one of its own for each point is a remark or a date
         return bool(own.max() + 1 < length)
     # What was measured, or is computed from the time, differs at most points. A setting recurs.
-    shares_times = _codes(length, points, own).max() > points.max()
+    shares_times = codes_of(length, points, own).max() > points.max()
     if array.is_setting:
         return bool(shares_times or 2 * (own.max() + 1) <= times)
     return bool(shares_times and 2 * (own.max() + 1) <= length)
@@ -186,28 +176,6 @@ def _question(setting: _Setting, signal: Stored, has_pulses: bool) -> InputError
     )
 
 
-def _averaged(columns: dict[str, Array], points: Array, repeats: Array) -> dict[str, Array]:
-    """A time that recurs within one repeat, as a calibration point's may, stays apart."""
-    length = len(points)
-    within = _codes(length, points, repeats)
-    order = np.argsort(within, kind="stable")
-    turn = np.empty(length, np.int64)
-    turn[order] = np.arange(length) - np.searchsorted(within[order], within[order])
-    _, first, codes = np.unique(
-        _codes(length, points, turn), return_index=True, return_inverse=True
-    )
-    measured = {name: values for name, values in columns.items() if name not in _KEYS}
-    good = np.all([np.isfinite(values) for values in measured.values()], 0)
-    counts = np.bincount(codes, good)
-    merged = {name: values[first] for name, values in columns.items()}
-    for name, values in measured.items():
-        total = np.zeros(len(first), values.dtype)
-        np.add.at(total, codes[good], values[good] ** (2 if name.endswith("error") else 1))
-        total = np.sqrt(total) if name.endswith("error") else total
-        merged[name] = np.where(counts, total / (1 if name in _COUNTS else counts.clip(1)), np.nan)
-    return {name: values[np.argsort(first)] for name, values in merged.items()}
-
-
 def points_of(
     roles: dict[str, Stored], others: list[Stored], select: dict[str, str], options: ReadOptions,
     has_pulses: bool,
@@ -220,8 +188,8 @@ def points_of(
     columns = {name: np.broadcast_to(grid, keep.shape)[keep] for name, grid in grids.items()}
     used = [s.array for s in settings if any(is_called(s.array, name) for name in select)]
     length, has_pulses = int(keep.sum()), has_pulses or "pulses" in roles or "sequence" in roles
-    curves = _codes(length, *(columns[name] for name in _KEYS[1:] if name in columns))
-    points = _codes(length, curves, columns["time"])
+    curves = codes_of(length, *(columns[name] for name in KEYS[1:] if name in columns))
+    points = codes_of(length, curves, columns["time"])
     times = len(np.unique(columns["time"]))
     repeats: list[_Setting] = []
     # Each setting that is accounted for joins the keys, so that its axis raises no second question.
@@ -239,26 +207,18 @@ def points_of(
             and _could_be_pulses(setting) and not counts_up(array, 0, 1)
         ):  # fmt: skip
             has_pulses, columns["pulses"] = True, setting.values
-            points = _codes(length, points, setting.values)
+            points = codes_of(length, points, setting.values)
             notes.append(f"{array}, which has no name, is taken as the number of π pulses")
         else:
             raise _question(setting, signal, has_pulses)
         used.append(array)
-        known_curves = _codes(length, known_curves, setting.values)
-        known_points = _codes(length, known_points, setting.values)
+        known_curves = codes_of(length, known_curves, setting.values)
+        known_points = codes_of(length, known_points, setting.values)
     if repeats:
-        if "phase" in columns:  # angles wrap around, so they are averaged as complex numbers
-            columns["signal"] = columns["signal"] * _phasors(roles["phase"], columns.pop("phase"))
-        codes = _codes(length, *(setting.values for setting in repeats))
-        columns = _averaged(columns, points, codes)
+        prepare_for_averaging(columns, roles, notes)
+        codes = codes_of(length, *(setting.values for setting in repeats))
+        columns = averaged(columns, points, codes)
         notes.append(
             f"{codes.max() + 1} repeats averaged, along {listing(s.array.name for s in repeats)}"
         )
     return Points(columns, used, notes)
-
-
-def _phasors(phase: Stored, angles: Array) -> Array:
-    unit = re.search("deg|°|rad", f"{phase.unit} {phase.name}".lower())
-    if unit is None:
-        raise InputError(f"{phase} has no unit, deg or rad. Leave it out of --columns.")
-    return np.exp(1j * (angles if unit[0] == "rad" else np.radians(angles)))

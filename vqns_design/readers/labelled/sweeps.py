@@ -18,13 +18,10 @@ from vqns_design.readers.labelled.meanings import (
     words_of,
 )
 from vqns_design.readers.labelled.stored import Container, Place, Stored, described
-from vqns_design.readers.options import MissingOptionError, ReadOptions
+from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions
 from vqns_design.readers.table import MOST_QUANTITIES, check_size
 
-# In --columns, for a role that no array has, whatever the names say.
-NO_ARRAY = "none"
-
-_COMPANIONS = ("error", "imag", "phase", "reference")
+_COMPANIONS = ("error", "imag", "phase", "reference", "shots")
 _SETTINGS_GROUP = re.compile(r"meta|param|config|setting|attr|info|header|^(axes|coords|sweeps?)$")
 _DERIVED_GROUP = re.compile(r"\b(fits?|fitted|analysis|model|theory|simulation)\b")
 
@@ -47,7 +44,7 @@ class Arrays:
             name: [
                 array
                 for part in wanted.split("+")
-                if part.strip().lower() != NO_ARRAY
+                if part.strip().lower() != NO_COLUMN
                 for array in look_up(self.all, part, options, opener)
             ]
             for name, wanted in options.columns.items()
@@ -122,7 +119,7 @@ class Arrays:
 
     def _plain(self) -> list[Sweep]:
         """Lists of one length, or matrices whose columns have no names, are simply tables."""
-        if self.options.columns:
+        if any(self.named.values()):
             return []
         sized = [a for a in self.all if a.size > 1 and a.kind != "object"]
         if any(array.dims or array.is_setting for array in sized):
@@ -202,12 +199,13 @@ class Arrays:
             near = self._nearest(signal, name)
             found[name] = [array for array in near if array.size > 1 or name in self.named]
         guessed = ("zeros", "shots") if "ones" in roles else _COMPANIONS
-        for name in guessed if "signal" not in self.named else ():
+        for name in guessed if "signal" not in self.named else ("shots",):
             found[name] = [
                 array
                 for array in self._nearest(signal, name)
-                if array.group == signal.group
+                if (array.group == signal.group or (name == "shots" and array.size == 1))
                 and (array.size > 1 or name in ("error", "shots"))
+                and (name != "shots" or array.size == 1 or array.shape == signal.shape)
                 and (name != "phase" or has_unit(array) or re.search("deg|rad", array.name))
             ]
         if found.get("imag"):

@@ -64,7 +64,7 @@ def tables_of(
         used: list[Stored] = []
         if sweep.columns:
             table = _plain_table(arrays, sweep)
-            left["select"] = select
+            left |= {"select": select, "columns": options.columns}
         else:
             is_known = pulses is not None or name not in (None, *FAMILIES)
             table, used = _table(arrays, sweep, others[sweep], select, is_known)
@@ -72,7 +72,7 @@ def tables_of(
         if len(sweeps) > 1 and name not in (None, "fid"):
             left["detuning"] = None
         table.pulses, table.axis, table.calibration = pulses, container.axis, container.calibration
-        table.notes += notes + container.notes
+        table.notes += dict.fromkeys(notes + container.notes)
         table.notes += [
             f"only {key}={value} is read"
             for key, value in options.select.items()
@@ -192,7 +192,7 @@ def _table(
             if np.iscomplexobj(values):
                 raise InputError(f"{array} is complex, so it is not the time. Check --columns.")
         elif name == "signal":
-            column.name = column.name if tags(signal)[0] is not None else "signal"
+            column.name = "signal" if column.name.isdecimal() else column.name
         elif name == "pulses":
             if values.dtype.kind != "f":
                 raise InputError(f"{array} does not hold pulse numbers. Check --columns.")
