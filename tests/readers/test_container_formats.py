@@ -70,6 +70,12 @@ def test_qualibrate_has_a_dimension_of_qubits(netcdf):
     assert_refused(path, "only qubit=q1", select="qubit=q2", **ECHO)
 
 
+def test_i_and_q_along_a_dimension_and_a_unit_with_a_factor(netcdf):
+    cycles = ("idle", TAU / 4e-9, {"units": "4 ns"})
+    path = netcdf({"v": (("iq", "idle"), [0.8 * DECAY, 0.6 * DECAY])}, iq=["I", "Q"], idle=cycles)
+    assert_decay(read(path, **ECHO))
+
+
 def test_magnitudes_and_phases_are_averaged_as_complex_numbers(netcdf):
     dims, phases = ("rep", "delay"), np.array([[179.9], [-179.9]]) + 0 * TAU
     variables = {"magnitude": (dims, [DECAY] * 2), "phase": (dims, phases, {"units": "deg"})}
@@ -179,6 +185,20 @@ def test_pandas_json(tmp_path, orient):
     frame = pd.DataFrame({"time (s)": TAU, "coherence": DECAY})
     frame.to_json(path := tmp_path / "a.json", orient=orient)
     assert_decay(read(path, **SECONDS))
+
+
+def test_a_frames_index_is_the_time_if_no_column_is(tmp_path):
+    pd.DataFrame(SERIES.T, TAU * 1e6, PULSES).to_json(path := tmp_path / "a.json")
+    assert_series(read(path, time_unit="us", **CPMG))
+    pd.DataFrame({"a": DECAY, "b": DECAY / 9}, TAU * 1e6).to_json(path)
+    assert_refused(path, "could be the signal", time_unit="us", **ECHO)
+
+
+def test_json_records_with_counts_of_outcomes(tmp_path):
+    records = [{"counts": {"0": 100 - k, "1": k}, "meta": {"delay": t}} for k, t in enumerate(TAU)]
+    del records[0]["counts"]["1"]
+    (curve,) = read(write(tmp_path / "a.json", records), **SECONDS)
+    assert abs(curve.coherence) == pytest.approx(1 - np.arange(12) / 50)
 
 
 def test_json_paths_and_rival_records(tmp_path):

@@ -132,8 +132,21 @@ def test_shots_are_counted(saved):
         {"population": ones / 100, "params": {"shots": 100}},
     ):
         (curve,) = read(saved(t_s=TAU, **tree), average=True, **ECHO)
-        assert curve.coherence == pytest.approx(1 - ones / 50)
+        assert abs(curve.coherence) == pytest.approx(1 - ones / 50)
         assert curve.shots == pytest.approx(100)
+
+
+def test_a_second_sweep_in_the_long_form_is_not_merged(saved):
+    times, values = np.append(TAU * 1.01, TAU), SERIES[[0, 3]].ravel()
+    path = saved(t_s=times, y=values, B=np.repeat([3, 5], 12), other=np.arange(3))
+    assert_refused(path, "differ in B", **ECHO)
+    assert_decay(read(path, select="B=5", **ECHO))
+
+
+def test_matrices_without_times_are_not_read_as_tables(saved):
+    assert_refused(saved(data=SERIES[1:]), "neither seems to be the time", **SECONDS)
+    path = saved(A=np.tile(TAU, (4, 1)), B=SERIES)
+    assert_refused(path, "--columns time=PATH", **SECONDS)
 
 
 def test_axes_of_equal_length_are_a_question(saved):
@@ -154,6 +167,8 @@ def test_a_unit_may_be_stated_beside_the_times(saved):
     path = saved(t=TAU * 1e6, y=DECAY, time_unit="us")
     assert_decay(read(path, **ECHO))
     assert_refused(path, "--time-unit says s", **SECONDS)
+    path = saved(time={"values": TAU * 1e6, "unit": "us"}, y=DECAY)
+    assert_decay(read(path, columns="time=time" + ".values" * (path.suffix != ".json"), **ECHO))
 
 
 @pytest.mark.parametrize("times", ["t.npy", "t.txt", "t.npz#delay"])

@@ -13,6 +13,20 @@ import pydantic_core
 from vqns_design.errors import InputError
 from vqns_design.readers.binary_arrays import npy_arrays
 from vqns_design.readers.cells import Row, column_of_cells, table_of_cells
+from vqns_design.readers.headers import role_of
+from vqns_design.readers.json_shapes import (
+    axis_length,
+    column_names,
+    even_shape,
+    has_lists,
+    is_flat,
+    is_frame,
+    is_list_of,
+    is_number,
+    kinds_of,
+    leaves,
+    quantity_in,
+)
 from vqns_design.readers.labelled.stored import (
     MAX_ARRAYS,
     Container,
@@ -47,9 +61,9 @@ def read_json(text: str, options: ReadOptions) -> Container | Table:
     while isinstance(rows, dict) and len(rows) == 1:
         (rows,) = rows.values()  # a wrapper such as {"data": …}
     if (
-        _all(rows, list)
-        and _is_flat(chain(*rows))
-        and (len(rows) == 1 or str in _kinds(chain(*rows)))
+        is_list_of(rows, list)
+        and is_flat(chain(*rows))
+        and (len(rows) == 1 or str in kinds_of(chain(*rows)))
     ):
         _check_texts(sum(map(len, rows)))
         return table_of_cells(
@@ -82,18 +96,6 @@ def _cell(value: Any) -> str:
     )
 
 
-def _kinds(values: Any) -> set[type]:
-    return set(map(type, values))
-
-
-def _all(value: Any, kind: type) -> bool:
-    return isinstance(value, list) and _kinds(value) == {kind}
-
-
-def _is_flat(values: Any) -> bool:
-    return not _kinds(values) & {list, dict}
-
-
 class _Walk:
     def __init__(self, decimal_mark: str) -> None:
         self._mark, self._texts, self._filled = decimal_mark, 0, 0
@@ -112,7 +114,7 @@ class _Walk:
         check_size(self._filled)
 
     def _vector(self, path: Place, values: list[Any]) -> Stored:
-        if _kinds(values) <= _NUMBERS:
+        if kinds_of(values) <= _NUMBERS:
             return Stored(path, (len(values),), lambda: np.array(values, float), is_listed=True)
         self._texts += len(values)
         _check_texts(self._texts)
@@ -121,11 +123,11 @@ class _Walk:
         return Stored.of(path, column.values, fault=column.fault if column.is_numeric else None)
 
     def _of_list(self, path: Place, items: list[Any]) -> Iterator[Stored]:
-        if _is_flat(items):
+        if is_flat(items):
             yield self._vector(path, items)
-        elif _all(items, dict) and all(_is_flat(item.values()) for item in items):
-            yield from self._of_records(path, items)
-        elif _all(items, list) and _is_flat(chain(*items)):
+        elif is_list_of(items, dict) and not any(map(has_lists, items)):
+            yield from self._of_records(path, [*map(leaves, items)])
+        elif is_list_of(items, list) and is_flat(chain(*items)):
             lengths = [*map(len, items)]
             self._spend(len(items) * max(lengths))
             filled = (
@@ -135,7 +137,7 @@ class _Walk:
             )
             flat = self._vector(path, filled)
             yield replace(flat, shape=(len(items), max(lengths)), lengths=tuple(lengths))
-        elif shape := _shape(items):
+        elif shape := even_shape(items):
             for _ in shape[1:]:
                 items = [*chain(*items)]
             yield replace(self._vector(path, items), shape=shape)
@@ -152,7 +154,8 @@ class _Walk:
             yield Stored(path, real.shape, lambda: real.values + 1j * imag.values)
             return
         for key in keys:
-            yield self._vector((*path, key), [record.get(key) for record in records])
+            absent = 0 if key.startswith("counts/") else None  # an outcome that never came
+            yield self._vector((*path, key), [record.get(key, absent) for record in records])
 
     def _of_dict(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
         values = list(node.values())
@@ -170,46 +173,54 @@ class _Walk:
             yield from self._of_xarray(path, node)
         elif {"coords", "data_vars"} <= node.keys():
             yield from self._of_dict(path, node["attrs"] | node["coords"] | node["data_vars"])
-        elif (names := _column_names(node)) is not None:
+        elif (names := column_names(node)) is not None:
             yield from self._of_split(path, node, names)
-        elif "schema" in node and _all(node.get("data"), dict):
+        elif (quantity := quantity_in(node)) is not None:
+            yield from (replace(a, unit=quantity[1]) for a in self.arrays(path, quantity[0]))
+        elif "schema" in node and is_list_of(node.get("data"), dict):
             yield from self._of_list(path, node["data"])
-        elif _all(values, dict) and all(_is_flat(v.values()) for v in values) and _is_frame(node):
+        elif (
+            is_list_of(values, dict) and all(is_flat(v.values()) for v in values) and is_frame(node)
+        ):
             yield from self._of_frame(path, node)
-        elif len(node) > 1 and _is_flat(values) and all(map(_is_number, node)):
+        elif len(node) > 1 and is_flat(values) and all(map(is_number, node)):
             yield from self._of_frame(path[:-1], {path[-1] if path else "values": node})
         else:
             check_count(len(node))
             for key, value in node.items():
                 yield from self.arrays((*path, key), value)
 
-    def _index(self, path: Place, labels: list[Any]) -> Iterator[Stored]:
-        """A frame's row labels, unless they only count its rows."""
+    def _index(self, path: Place, labels: list[Any], names: Any) -> Iterator[Stored]:
+        """A frame's row labels, unless they only count its rows.
+
+        They lose their name in JSON, and are the times if no column is.
+        """
         index = self._vector((*path, "index"), labels)
         if (
             index.kind == "text"
             or index.fault
             or not np.array_equal(index.values, np.arange(len(labels)))
         ):
-            yield index
+            is_time = index.kind == "number" and "time" not in map(role_of, map(str, names))
+            yield replace(index, role="time" if is_time else None)
 
     def _of_frame(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
         """pandas: {column: {row: value}}, its default, or {row: {column: value}}."""
-        if all(map(_is_number, chain(*node.values()))):
-            rows = list(dict.fromkeys(chain(*node.values())))
+        if all(map(is_number, chain(*node.values()))):
+            rows, names = list(dict.fromkeys(chain(*node.values()))), list(node)
             self._spend(len(rows) * len(node))
             for name, column in node.items():
                 yield self._vector((*path, name), [column.get(row) for row in rows])
         else:
-            rows = list(node)
+            rows, names = list(node), list(dict.fromkeys(chain(*node.values())))
             yield from self._of_records(path, list(node.values()))
-        yield from self._index(path, [*map(float, rows)])
+        yield from self._index(path, [*map(float, rows)], names)
 
     def _of_split(self, path: Place, node: dict[str, Any], names: list[Any]) -> Iterator[Stored]:
         for k, name in enumerate(names):
             yield self._vector((*path, str(name)), [row[k] for row in node["data"]])
-        if isinstance(node.get("index"), list) and _is_flat(node["index"]):
-            yield from self._index(path, node["index"])
+        if isinstance(node.get("index"), list) and is_flat(node["index"]):
+            yield from self._index(path, node["index"], names)
         rest = {k: v for k, v in node.items() if k not in ("columns", "data", "index")}
         yield from self._of_dict(path, rest)
 
@@ -218,7 +229,7 @@ class _Walk:
         if "coords" in node:  # a DataArray, which has its coordinates inside
             yield from self._of_dict(path, node["coords"])
             path = (*path, str(node.get("name") or "data"))
-        shape = _shape(data) if isinstance(data, list) else ()
+        shape = even_shape(data) if isinstance(data, list) else ()
         for array in self.arrays(path, data):
             yield replace(array, shape=shape, dims=dims, unit=str(attrs.get("units", "")))
 
@@ -233,7 +244,7 @@ class _Walk:
                 for array in self.arrays((*path, str(name)), axis):
                     own = (dims[-1],) * len(array.shape)
                     yield replace(array, dims=own, is_setting=True)
-        lengths = dict(zip(dims, map(_axis_length, result["axis"]), strict=True))
+        lengths = dict(zip(dims, map(axis_length, result["axis"]), strict=True))
         parts = ("data.real", "data.imag") if "data.real" in result else ("data",)
         for real, *imag in zip(
             *(self.arrays((*path, "data"), result[p]) for p in parts), strict=True
@@ -242,42 +253,3 @@ class _Walk:
                 real = Stored.of(real.path, real.values + 1j * imag[0].values)
             kept = tuple(dim for dim in dims if lengths[dim] != 1)
             yield replace(real, dims=kept if len(kept) == len(real.shape) else None, role="signal")
-
-
-def _axis_length(axis: Any) -> int | None:
-    while _all(axis, list):
-        axis = axis[0]
-    return len(axis) if isinstance(axis, list) else None
-
-
-def _is_number(key: str) -> bool:
-    try:
-        return bool(np.isfinite(float(key)))
-    except ValueError:
-        return False
-
-
-def _is_frame(node: dict[str, Any]) -> bool:
-    return all(node.values()) and (
-        all(map(_is_number, node)) or all(map(_is_number, chain(*node.values())))
-    )
-
-
-def _column_names(node: dict[str, Any]) -> list[Any] | None:
-    """Of rows under "data", as pandas' split form and Cirq have them."""
-    names, rows = node.get("columns"), node.get("data")
-    names = names.get("data") if isinstance(names, dict) else names
-    if not (isinstance(names, list) and isinstance(rows, list) and _all(rows, list)):
-        return None
-    return names if set(map(len, rows)) == {len(names)} and _is_flat(chain(*rows)) else None
-
-
-def _shape(items: list[Any]) -> tuple[int, ...]:
-    """Of lists that are nested evenly, or else ()."""
-    shape = [len(items)]
-    while _all(items, list):
-        if len(lengths := set(map(len, items))) > 1:
-            return ()
-        shape.append(lengths.pop())
-        items = [*chain(*items)]
-    return tuple(shape) if _is_flat(items) else ()

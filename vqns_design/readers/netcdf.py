@@ -22,6 +22,7 @@ from vqns_design.readers.labelled.stored import (
 PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 # What the netCDF library leaves in floats that were never written.
 _DEFAULT_FILL = 9.969209968386869e36
+_QUADRATURES = (["i", "q"], ["re", "im"], ["real", "imag"])
 
 
 def unpacked(values: Any, packing: dict[str, Any]) -> Array:
@@ -75,9 +76,22 @@ def mark_settings(container: Container, coordinates: set[Place]) -> Container:
     dims = {(*array.group, dim) for array in arrays for dim in array.dims or ()}
     for array in arrays:
         array.is_setting = array.path in coordinates or array.path in dims
+    for coordinate in [a for a in arrays if a.is_setting and a.kind == "text" and a.size == 2]:
+        if [text.lower() for text in coordinate.values] in _QUADRATURES:
+            container.arrays = [
+                _joined(a, coordinate) for a in container.arrays if a is not coordinate
+            ]
     if {("x0",), ("y0",)} <= {array.path for array in arrays}:
         _describe_quantify(container)
     return container
+
+
+def _joined(array: Stored, coordinate: Stored) -> Stored:
+    """As complex numbers, if it has I and Q along the `coordinate`."""
+    if array.kind != "number" or not array.dims or coordinate.name not in array.dims:
+        return array
+    real, imag = (array.part(array.dims.index(coordinate.name), k, array.path) for k in (0, 1))
+    return replace(real, load=lambda: real.values + 1j * imag.values)
 
 
 def _describe_quantify(container: Container) -> None:

@@ -115,7 +115,7 @@ def _selected(
     return keep
 
 
-def _splits(setting: _Setting, curves: Array, points: Array, times: int) -> bool:
+def _splits(setting: _Setting, curves: Array, points: Array, times: Array) -> bool:
     """Whether rows that differ in it would be mixed up in one curve, or in one campaign."""
     array, length = setting.array, len(points)
     own = codes_of(length, setting.values)
@@ -132,8 +132,9 @@ def _splits(setting: _Setting, curves: Array, points: Array, times: int) -> bool
     # What was measured, or is computed from the time, differs at most points. A setting recurs.
     shares_times = codes_of(length, points, own).max() > points.max()
     if array.is_setting:
-        return bool(shares_times or 2 * (own.max() + 1) <= times)
-    return bool(shares_times and 2 * (own.max() + 1) <= length)
+        return bool(shares_times or 2 * (own.max() + 1) <= len(np.unique(times)))
+    starts_over = (np.diff(times)[np.diff(own) != 0] < 0).all()
+    return bool((shares_times or starts_over) and 2 * (own.max() + 1) <= length)
 
 
 def _is_nameless(array: Stored) -> bool:
@@ -190,14 +191,13 @@ def points_of(
     length, has_pulses = int(keep.sum()), has_pulses or "pulses" in roles or "sequence" in roles
     curves = codes_of(length, *(columns[name] for name in KEYS[1:] if name in columns))
     points = codes_of(length, curves, columns["time"])
-    times = len(np.unique(columns["time"]))
     repeats: list[_Setting] = []
     # Each setting that is accounted for joins the keys, so that its axis raises no second question.
     known_curves, known_points = curves, points
     for setting in settings:
         array = setting.array
         setting.values = np.broadcast_to(setting.values, keep.shape)[keep]
-        if not _splits(setting, known_curves, known_points, times):
+        if not _splits(setting, known_curves, known_points, columns["time"].real):
             continue
         is_window = any(":" in value and is_called(array, name) for name, value in select.items())
         if options.average and (is_window or _may_be_repeats(setting)):

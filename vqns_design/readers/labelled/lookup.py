@@ -49,9 +49,9 @@ def columns_of(matrix: Stored, layout: str | None) -> list[Stored]:
 
 
 def _column(matrix: Stored, number: int, layout: str | None) -> Stored:
-    if len(matrix.shape) != 2:
+    if len(matrix.shape) < 2:
         raise InputError(f"{described([matrix])} is no matrix, so it has no column {number}.")
-    axis = matrix.quantity_axis(layout)
+    axis = matrix.quantity_axis(layout) if len(matrix.shape) == 2 else len(matrix.shape) - 1
     if not 1 <= number <= matrix.shape[axis]:
         raise InputError(f"{described([matrix])} has no column {number}. They count from 1.")
     return matrix.part(axis, number - 1, (*matrix.group, f"{matrix.name}:{number}"))

@@ -38,8 +38,14 @@ def has_unit(array: Stored) -> bool:
     return array.unit.lower() not in _NO_UNIT
 
 
+def scaled_unit(array: Stored) -> tuple[float, str]:
+    """The unit "4 ns" as (4, "ns")."""
+    match = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?) ?\*? ?([^\W\d]+)", array.unit)
+    return (float(match[1]), match[2]) if match else (1, array.unit)
+
+
 def is_timed(array: Stored) -> bool:
-    unit = array.unit if has_unit(array) else unit_of(array.name) or unit_of(array.label)
+    unit = scaled_unit(array)[1] if has_unit(array) else unit_of(array.name) or unit_of(array.label)
     return bool(unit and unit_factor(unit, TIME_UNITS))
 
 
@@ -47,7 +53,7 @@ def could_be_time(array: Stored) -> bool:
     """As far as its unit goes."""
     return bool(
         not has_unit(array)
-        or unit_factor(array.unit, TIME_UNITS | FREQUENCY_UNITS)
+        or unit_factor(scaled_unit(array)[1], TIME_UNITS | FREQUENCY_UNITS)
         or _TICKS.search(array.unit.lower())
     )
 
@@ -60,7 +66,7 @@ def _role_of_name(name: str) -> str | None:
         return None
     if _CLOCK.search(words):
         return "clock"
-    if _PULSES.search(words):
+    if _PULSES.search(words) or plain == "Ns":  # the plural of N, not nanoseconds
         return "pulses"
     if words in ("ones", "zeros", "shots"):
         return words

@@ -1,7 +1,7 @@
 """Which arrays are signals, and which times, errors and pulse numbers belong to each."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from vqns_design.errors import InputError
@@ -136,8 +136,11 @@ class Arrays:
             and not any(tags(array)[1] for array in sized)
         ):
             return [Sweep(Stored.of((*sized[0].group, ""), 0), sized)]
-        if self._times and len(sized) > 1:
-            return []
+        unlabelled = Counter((a.group, a.shape) for a in sized if tags(a) == (None, None))
+        if len(sized) > 1 and (
+            self._times or any(n > 1 and len(shape) == 2 for (_, shape), n in unlabelled.items())
+        ):
+            return []  # two matrices of one shape may as well be the times and the signal
         lengths = {array.size for array in sized if len(array.shape) == 1}
         return [
             Sweep(Stored.of((*matrix.path, ""), 0), columns_of(matrix, self.options.layout))

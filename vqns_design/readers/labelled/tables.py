@@ -13,7 +13,14 @@ from vqns_design.readers.labelled.alignment import placements
 from vqns_design.readers.labelled.choice import choose, is_called, stated, titles
 from vqns_design.readers.labelled.long_form import points_of
 from vqns_design.readers.labelled.lookup import Opener
-from vqns_design.readers.labelled.meanings import has_unit, role, signal_kind, tags, words_of
+from vqns_design.readers.labelled.meanings import (
+    has_unit,
+    role,
+    scaled_unit,
+    signal_kind,
+    tags,
+    words_of,
+)
 from vqns_design.readers.labelled.stored import (
     Container,
     Position,
@@ -29,6 +36,9 @@ from vqns_design.units import TIME_UNITS, unit_factor
 
 # Far more than a fit can use. Each costs memory and time, however few points it has.
 MAX_CURVES = 2_000
+
+# Fewer times than this may well fall by chance, if they were taken in a random order.
+_FEWEST_FOR_A_TREND = 10
 
 _RELAXATION = re.compile(r"\b(t1|relaxation|rabi)\b")
 _FREE = re.compile(r"\b(ramsey|fid|t2 ?star)\b")
@@ -145,7 +155,7 @@ def _sequence(name: str | None, options: ReadOptions) -> str | None:
 def _stated_unit(arrays: Arrays, signal: Stored, time: Stored) -> str | None:
     """From a text beside the times, such as "time_unit": "us"."""
     own = words_of(time.name)
-    for array in arrays.around(signal):
+    for array in (*arrays.around(time), *arrays.around(signal)):
         names = re.fullmatch(r"(.*?) ?units?", words_of(array.name))
         is_unit = (
             array.kind == "text" and array.size == 1 and names and names[1] in ("", "time", own)
@@ -160,6 +170,13 @@ def _column(array: Stored, values: Any) -> Column:
     return Column(name, values, array.unit if has_unit(array) else None)
 
 
+def _falls(column: Column) -> bool:
+    if column.values.dtype.kind != "f" or len(column.values) < _FEWEST_FOR_A_TREND:
+        return False
+    early, late = np.array_split(column.values[np.isfinite(column.values)], 2)
+    return bool(late.size and np.median(early) > late.max())
+
+
 def _plain_table(arrays: Arrays, sweep: Sweep) -> Table:
     columns = []
     for array in sweep.columns:
@@ -171,6 +188,8 @@ def _plain_table(arrays: Arrays, sweep: Sweep) -> Table:
             columns[-1].unit = columns[-1].unit or _stated_unit(arrays, sweep.signal, array)
     notes = []
     if not columns[0].name:
+        if all(map(_falls, columns[:2])):
+            raise arrays.unclear("its first two columns both fall, so neither seems to be the time")
         notes.append(f"{sweep.columns[0].whole} is read as {len(columns)} columns in their order")
     return Table(columns, key="/".join(sweep.signal.group), notes=notes)
 
@@ -185,6 +204,9 @@ def _table(
         array = roles.get(name)
         column = _column(array, values) if array else Column(name, values)
         if name == "time" and array:
+            if has_unit(array):
+                scale, column.unit = scaled_unit(array)
+                column.values = values * scale
             # Its name may hold the unit, and its label the axis.
             column.unit = column.unit or unit_of(array.name) or unit_of(array.label)
             column.unit = column.unit or _stated_unit(arrays, signal, array)
