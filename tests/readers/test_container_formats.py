@@ -190,6 +190,11 @@ def test_pandas_json(tmp_path, orient):
 def test_a_frames_index_is_the_time_if_no_column_is(tmp_path):
     pd.DataFrame(SERIES.T, TAU * 1e6, PULSES).to_json(path := tmp_path / "a.json")
     assert_series(read(path, time_unit="us", **CPMG))
+    pd.DataFrame(SERIES.T, TAU * 1e6, PULSES).to_json(path, orient="index")
+    assert_refused(path, "--layout rows", time_unit="us", **CPMG)
+    assert_series(read(path, time_unit="us", layout="rows", **CPMG))
+    pd.DataFrame(np.column_stack([TAU, DECAY])).to_json(path)
+    assert_decay(read(path, **SECONDS))
     pd.DataFrame({"a": DECAY, "b": DECAY / 9}, TAU * 1e6).to_json(path)
     assert_refused(path, "could be the signal", time_unit="us", **ECHO)
 

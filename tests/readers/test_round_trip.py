@@ -57,6 +57,12 @@ def labelled(c):
     }
 
 
+def matrix(c):
+    """A column for each N, which leaves no room for errors."""
+    times = pd.Index(c.x[0], name=f"time ({c.unit})")
+    return pd.DataFrame(c.values.T, times, [f"N={n}" for n in c.pulses])
+
+
 def dataset(c):
     dims = ("qubit", "rep", "N", "tau")
     values = np.array([[c.values * 0] * 2, [c.values + 0.1, c.values - 0.1]])
@@ -85,6 +91,7 @@ LAYOUTS = {
     "long.txt": lambda path, c: pd.DataFrame(long_form(c)).to_csv(path, sep=";", decimal=","),
     "long.xlsx": lambda path, c: pd.DataFrame(long_form(c)).to_excel(path, index=False),
     "labelled.csv": lambda path, c: pd.DataFrame(labelled(c)).to_csv(path, index=False),
+    "matrix.csv": lambda path, c: matrix(c).to_csv(path),
     "frame.json": lambda path, c: pd.DataFrame(long_form(c)).to_json(path, double_precision=15),
     "list.json": lambda path, c: write(path, list(TREES["records"](c).values())),
     "dataset.nc": lambda path, c: dataset(c).to_netcdf(path, engine="h5netcdf"),
@@ -97,7 +104,7 @@ LAYOUTS = {
 @settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(data=st.data(), axis=st.sampled_from(["total", "spacing", "half-spacing"]))
 def test_curves_read_back_equal(tmp_path, name, data, axis):
-    written = data.draw(curve_sets(shared_times=name.startswith(("grid", "dataset"))))
+    written = data.draw(curve_sets(shared_times=name.startswith(("grid", "dataset", "matrix"))))
     LAYOUTS[name](tmp_path / name, written)
     options = {"select": "qubit=q1", "average": True} if name.startswith("dataset") else {}
     curves = read_measurements(tmp_path / name, sequence="cpmg", axis=axis, **options)
@@ -106,4 +113,5 @@ def test_curves_read_back_equal(tmp_path, name, data, axis):
         (curve,) = [curve for curve in curves if curve.sequence.n_pulses == n]
         factor = {"total": 1, "spacing": n, "half-spacing": 2 * n}[axis] * TIME_UNITS[written.unit]
         assert curve.times == pytest.approx(x * factor, rel=1e-6, abs=0)
-        assert (curve.coherence, curve.sigma) == (pytest.approx(values), pytest.approx(errors))
+        assert curve.coherence == pytest.approx(values)
+        assert curve.sigma == (None if name == "matrix.csv" else pytest.approx(errors))

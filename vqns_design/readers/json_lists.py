@@ -36,7 +36,7 @@ from vqns_design.readers.labelled.stored import (
     check_count,
 )
 from vqns_design.readers.netcdf import mark_settings
-from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.readers.table import MAX_VALUES, Table, check_size
 
 _NUMBERS = {int, float, bool, type(None)}
@@ -69,7 +69,7 @@ def read_json(text: str, options: ReadOptions) -> Container | Table:
         return table_of_cells(
             [Row(f"list {k}", [*map(_cell, row)]) for k, row in enumerate(rows, 1) if row], options
         )
-    arrays = list(islice(_Walk(options.decimal or ".").arrays((), data), MAX_ARRAYS + 1))
+    arrays = list(islice(_Walk(options).arrays((), data), MAX_ARRAYS + 1))
     check_count(len(arrays))
     if not any(array.is_listed or array.size > 1 for array in arrays):
         if len(arrays) < 2:
@@ -97,8 +97,9 @@ def _cell(value: Any) -> str:
 
 
 class _Walk:
-    def __init__(self, decimal_mark: str) -> None:
-        self._mark, self._texts, self._filled = decimal_mark, 0, 0
+    def __init__(self, options: ReadOptions) -> None:
+        self._mark, self._layout = options.decimal or ".", options.layout
+        self._texts = self._filled = 0
 
     def arrays(self, path: Place, node: Any) -> Iterator[Stored]:
         if isinstance(node, dict):
@@ -154,7 +155,7 @@ class _Walk:
             yield Stored(path, real.shape, lambda: real.values + 1j * imag.values)
             return
         for key in keys:
-            absent = 0 if key.startswith("counts/") else None  # an outcome that never came
+            absent = 0 if key.startswith("/counts/") else None  # an outcome that never came
             yield self._vector((*path, key), [record.get(key, absent) for record in records])
 
     def _of_dict(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
@@ -206,19 +207,30 @@ class _Walk:
 
     def _of_frame(self, path: Place, node: dict[str, Any]) -> Iterator[Stored]:
         """pandas: {column: {row: value}}, its default, or {row: {column: value}}."""
-        if all(map(is_number, chain(*node.values()))):
-            rows, names = list(dict.fromkeys(chain(*node.values()))), list(node)
-            self._spend(len(rows) * len(node))
-            for name, column in node.items():
-                yield self._vector((*path, name), [column.get(row) for row in rows])
-        else:
-            rows, names = list(node), list(dict.fromkeys(chain(*node.values())))
-            yield from self._of_records(path, list(node.values()))
+        inner = list(dict.fromkeys(chain(*node.values())))
+        by_column = all(map(is_number, inner))
+        if by_column and all(map(is_number, node)):
+            if self._layout is None and len(node) > len(inner):
+                raise MissingOptionError(
+                    "both its outer and its inner keys are numbers. Use --layout columns if the "
+                    "inner keys run along a curve, or --layout rows if the outer ones do."
+                )
+            by_column = self._layout != "rows"
+        rows, names = (inner, list(node)) if by_column else (list(node), inner)
+        self._spend(len(rows) * len(names))
+        is_unnamed = names == [str(k) for k in range(len(names))]
+        for name in names:
+            cells = [node[name].get(row) if by_column else node[row].get(name) for row in rows]
+            yield self._vector((*path, Position(name) if is_unnamed else name), cells)
         yield from self._index(path, [*map(float, rows)], names)
 
     def _of_split(self, path: Place, node: dict[str, Any], names: list[Any]) -> Iterator[Stored]:
+        is_unnamed = names == list(range(len(names)))
         for k, name in enumerate(names):
-            yield self._vector((*path, str(name)), [row[k] for row in node["data"]])
+            yield self._vector(
+                (*path, Position(name) if is_unnamed else str(name)),
+                [row[k] for row in node["data"]],
+            )
         if isinstance(node.get("index"), list) and is_flat(node["index"]):
             yield from self._index(path, node["index"], names)
         rest = {k: v for k, v in node.items() if k not in ("columns", "data", "index")}

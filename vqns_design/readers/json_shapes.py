@@ -35,7 +35,8 @@ def leaves(record: dict[str, Any]) -> dict[str, Any]:
     flat = {}
     for key, value in record.items():
         inner = leaves(value) if isinstance(value, dict) else {"": value}
-        flat.update({f"{key}/{name}".rstrip("/"): leaf for name, leaf in inner.items()})
+        for name, leaf in inner.items():
+            flat[f"/{key}/{name.lstrip('/')}" if name else key] = leaf
     return flat
 
 

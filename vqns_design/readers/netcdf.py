@@ -90,6 +90,8 @@ def _joined(array: Stored, coordinate: Stored) -> Stored:
     """As complex numbers, if it has I and Q along the `coordinate`."""
     if array.kind != "number" or not array.dims or coordinate.name not in array.dims:
         return array
+    if role(array) == "error":
+        return array
     real, imag = (array.part(array.dims.index(coordinate.name), k, array.path) for k in (0, 1))
     return replace(real, load=lambda: real.values + 1j * imag.values)
 

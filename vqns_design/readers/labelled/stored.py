@@ -132,7 +132,7 @@ class Stored:
         return 0 if layout == "rows" or (layout is None and is_wide) else 1
 
     def __str__(self) -> str:
-        return "/".join(self.path) or "the array"
+        return "/".join(step.lstrip("/") for step in self.path) or "the array"
 
 
 @dataclass

@@ -187,7 +187,7 @@ def _plain_table(arrays: Arrays, sweep: Sweep) -> Table:
         if role(array) == "time" or (array is sweep.columns[0] and not columns[-1].name):
             columns[-1].unit = columns[-1].unit or _stated_unit(arrays, sweep.signal, array)
     notes = []
-    if not columns[0].name:
+    if sweep.columns[0].whole and not columns[0].name:
         if all(map(_falls, columns[:2])):
             raise arrays.unclear("its first two columns both fall, so neither seems to be the time")
         notes.append(f"{sweep.columns[0].whole} is read as {len(columns)} columns in their order")
