@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import accumulate, islice
+from itertools import islice
 
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import check_curve_count
@@ -13,6 +13,7 @@ from vqns_design.readers.numerals import (
     Row,
     column_of_cells,
     decimal_mark_of,
+    filled_down,
     is_value,
     looks_numeric,
 )
@@ -130,7 +131,7 @@ def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
         ]
     if len(fitting) > 1 and sum(label_of(c) is not None for c in fitting[-2]) > 1:
         # A merged cell such as "N=8" stands over several columns.
-        groups = accumulate(fitting[-2], lambda left, cell: cell or left)
+        groups = filled_down(fitting[-2])
         if not any(map(looks_numeric, fitting[-2])) and not any(map(label_of, fitting[-1])):
             return [
                 f"{name} {group}".strip() for name, group in zip(fitting[-1], groups, strict=True)

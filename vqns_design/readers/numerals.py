@@ -1,6 +1,7 @@
 """Rows of cells, and numbers as people and programs spell them."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -41,6 +42,12 @@ class Row(NamedTuple):
     cells: list[str]
     is_comment: bool = False
     aligned: bool = True
+
+
+def filled_down(cells: Iterable[str]) -> list[str]:
+    """Each empty cell takes the last one before it, as a merged cell or a remark is meant."""
+    last = ""
+    return [last := cell or last for cell in cells]
 
 
 def looks_numeric(cell: str) -> bool:

@@ -3,12 +3,11 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate
 
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PulseSequence
 from vqns_design.readers.headers import factor_of, label_of, role_of
-from vqns_design.readers.numerals import Row, column_of_cells
+from vqns_design.readers.numerals import Row, column_of_cells, filled_down
 from vqns_design.readers.table import Column, Table, check_size
 from vqns_design.units import TIME_UNITS, unit_factor
 
@@ -62,7 +61,7 @@ def _add_column(table: Table, name: str, values: dict[int, str], decimal_mark: s
     """`values` holds the first row of each block, and what is said of it."""
     places = table.places or []
     check_size((len(table.columns) + 1) * len(places))
-    cells = [*accumulate((values.get(k, "") for k in range(len(places))), lambda a, b: b or a)]
+    cells = filled_down(values.get(k, "") for k in range(len(places)))
     table.columns.append(
         replace(column_of_cells(name, cells, places, decimal_mark), is_remark=True)
     )
