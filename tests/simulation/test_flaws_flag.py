@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 from tests.cli.conftest import run  # noqa: F401
-from vqns_design import Campaign, Measurement, read_measurements
-from vqns_design.cli.simulating import _curves_output
-from vqns_design.reports.outputs import write_outputs
+from vqns_design import Campaign
 
 SWEEP = "simulate --sequence cpmg4 --points 12 --max-time 20us"
 
@@ -51,14 +49,6 @@ def test_add_reads_the_file_as_what_was_simulated(cli, lab):
     cli("add curve.csv -c read.json")
     (read,), (made,) = (Campaign.open(name).measurements for name in ("read.json", "campaign.json"))
     assert (read.sequence, read.signal) == (made.sequence, made.signal)
+    assert np.array_equal(read.shots, made.shots)
     for name in ("times", "coherence", "sigma"):
         assert getattr(read, name) == pytest.approx(getattr(made, name))
-
-
-def test_a_scaled_curve_is_written_as_populations(tmp_path):
-    times = np.linspace(0.1, 2, 9)
-    made = Measurement("echo", times, np.exp(-times), 0.02, signal="scaled")
-    write_outputs([_curves_output(tmp_path / "curve.csv", [made])])
-    (read,) = read_measurements(tmp_path / "curve.csv")
-    assert read.signal == "scaled" and read.coherence == pytest.approx(made.coherence)
-    assert read.sigma == pytest.approx(made.sigma)

@@ -10,6 +10,7 @@ import typer
 from rich.console import Group
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.arrays import Array
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.recall import Found
 from vqns_design.cli.advising import advice_data, advise
@@ -139,19 +140,21 @@ def _warn_of_other_flaws(common: Common, campaign: Campaign, source: str) -> Non
         common.say(Words(warning, "yellow"))
 
 
-def _curves_output(path: Path, curves: list[Measurement]) -> Output:
-    # The reader tells the kind of signal from its header. Shots are 2P − 1, and are written as P.
-    header = {"coherence": "coherence", "scaled": "population", "raw": "counts"}[curves[0].signal]
+def _signal_columns(curves: list[Measurement]) -> dict[str, Array]:
+    """Under headers from which the reader tells the kind of signal."""
     values = np.concatenate([curve.coherence for curve in curves])
+    if counted := [curve.shots for curve in curves if curve.shots is not None]:
+        shots = np.concatenate(counted)
+        return {"ones": np.rint((1 + values) / 2 * shots).astype(int), "shots": shots.astype(int)}
     errors = np.concatenate([np.zeros(len(m)) if m.sigma is None else m.sigma for m in curves])
-    if header == "population":
-        values, errors = (1 + values) / 2, errors / 2
-    names = [curve.sequence.name for curve in curves for _ in curve.times]
+    return {"counts" if curves[0].signal == "raw" else "coherence": values, "error": errors}
+
+
+def _curves_output(path: Path, curves: list[Measurement]) -> Output:
     columns = {
-        "sequence": names,
+        "sequence": [curve.sequence.name for curve in curves for _ in curve.times],
         "total_time_s": [time for curve in curves for time in curve.times.tolist()],
-        header: values.tolist(),
-        "error": errors.tolist(),
+        **{header: values.tolist() for header, values in _signal_columns(curves).items()},
     }
     return Output.of_text(path, "simulation", csv_text(columns, [curves[0].source]))
 
