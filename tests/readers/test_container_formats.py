@@ -150,6 +150,22 @@ def test_matlab_73_is_transposed_and_has_complex_records(tmp_path):
     assert_decay(read(saved(t=TAU[None], signal=signal), **SECONDS))
 
 
+def test_matlab_73_cells_and_text(tmp_path):
+    with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
+
+        def variable(name, value, kind):
+            file.create_dataset(name, data=value).attrs["MATLAB_class"] = kind
+            return file[name].ref
+
+        variable("sequence", np.array([[*b"cpmg"]], "u2").T, b"char")
+        fields = {"N": PULSES[:, None], "t_s": [TAU] * 4, "y": SERIES}
+        for name, rows in fields.items():
+            cells = [variable(f"#refs#/{name}{k}", [row], b"double") for k, row in enumerate(rows)]
+            file[f"runs/{name}"] = np.array([cells], h5py.ref_dtype)
+        file["runs"].attrs["MATLAB_class"] = b"struct"
+    assert_series(read(path, axis="total"))
+
+
 def test_matlab_text_version_4_cells_and_arrays_of_structs(tmp_path):
     path = tmp_path / "a.mat"
     np.savetxt(path, np.column_stack([TAU, DECAY]))

@@ -129,6 +129,7 @@ PAIRS = np.column_stack([TIMES, DECAY])
 WRITERS = {
     "columns.npy": lambda path: np.save(path, PAIRS),
     "rows.npy": lambda path: np.save(path, PAIRS.T),
+    "unnamed.npz": lambda path: np.savez(path, TIMES, DECAY, np.full(30, 0.01)),
     "named.npz": lambda path: np.savez(path, coherence=DECAY, times=TIMES, shots=100),
     "named.mat": lambda path: savemat(path, {"C": DECAY, "t": TIMES, "note": "text"}),
     "matrix.mat": lambda path: savemat(path, {"data": PAIRS}, do_compression=True),

@@ -86,6 +86,7 @@ def test_qubits_in_groups_or_names_are_never_mixed(saved):
         {"t_s": TAU, "q0": {"signal": SERIES[0]}, "q1": {"signal": DECAY}},
         {"t_s": TAU, "signal": {"q0": SERIES[0], "q1": DECAY}},
         {"t_s": TAU, "signal_q0": SERIES[0], "signal_q1": DECAY},
+        {"t_s": TAU, "I2": SERIES[0], "Q2": SERIES[0], "I1": 0.8 * DECAY, "Q1": 0.6 * DECAY},
         {"t_s": TAU, "qubit": np.arange(2), "signal": SERIES[[0, 3]]},
     ):
         path = saved(**tree)

@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz, and qibocal's use of the latter. Nothing is ever unpickled."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +10,14 @@ from typing import IO
 import numpy as np
 
 from vqns_design.errors import InputError
-from vqns_design.readers.labelled.stored import Container, Place, Stored, check_count, typed
+from vqns_design.readers.labelled.stored import (
+    Container,
+    Place,
+    Position,
+    Stored,
+    check_count,
+    typed,
+)
 from vqns_design.readers.table import MAX_FILE_BYTES
 
 # Measured numbers hardly compress, so an archive that grows more than this is not a curve.
@@ -55,7 +63,9 @@ def read_npz(archive: zipfile.ZipFile, folder: str) -> Container:
     container = Container([], is_ordered=True)
     for member in archive.namelist():
         name = member.removesuffix(".npy")
-        arrays = npy_arrays(tuple(name.split("/")), partial(archive.open, member))
+        # numpy.savez numbers the arrays that it is given without names.
+        path = (Position(name),) if re.fullmatch(r"arr_\d+", name) else tuple(name.split("/"))
+        arrays = npy_arrays(path, partial(archive.open, member))
         if {array.name for array in arrays} in _QIBOCAL_FIELDS:
             arrays = _qibocal(arrays, name.strip('"'))
             container.is_ordered, container.title, container.axis = False, folder, "total"

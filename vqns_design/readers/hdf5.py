@@ -61,7 +61,9 @@ def _nodes(node: Any, path: Place, seen: set[Any]) -> Iterator[tuple[Place, Any]
                 yield from _nodes(node[name], (*path, name), seen)
     elif not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.size:
         return
-    elif "MATLAB_class" in node.attrs and h5py.check_ref_dtype(node.dtype):
+    elif (
+        h5py.check_ref_dtype(node.dtype) and "#refs#" in node.file
+    ):  # a MATLAB cell or struct array
         seen.add(node.id)
         check_count(node.size)
         is_cell = attribute(node, "MATLAB_class") == "cell"

@@ -206,7 +206,8 @@ def _refuse_rivals(arrays: Arrays, sweeps: list[Sweep]) -> None:
         varying: dict[str, list[object]] = defaultdict(list)
         for sweep in rivals:
             for array in _scalars(arrays, sweep):
-                varying[array.name].append(array.values.item())
+                if role_of(array.name) not in ("other", "index", "error", "shots"):
+                    varying[array.name].append(array.values.item())
         for name, found in varying.items():
             if len(set(map(str, found))) > 1:
                 raise _which(f"curves that differ in {name}", name, list(dict.fromkeys(found)))

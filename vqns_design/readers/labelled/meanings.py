@@ -112,6 +112,15 @@ def tags(array: Stored) -> tuple[str | int | None, str | None]:
     return other_sequence if sequence is None else sequence, qubit or other_qubit
 
 
+def mark_numbered_quadratures(arrays: list[Stored]) -> None:
+    """QUA programs call the second qubit's quadratures I2 and Q2. Alone, Q2 names a qubit."""
+    by_path = {array.path: array for array in arrays}
+    for real in arrays:
+        number = real.name[1:] if re.fullmatch(r"I\d+", real.name) else None
+        if number and (imag := by_path.get((*real.group, f"Q{number}"))):
+            real.role, imag.role, real.label = "signal", "imag", real.label or f"q{number}"
+
+
 def names_repeats(name: str) -> bool:
     return bool(_REPEAT.search(words_of(name)))
 

@@ -11,6 +11,7 @@ from vqns_design.readers.labelled.meanings import (
     could_be_time,
     has_unit,
     is_timed,
+    mark_numbered_quadratures,
     names_repeats,
     names_systems,
     role,
@@ -40,6 +41,7 @@ class Arrays:
 
     def __init__(self, container: Container, options: ReadOptions, opener: Opener) -> None:
         self.container, self.options, self.all = container, options, container.arrays
+        mark_numbered_quadratures(self.all)
         self.named: dict[str, list[Stored]] = {
             name: [
                 array
@@ -51,9 +53,15 @@ class Arrays:
         }
         self._taken = {array.path for arrays in self.named.values() for array in arrays}
         self._roles: dict[Stored, str | None] = {}
+        self._labelled: dict[object, list[Stored]] = defaultdict(list)
         self._groups: dict[Place, list[Stored]] = defaultdict(list)
         self._settings: dict[Place, list[Stored]] = defaultdict(list)
         for array in self.all:
+            if array.size > 1 and tags(array)[0] is not None:
+                # Kept apart, or a group of thousands of curves would be searched for each of them.
+                for label in (tags(array)[0], None):
+                    self._labelled[array.group, label].append(array)
+                continue
             self._groups[array.group].append(array)
             if array.group and _SETTINGS_GROUP.search(array.group[-1].lower()):
                 self._settings[array.group[:-1]].append(array)
@@ -71,10 +79,12 @@ class Arrays:
     def levels(self, signal: Stored) -> list[list[Stored]]:
         """What lies in its group, then in each group above it, with their groups of settings."""
         places = [signal.path[:depth] for depth in range(len(signal.path), -1, -1)]
-        return [
-            [a for a in (*self._groups.get(p, ()), *self._settings.get(p, ())) if a is not signal]
-            for p in places
-        ]
+        levels, label = [], tags(signal)[0]
+        for place in places:
+            near = [*self._groups.get(place, ()), *self._settings.get(place, ())]
+            near += self._labelled.get((place, label), ())
+            levels.append([array for array in near if array is not signal])
+        return levels
 
     def around(self, signal: Stored) -> list[Stored]:
         return list(dict.fromkeys(array for level in self.levels(signal) for array in level))
