@@ -61,6 +61,15 @@ def ringing_peaks(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
     return []
 
 
+def _is_certain_line(peak: Peak) -> bool:
+    return peak.is_certain and peak.width < NARROW * peak.center
+
+
+def _resonances(sources: list[Source]) -> list[float]:
+    """The frequencies of the spins and tones that are reported."""
+    return [s.frequency for s in sources if s.frequency and s.share >= SIGNIFICANT_SHARE]
+
+
 def spurious_harmonics(
     peaks: list[Peak], sources: list[Source], ensemble: Ensemble
 ) -> tuple[list[Peak], list[Finding]]:
@@ -72,8 +81,7 @@ def spurious_harmonics(
     )
     if not curves:
         return peaks, []
-    parents = [p.center for p in peaks if p.is_certain and p.width < NARROW * p.center]
-    parents += [s.frequency for s in sources if s.frequency and s.share >= SIGNIFICANT_SHARE]
+    parents = [p.center for p in peaks if _is_certain_line(p)] + _resonances(sources)
     judged, findings = [], []
     for peak in peaks:
         # A weak line is often put on an alias, so those count as well.
@@ -121,7 +129,7 @@ def missing_fundamentals(
     """Lines that harmonics alone vouch for, although their own passband was measured."""
     judged, findings = [], []
     for peak in peaks:
-        is_testable = peak.is_certain and peak.width < NARROW * peak.center
+        is_testable = _is_certain_line(peak)
         if is_testable and len(peak.harmonics) > 1 and _lacks_own_dip(peak, ensemble, noise):
             peak = replace(peak, doubt="no dip at its own passband")
             reason = (
@@ -135,10 +143,8 @@ def missing_fundamentals(
 
 def doubled_axis(peaks: list[Peak], sources: list[Source], field: float | None) -> list[Finding]:
     """A line at twice or half a common nucleus's frequency, while none is at a nucleus's own."""
-    lines = [
-        (p.center, p.center_error) for p in peaks if p.is_certain and p.width < NARROW * p.center
-    ]
-    lines += [(s.frequency, 0.0) for s in sources if s.frequency and s.share >= SIGNIFICANT_SHARE]
+    lines = [(p.center, p.center_error) for p in peaks if _is_certain_line(p)]
+    lines += [(frequency, 0.0) for frequency in _resonances(sources)]
     if not field or any(matching_nuclei(*line, field) for line in lines):
         return []
     for (center, error), (word, ratio) in product(lines, {"twice": 2, "half": 0.5}.items()):
@@ -158,9 +164,7 @@ def assumed_fundamentals(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]
     """A line that only its prior keeps from being three times as high."""
     probes, field = ensemble.model.dataset.probes, ensemble.model.context.settings.field
     for peak in peaks:
-        is_assumed = (
-            peak.is_certain and peak.width < NARROW * peak.center and peak.harmonics == (1,)
-        )
+        is_assumed = _is_certain_line(peak) and peak.harmonics == (1,)
         is_named = field and peak.nuclei(field)
         if (
             is_assumed

@@ -14,7 +14,7 @@ from vqns_design.campaign.history import Entry
 from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES
-from vqns_design.readers.interpret import pulses_in_name
+from vqns_design.readers.naming import pulses_in_name
 from vqns_design.readers.options import NO_COLUMN, ReadOptions
 
 Options = dict[str, Any]

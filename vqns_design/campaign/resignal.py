@@ -5,16 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from vqns_design.arrays import Array
 from vqns_design.campaign.history import Entry
 from vqns_design.errors import InputError
 from vqns_design.readers.options import SignalKind
+from vqns_design.readers.signals import population_sign
 
 # More than a file's numbers are typed with, and fewer than 2P − 1 and its inverse spoil.
 _TYPED_DECIMALS = 14
-# The readers' rules: how far readout correction takes a population beyond 0 or 1, and that the
-# first of this many parts of a curve shows the prepared state.
-_POPULATION_SLACK, _CURVE_PARTS = 0.2, 8
 
 
 def signal_fields(
@@ -50,7 +47,7 @@ def signal_fields(
         raise refusal(entry, "a population's points with an error of 0 are read in another way")
     curve = entry.measurement
     if is_population:
-        sign = _population_sign(curve.coherence[np.argsort(curve.times, kind="stable")])
+        sign = population_sign(curve.coherence[np.argsort(curve.times, kind="stable")])
         values, factor, flipped = sign * (2 * curve.coherence - 1), 2.0, sign < 0
         notes.append(f"populations are read as {'1 − 2P' if flipped else '2P − 1'}")
     elif flipped is None:
@@ -62,13 +59,6 @@ def signal_fields(
         values = np.where(2 * typed - 1 == signed, typed, values)
     sigma = None if curve.sigma is None else (factor * curve.sigma).tolist()
     return fields | {"coherence": values.tolist(), "sigma": sigma}, flipped
-
-
-def _population_sign(in_time_order: Array) -> int:
-    if not -_POPULATION_SLACK < np.median(in_time_order) < 1 + _POPULATION_SLACK:
-        raise InputError("its values are not populations between 0 and 1. Use --signal raw.")
-    start = in_time_order[: max(len(in_time_order) // _CURVE_PARTS, 1)]
-    return -1 if start.mean() < 0.5 else 1
 
 
 def refusal(entry: Entry, cause: str) -> InputError:

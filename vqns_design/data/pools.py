@@ -21,6 +21,8 @@ _START_RANGE, _END_RANGE = (0.1, 1.4), (-0.3, 1.0)
 _MOST_NOISE_RATIO = 30
 # A curve without a direction of its own is upside down if it lies this far on the wrong side.
 _FLIPPED_BELOW = -0.25
+# In errors: a level nearer to the baseline than this may be on the wrong side by chance.
+_FLIP_ERRORS = 3
 
 
 class Pool(NamedTuple):
@@ -51,7 +53,9 @@ class _Outline(NamedTuple):
             return 0
         if not self.has_direction:
             level = (self.mean - baseline) / contrast
-            is_flipped = level < _FLIPPED_BELOW and not self.noise > abs(level * contrast) / 3
+            is_flipped = (
+                level < _FLIPPED_BELOW and not self.noise > abs(level * contrast) / _FLIP_ERRORS
+            )
             return (abs(level) < _START_RANGE[1]) * np.sign(contrast) * (-1 if is_flipped else 1)
         scale = np.copysign(contrast, self.guess.contrast)
         end = (self.guess.baseline - baseline) / scale

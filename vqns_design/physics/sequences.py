@@ -233,6 +233,14 @@ class PulseSequence:
         """
         return max(np.pi * self.n_pulses, 1.0) / np.asarray(times, dtype=float)
 
+    def is_too_short(self, times: Array) -> Array:
+        """Whether the pulses would overlap at each time.
+
+        Args:
+            times: Total times in seconds, of any shape; the result has the same.
+        """
+        return (times > 0) & (times < self.shortest_time * (1 - _ROUNDING))
+
     def check_times(self, times: Array) -> None:
         """Refuse total times so short that the pulses would overlap.
 
@@ -240,7 +248,7 @@ class PulseSequence:
             times: Total times in seconds, as an array of any shape.
         """
         shortest = self.shortest_time
-        too_short = times[(times > 0) & (times < shortest * (1 - _ROUNDING))]
+        too_short = times[self.is_too_short(times)]
         if too_short.size and too_short.min() < self.total_gap:
             raise InputError(
                 f"The gaps of {self} alone take longer than its total time of "

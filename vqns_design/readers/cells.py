@@ -22,8 +22,6 @@ from vqns_design.readers.remarks import apply_remarks
 from vqns_design.readers.table import MOST_QUANTITIES, Table, check_size
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
 
-__all__ = ["Row", "column_of_cells", "looks_numeric", "table_of_cells"]
-
 # The start of a row shows its kind, and a row may hold a million cells.
 _CELLS_COMPARED = 50
 # Names, units and a comment; anything higher is a preamble.

@@ -18,11 +18,12 @@ from vqns_design.readers.bruker import companion, read_bruker
 from vqns_design.readers.cells import table_of_cells
 from vqns_design.readers.columns import find_traces
 from vqns_design.readers.hdf5 import read_hdf5
-from vqns_design.readers.interpret import Reading, interpret, pulses_in_name
+from vqns_design.readers.interpret import Reading, interpret
 from vqns_design.readers.json_lists import read_json
 from vqns_design.readers.labelled.stored import Container, Stored
 from vqns_design.readers.labelled.tables import tables_of
 from vqns_design.readers.matlab import read_mat
+from vqns_design.readers.naming import pulses_in_name
 from vqns_design.readers.netcdf import read_netcdf3
 from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.readers.origins import file_origin, trace_origins

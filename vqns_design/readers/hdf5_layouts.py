@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from vqns_design.errors import InputError
-from vqns_design.readers.labelled.stored import Container, Stored, check_count, text_of
+from vqns_design.readers.labelled.stored import (
+    WIDEST_VALUE_BYTES,
+    Container,
+    Stored,
+    check_count,
+    text_of,
+)
 from vqns_design.readers.table import check_size
 
 Load = Callable[[Any], Any]
@@ -49,7 +55,7 @@ def _has(group: Any, path: str) -> bool:
 
 
 def _read(node: Any, load: Load) -> Any:
-    check_size(node.size * max(node.dtype.itemsize // 16, 1))
+    check_size(node.size * max(node.dtype.itemsize // WIDEST_VALUE_BYTES, 1))
     return load(node)
 
 

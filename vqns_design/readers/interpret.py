@@ -18,7 +18,6 @@ from vqns_design.readers.headers import axis_of, bracketed, counts_ticks, role_o
 from vqns_design.readers.naming import (
     check_name,
     is_set_aside,
-    pulses_in_name,
     sequence_of,
     with_gap,
 )
@@ -35,13 +34,9 @@ from vqns_design.units import (
     unit_factor,
 )
 
-__all__ = ["Reading", "interpret", "pulses_in_name"]
-
 _OTHER_UNITS = {*FIELD_UNITS, "Oe", "V", "mV", "A", "mA", "K", "mK", "dB", "dBm", "deg", "rad"}
 # A sweep may start below the pulse's length. If most of it does, the unit or the axis is wrong.
 _MOST_TOO_SHORT = 0.5
-# Pulses that just touch must not be dropped for the rounding of floats.
-_ROUNDING = 1e-9
 
 
 class Reading(NamedTuple):
@@ -159,7 +154,7 @@ def _times(samples: Samples, table: Table, sequence: PulseSequence, how: Underst
 
 def _playable(times: Array, table: Table, sequence: PulseSequence, notes: list[str]) -> Array:
     """All points, but for the few that a format which knows its pulses let overlap."""
-    short = (times > 0) & (times < sequence.shortest_time * (1 - _ROUNDING))
+    short = sequence.is_too_short(times)
     if table.pulse_width is None or not 0 < short.mean() <= _MOST_TOO_SHORT:
         return np.ones(len(times), bool)
     width = format_time(sequence.pulse_width)

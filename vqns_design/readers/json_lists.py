@@ -12,7 +12,7 @@ import pydantic_core
 
 from vqns_design.errors import InputError
 from vqns_design.readers.binary_arrays import npy_arrays
-from vqns_design.readers.cells import Row, column_of_cells, table_of_cells
+from vqns_design.readers.cells import table_of_cells
 from vqns_design.readers.headers import role_of
 from vqns_design.readers.json_shapes import (
     axis_length,
@@ -36,6 +36,7 @@ from vqns_design.readers.labelled.stored import (
     check_count,
 )
 from vqns_design.readers.netcdf import mark_settings
+from vqns_design.readers.numerals import Row, column_of_cells
 from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.readers.table import MAX_VALUES, Table, check_size
 

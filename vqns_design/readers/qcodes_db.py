@@ -11,9 +11,9 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.binary_arrays import check_unpacked, npy_arrays
-from vqns_design.readers.labelled.stored import Container, Stored, check_count, listing
+from vqns_design.readers.labelled.stored import Container, Stored, check_count
 from vqns_design.readers.options import MissingOptionError, ReadOptions
-from vqns_design.readers.table import check_size
+from vqns_design.readers.table import check_size, listing
 
 SQLITE = b"SQLite format 3\0"
 

@@ -8,7 +8,7 @@ import numpy as np
 from vqns_design.errors import InputError
 from vqns_design.readers.headers import counts_blocks, factor_of, last_part, role_of
 from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions
-from vqns_design.readers.table import NAMES_LISTED, Column, Table
+from vqns_design.readers.table import Column, Table, listing
 
 # Errors stay below these shares of the signal's size, typically and but for the worst few.
 _TYPICAL_ERROR, _LARGE_ERROR, _LARGE_QUANTILE = 0.3, 0.5, 0.95
@@ -34,16 +34,12 @@ def title(table: Table, index: int) -> str:
 
 def unclear(table: Table, cause: str, fix: str | None = None) -> InputError:
     """A request for --columns. Its example has no numbers, since a wrong one would be copied."""
-    names = [
-        f"{k} {c.name!r}" if c.name else str(k)
-        for k, c in enumerate(table.columns[:NAMES_LISTED], 1)
-    ]
-    listing = ", ".join(names) + (", …" if len(table.columns) > NAMES_LISTED else "")
+    names = listing(f"{k} {c.name!r}" if c.name else k for k, c in enumerate(table.columns, 1))
     fix = fix or (
         "Say which is which by number or name with --columns time=…,signal=… (and error, imag, "
         "reference or pulses), or use --layout rows if each quantity is a row."
     )
-    return MissingOptionError(f"{cause} (columns: {listing or 'none'}). {fix}")
+    return MissingOptionError(f"{cause} (columns: {names or 'none'}). {fix}")
 
 
 def named_columns(table: Table, wanted: str) -> list[int]:

@@ -7,7 +7,7 @@ from vqns_design.errors import InputError
 from vqns_design.readers.headers import factor_of, last_part, role_of
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.roles import Roles, is_whole, named_columns, title
-from vqns_design.readers.table import NAMES_LISTED, Column, Table
+from vqns_design.readers.table import NAMES_LISTED, Column, Table, listing
 
 # A value is typed as it is shown, which is to fewer digits than a file holds.
 _SHOWN_DIGITS, _SAME_VALUE = 10, 1e-9
@@ -164,7 +164,7 @@ def unused_note(table: Table, roles: Roles, unused: dict[int, Array]) -> list[st
         and factor_of(table.columns[k].name) != "repeat"
         and not table.columns[k].name.startswith("plan_")
     ]
-    listed = ", ".join(names[:NAMES_LISTED]) + (", …" if len(names) > NAMES_LISTED else "")
+    listed = listing(names)
     if len(names) > 1:
         return [f"columns {listed} vary and are not used"]
     return [f"column {listed} varies and is not used"] if names else []

@@ -159,6 +159,14 @@ def _usable(points: Points, notes: list[str]) -> Points:
     return points
 
 
+def population_sign(in_time_order: Array) -> int:
+    """−1 if the populations (P,) start low, and otherwise 1. Refuses values that are none."""
+    if not -_POPULATION_SLACK < np.median(in_time_order) < 1 + _POPULATION_SLACK:
+        raise InputError("its values are not populations between 0 and 1. Use --signal raw.")
+    start = in_time_order[: max(len(in_time_order) // _CURVE_PARTS, 1)]
+    return -1 if start.mean() < 0.5 else 1
+
+
 def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
     """Drop what is missing, and combine what is left."""
     notes: list[str] = []
@@ -176,11 +184,10 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
 
     kind = options.signal or kind or "coherence"
     if kind == "population" or points.shots is not None:
-        if not -_POPULATION_SLACK < np.median(values) < 1 + _POPULATION_SLACK:
-            raise InputError("its values are not populations between 0 and 1. Use --signal raw.")
-        starts_low = values[order][: max(len(order) // _CURVE_PARTS, 1)].mean() < 0.5
+        sign = population_sign(values[order])
         # The fit finds the sign of counts, which a curve of a few late points would not show.
-        sign = -1 if starts_low and (not trace.outcome or kind == "coherence") else 1
+        if trace.outcome and kind != "coherence":
+            sign = 1
         values, errors = sign * (2 * values - 1), None if errors is None else 2 * errors
         what = "populations" if points.shots is None else "counts of shots"
         notes.append(f"{what} are read as {'2P − 1' if sign > 0 else '1 − 2P'}")

@@ -4,7 +4,8 @@ import io
 import unicodedata
 
 from vqns_design.errors import InputError
-from vqns_design.readers.cells import Row, looks_numeric, table_of_cells
+from vqns_design.readers.cells import table_of_cells
+from vqns_design.readers.numerals import Row, looks_numeric
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.sheet_size import check_workbook_size
 from vqns_design.readers.table import Table, check_size

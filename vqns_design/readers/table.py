@@ -1,8 +1,7 @@
 """What every file format is read into."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
@@ -15,6 +14,12 @@ MAX_VALUES = 5_000_000
 MOST_QUANTITIES = 4
 # Enough names for a message to show what a file holds.
 NAMES_LISTED = 12
+
+
+def listing(items: Iterable[object]) -> str:
+    """The first few, for a message."""
+    names = [f"{item:g}" if isinstance(item, float) else str(item) for item in items]
+    return ", ".join(names[:NAMES_LISTED]) + (", …" if len(names) > NAMES_LISTED else "")
 
 
 def check_size(count: int) -> None:
@@ -41,11 +46,6 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         return self.values.dtype.kind in "fc"
-
-    @classmethod
-    def of_array(cls, name: str, values: object, unit: str | None = None) -> "Column":
-        array = np.atleast_1d(np.squeeze(np.asarray(values)))
-        return cls(name, array.astype(complex if array.dtype.kind == "c" else float), unit or None)
 
 
 @dataclass

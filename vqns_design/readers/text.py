@@ -7,7 +7,7 @@ import unicodedata
 from itertools import islice
 
 from vqns_design.errors import InputError
-from vqns_design.readers.cells import Row, looks_numeric
+from vqns_design.readers.numerals import Row, looks_numeric
 from vqns_design.readers.table import MAX_VALUES, check_size
 
 # Half the bytes of UTF-16 digits are zero, and none of any other text: this many show which.

@@ -99,8 +99,7 @@ def source_notes(estimate: Estimate) -> list[str]:
     if any(source.nucleus for source in listed):
         notes.append(
             "A takes the field as known to 0.1%, and is for an NV-like qubit, one of whose states "
-            "is "
-            "uncoupled."
+            "is uncoupled."
         )
     if any(source.kind == "spin" and not source.nucleus for source in listed):
         notes.append(

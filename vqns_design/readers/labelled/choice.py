@@ -12,9 +12,10 @@ from vqns_design.errors import InputError
 from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence
 from vqns_design.readers.headers import label_of, role_of
 from vqns_design.readers.labelled.meanings import names_repeats, names_systems, role, tags, words_of
-from vqns_design.readers.labelled.stored import Position, Stored, listing
+from vqns_design.readers.labelled.stored import Position, Stored
 from vqns_design.readers.labelled.sweeps import Arrays, Sweep
 from vqns_design.readers.options import MissingOptionError, ReadOptions
+from vqns_design.readers.table import listing
 
 # A setting is typed as it is shown, with six digits.
 _SAME_SETTING = 1e-5

@@ -17,8 +17,9 @@ from vqns_design.readers.labelled.meanings import (
     names_systems,
     words_of,
 )
-from vqns_design.readers.labelled.stored import Stored, listing
+from vqns_design.readers.labelled.stored import Stored
 from vqns_design.readers.options import MissingOptionError, ReadOptions
+from vqns_design.readers.table import listing
 
 # Names that a writer makes up for a setting that its user left unnamed.
 _NAMELESS = re.compile(r"|[xyz]\d*|axis ?\d+|(phony )?dim \d+|index|idx|unkn?own")

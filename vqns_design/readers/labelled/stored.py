@@ -11,12 +11,12 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.options import Axis, SignalKind
-from vqns_design.readers.table import MOST_QUANTITIES, NAMES_LISTED, check_size
+from vqns_design.readers.table import MOST_QUANTITIES, check_size, listing
 
 # A few arrays for each of thousands of curves. Each one costs time even if it is never read.
 MAX_ARRAYS = 20_000
 # A complex double. A wider record or text counts as several values.
-_WIDEST_VALUE_BYTES = 16
+WIDEST_VALUE_BYTES = 16
 _COMPLEX_FIELDS = ({"real", "imag"}, {"r", "i"}, {"re", "im"})
 
 Place = tuple[str, ...]
@@ -187,7 +187,7 @@ def typed(
 
 def total_size(arrays: Iterable[Stored]) -> int:
     wholes = {array.whole or array for array in arrays}
-    return sum(a.size * max(a.item_bytes // _WIDEST_VALUE_BYTES, 1) for a in wholes)
+    return sum(a.size * max(a.item_bytes // WIDEST_VALUE_BYTES, 1) for a in wholes)
 
 
 def check_total(arrays: Iterable[Stored]) -> None:
@@ -201,12 +201,6 @@ def check_count(count: int) -> None:
             f"it holds more than the limit of {MAX_ARRAYS:,} arrays and groups. Save the curves "
             "alone."
         )
-
-
-def listing(items: Iterable[object]) -> str:
-    """The first few, for a message."""
-    names = [f"{item:g}" if isinstance(item, float) else str(item) for item in items]
-    return ", ".join(names[:NAMES_LISTED]) + (", …" if len(names) > NAMES_LISTED else "")
 
 
 def described(arrays: Iterable[Stored]) -> str:

@@ -26,12 +26,11 @@ from vqns_design.readers.labelled.stored import (
     Position,
     Stored,
     check_total,
-    listing,
     total_size,
 )
 from vqns_design.readers.labelled.sweeps import Arrays, Sweep
 from vqns_design.readers.options import ReadOptions
-from vqns_design.readers.table import MAX_VALUES, NAMES_LISTED, Column, Table
+from vqns_design.readers.table import MAX_VALUES, NAMES_LISTED, Column, Table, listing
 from vqns_design.units import TIME_UNITS, unit_factor
 
 # Far more than a fit can use. Each costs memory and time, however few points it has.
