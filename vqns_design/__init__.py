@@ -21,6 +21,7 @@ from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.conventions import Convention
 from vqns_design.physics.filters import filter_function
 from vqns_design.physics.lorentzians import Lorentzians
+from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.physics.quadrature import attenuation_by_quadrature
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.readers.files import read_measurements
@@ -53,8 +54,10 @@ __all__ = [
     "Request",
     "SimulatedQubit",
     "Spin",
+    "SpinLock",
     "Suggestion",
     "Tone",
+    "Train",
     "VqnsError",
     "attenuation_by_quadrature",
     "check",

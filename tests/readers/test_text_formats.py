@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from vqns_design import InputError, PulseSequence, read_measurements
-from vqns_design.readers.axes import axis_values, total_times
+from vqns_design.physics.axes import axis_values, total_times
 from vqns_design.readers.columns import find_traces
 from vqns_design.readers.files import read_file
 from vqns_design.readers.interpret import interpret

@@ -1,11 +1,13 @@
 """One experiment to run next."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from vqns_design.advisor.dial import PlainSweep
 from vqns_design.arrays import Array
+from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence
 
 
@@ -31,6 +33,12 @@ class Suggestion:
     step and those before it. `coverage` is the overlap of G with the uncertainty, where 1 is the
     best on offer. `shots` (per point) and `duration` (s) are known once the lab's overhead is.
     `worthwhile` is False for a measurement that would hardly help.
+
+    `gain` is what a ranking is ordered by: the same fall, with each open question, such as which
+    alias is real, counted as part of the uncertainty. `settles` names the question that it answers.
+    `expected` is the coherence to expect at each time. `sweep` has the times as a lab types them,
+    if they are a plain sweep. Where the noise drifts, the shots are best split over several
+    `passes`, which take turns with the round's other steps. `notes` say how else to measure it.
     """
 
     sequence: PulseSequence
@@ -46,21 +54,51 @@ class Suggestion:
     warning: str | None = None
     clock_step: float | None = None
     profile: Profile | None = field(default=None, repr=False)
+    gain: float | None = None
+    settles: str | None = None
+    expected: Array | None = field(default=None, repr=False)
+    sweep: PlainSweep | None = None
+    passes: int = 1
+    notes: tuple[str, ...] = ()
 
     @property
     def n_pulses(self) -> int:
-        return self.sequence.n_pulses
+        """The number of π pulses; for a train, that of its longest point."""
+        return int(self.sequence.pulses_at(self.times).max())
+
+    def points(self) -> list["Suggestion"]:
+        """Each time as a step of its own. That of a train has the plain sequence that it plays."""
+        train = self.sequence if isinstance(self.sequence, Train) else None
+        return [
+            replace(
+                self,
+                sequence=train.member(int(train.pulses_at(time))) if train else self.sequence,
+                times=np.array([time]),
+                expected=None if self.expected is None else self.expected[[index]],
+                sweep=None,
+            )
+            for index, time in enumerate(self.times)
+        ]
 
     @property
     def spacings(self) -> Array:
         """For each time, the spacing between pulse centres; the least one where they differ."""
+        if isinstance(self.sequence, Train):
+            return np.full(len(self.times), self.sequence.spacing)
         if self.n_pulses < 2:
             return self.times.copy()
         return (self.times - self.sequence.total_gap) * np.diff(self.sequence.positions).min()
 
     @property
     def pulse_times(self) -> Array:
-        """The centre of each π pulse in seconds, on the clock grid: (times, pulses)."""
+        """The centre of each π pulse in seconds, on the clock grid: (times, pulses).
+
+        The shorter points of a train end in NaN.
+        """
+        if isinstance(self.sequence, Train):
+            rows = [point.pulse_times[0] for point in self.points()]
+            padded = (np.append(row, np.full(self.n_pulses - len(row), np.nan)) for row in rows)
+            return np.array([*padded])
         centers, step = np.outer(self.times, self.sequence.positions), self.clock_step
         if self.sequence.block_gap:
             centers = np.cumsum(self.sequence.intervals_at(self.times)[:-1], axis=0).T
@@ -69,7 +107,7 @@ class Suggestion:
     @property
     def phases(self) -> Array:
         """Each π pulse's axis in radians, from the axis along which the qubit is prepared."""
-        return self.sequence.phases
+        return np.resize(self.sequence.phases, self.n_pulses)
 
     def to_dict(self, *, pulses: bool = False) -> dict[str, Any]:
         """Plain data for JSON, with every pulse's time and phase if asked for."""
@@ -90,8 +128,18 @@ class Suggestion:
             "duration",
             "worthwhile",
             "warning",
+            "gain",
+            "settles",
+            "passes",
         )
         plain |= {name: getattr(self, name) for name in names}
+        plain |= {
+            "kind": self.sequence.kind,
+            "expected": None if self.expected is None else self.expected.tolist(),
+            "sweep": self.sweep and self.sweep._asdict(),
+            "notes": list(self.notes),
+        }
         if pulses:
-            plain |= {"pulse_times": self.pulse_times.tolist(), "phases": self.phases.tolist()}
+            centers = [row[np.isfinite(row)].tolist() for row in self.pulse_times]
+            plain |= {"pulse_times": centers, "phases": self.phases.tolist()}
         return plain

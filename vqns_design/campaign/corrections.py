@@ -18,8 +18,9 @@ from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import EarlierRecord, ReadingRecord, now
 from vqns_design.data.measurement import Detuning
 from vqns_design.errors import InputError
+from vqns_design.physics.axes import axis_values, total_times
 from vqns_design.physics.sequences import PHASE_BLOCKS, PulseSequence, block_size
-from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor, axis_values, total_times
+from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import Axis, SignalKind
 from vqns_design.validation import Checked

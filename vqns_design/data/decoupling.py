@@ -53,4 +53,4 @@ class Decoupling(Experiment):
         return self.pulses(times)
 
     def pulses(self, times: Array) -> Array:
-        return np.full(np.shape(times), float(self.sequence.n_pulses))
+        return self.sequence.pulses_at(times)

@@ -48,6 +48,10 @@ class Experiment(ABC):
     def pulses(self, times: Array) -> Array:
         """How many π pulses each point takes."""
 
+    def relaxation_exposure(self, times: Array) -> Array:
+        """x in the factor e^{−x/T1}, in seconds."""
+        return times / 2
+
     def shot_time(self, times: Array, overhead: float) -> Array:
         """The lab time of one shot, given the seconds that preparation and readout take."""
         return times + overhead

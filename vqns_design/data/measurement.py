@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array, time_array
 from vqns_design.data.counts import first_error, whole_numbers
-from vqns_design.data.decoupling import Decoupling
 from vqns_design.data.experiment import Experiment
+from vqns_design.data.experiments import experiment_of
 from vqns_design.errors import InputError
+from vqns_design.physics.protocols import FrequencyRecord, Relaxation, SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
 Signal = Literal["coherence", "scaled", "raw"]
@@ -157,6 +158,92 @@ class Measurement:
         options = {"signal": "scaled", "population": True, **options}
         return cls(sequence, times, values, first_error(values, total), shots=total, **options)
 
+    @classmethod
+    def train(
+        cls,
+        family: str,
+        spacing: float,
+        n_pulses: ArrayLike,
+        values: ArrayLike,
+        sigma: ArrayLike | None = None,
+        *,
+        pulse_width: float = 0.0,
+        **options: Any,
+    ) -> "Measurement":
+        """One curve at a fixed pulse spacing, with a growing number of pulses.
+
+        Args:
+            family: "cpmg", "xy4", "xy8" or "xy16".
+            spacing: The seconds from one pulse's centre to the next.
+            n_pulses: The number of π pulses at each point, with shape (P,); whole XY blocks.
+            values: The signal at each point, with shape (P,).
+            sigma: Its standard error: a number, shape (P,), or None to estimate it.
+            pulse_width: The length of a π pulse in seconds.
+            options: The keyword arguments of Measurement.
+        """
+        train = Train.at(family, spacing)
+        counts = whole_numbers(n_pulses, "n_pulses", np.shape(np.atleast_1d(n_pulses)), 0)
+        if (odd := counts[counts % train.n_pulses > 0]).size:
+            raise InputError(
+                f"{train.family} comes in blocks of {train.n_pulses} pulses, and {odd[0]:g} is not "
+                "a multiple. Give numbers of pulses, not of blocks."
+            )
+        played = train.with_pulse_width(pulse_width)
+        return cls(played, train.times_of(counts), values, sigma, **options)
+
+    @classmethod
+    def spin_lock(
+        cls,
+        rabi: float,
+        times: ArrayLike,
+        values: ArrayLike,
+        sigma: ArrayLike | None = None,
+        **options: Any,
+    ) -> "Measurement":
+        """The decay of a qubit that is locked along a steady drive.
+
+        Args:
+            rabi: The Rabi frequency of the drive in rad/s.
+            times: Its durations in seconds, with shape (P,).
+            values: The signal at each time, with shape (P,).
+            sigma: Its standard error: a number, shape (P,), or None to estimate it.
+            options: The keyword arguments of Measurement.
+        """
+        return cls(SpinLock.at(rabi), times, values, sigma, **options)
+
+    @classmethod
+    def relaxation(
+        cls, times: ArrayLike, values: ArrayLike, sigma: ArrayLike | None = None, **options: Any
+    ) -> "Measurement":
+        """A T1 curve, which falls as e^{−t/T1}.
+
+        Args:
+            times: The waits in seconds, with shape (P,).
+            values: The signal at each time, with shape (P,).
+            sigma: Its standard error: a number, shape (P,), or None to estimate it.
+            options: The keyword arguments of Measurement.
+        """
+        return cls(Relaxation(), times, values, sigma, **options)
+
+    @classmethod
+    def frequency_record(
+        cls,
+        clock_times: ArrayLike,
+        detunings: ArrayLike,
+        sigma: ArrayLike | None = None,
+        **options: Any,
+    ) -> "Measurement":
+        """The qubit's frequency, tracked over minutes or hours. `coherence` holds the detunings.
+
+        Args:
+            clock_times: When each was measured, in seconds from any start, with shape (P,).
+            detunings: The frequency in rad/s, from any reference, with shape (P,).
+            sigma: Its standard error in rad/s: a number, shape (P,), or None to estimate it.
+            options: The keyword arguments of Measurement, such as `source`.
+        """
+        options = {"signal": "raw", **options}
+        return cls(FrequencyRecord(), clock_times, detunings, sigma, **options)
+
     def _check(self) -> None:
         if self.times.ndim != 1 or self.times.shape != self.coherence.shape or not len(self):
             raise InputError(
@@ -183,7 +270,7 @@ class Measurement:
                 isinstance(self.detuning, str) or not np.isfinite(self.detuning)
             ):
                 raise InputError(f"detuning must be in rad/s or 'auto', not {self.detuning!r}.")
-            if self.sequence.n_pulses or len(np.unique(self.times)) < _FEWEST_FRINGE_TIMES:
+            if self.sequence.name != "fid" or len(np.unique(self.times)) < _FEWEST_FRINGE_TIMES:
                 raise InputError(
                     f"Fringes are fitted only on an FID of {_FEWEST_FRINGE_TIMES} or more times. "
                     "Leave the detuning out."
@@ -192,7 +279,7 @@ class Measurement:
     @property
     def experiment(self) -> Experiment:
         """What was done to the qubit, as the model sees it."""
-        return Decoupling(self.sequence)
+        return experiment_of(self.sequence)
 
     def __len__(self) -> int:
         return len(self.times)

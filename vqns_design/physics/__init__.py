@@ -5,3 +5,6 @@ time, and y(t') = ±1 the sign that the π pulses give to β:
 
     F(ω, t) = |∫ y e^{iωt'} dt'|²,    χ = (1/4π) ∫ S F dω over all ω,    C = e^{−χ}
 """
+
+# Loaded here so that `PulseSequence.parse` always knows their names.
+from vqns_design.physics import protocols as protocols

@@ -18,7 +18,7 @@ def filter_function(sequence: PulseSequence | str, omega: ArrayLike, times: Arra
     """
     sequence = as_sequence(sequence)
     frequencies, durations = np.abs(finite_array(omega, "omega")), time_array(times)
-    if sequence.pulse_width or sequence.block_gap:
+    if sequence.pulse_width or sequence.block_gap or sequence.kind != "sweep":
         kernel = Sweep(sequence, durations).kernel(-1j * frequencies.ravel())
         values = np.maximum(2 * kernel.value.real.T, 0)
     else:

@@ -17,7 +17,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from vqns_design.arrays import Array
+from vqns_design.errors import InputError
 from vqns_design.physics.jets import Jet, exponentials
+from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, block_size
 
 # Elements evaluated at a time: the temporaries of one block stay in the processor's cache.
@@ -78,14 +80,16 @@ def _pulse(z: Jet, width: Array) -> tuple[_Stretch, _Stretch]:
     )
 
 
-def _pair_sum(x: Jet, decay: Jet, count: int, sign: int) -> Jet:
+def _pair_sum(x: Jet, decay: Jet, count: int | Array, sign: int) -> Jet:
     """Σ (count − m)·r^(m−1) over m = 1 … count − 1, where r = sign·e^{−x} = sign·decay."""
     gap = 1 - decay * sign
     resonant = np.abs(gap.value) * count < _RESONANCE
     gap.value[resonant] = 1
     inverse = gap.inverse()
-    total = (count - (1 - decay.power(count) * sign**count) * inverse) * inverse
+    whole = decay.power(count) if isinstance(count, int) else (x * count).decay()
+    total = (count - (1 - whole * sign**count) * inverse) * inverse
     if resonant.any():
+        count = np.broadcast_to(count, resonant.shape)[resonant]
         # At r → 1 both terms diverge and cancel; expand about the nearest resonance instead.
         near, offset = x[resonant], 0.5 if sign < 0 else 0.0
         turns = np.rint(near.value.imag / (2 * np.pi) - offset) + offset
@@ -96,7 +100,7 @@ def _pair_sum(x: Jet, decay: Jet, count: int, sign: int) -> Jet:
     return total
 
 
-def _repeated(cell: _Stretch, x: Jet, count: int, sign: int) -> Jet:
+def _repeated(cell: _Stretch, x: Jet, count: int | Array, sign: int) -> Jet:
     """I(z) of `count` cells, each `sign` times the last; x is z times a cell's length."""
     pairs = _pair_sum(x, cell.decay, count, sign)
     return cell.inner * count + cell.head * cell.tail * pairs * sign
@@ -200,7 +204,37 @@ def _pulse_by_pulse(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
     return total
 
 
+def _train(z: Jet, times: Array, train: Train) -> Jet:
+    """Its cell is the same at every point, and only their number differs."""
+    counts, spacing = train.pulses_at(times), np.full(1, train.spacing)
+    total, size, wide = z * np.zeros_like(times), train.n_pulses, np.ones_like(times)
+    if train.block_gap:
+        for count in np.unique(counts[counts > 0]):
+            member = _evaluate(z, train.times_of([count]), train.member(count))
+            total = total + member * (counts == count)
+        return total
+    cell, block = _cell_and_block(z, spacing, train)
+    total = _repeated(cell._replace(decay=cell.decay * wide), z * (spacing * wide), counts, -1)
+    if not train.pulse_width:
+        return total
+    block, sign = block._replace(decay=block.decay * wide), -1 if size == 1 else 1
+    return total + _repeated(block, z * (spacing * size * wide), counts // size, sign)
+
+
+def _spin_lock(z: Jet, times: Array, rabi: float) -> Jet:
+    """To second order, the drive shifts the FID's filter to ±Ω."""
+    return (_free(z + -1j * rabi, times).inner + _free(z + 1j * rabi, times).inner) * 0.5
+
+
 def _evaluate(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+    if isinstance(sequence, Train):
+        return _train(z, times, sequence)
+    if isinstance(sequence, SpinLock):
+        return _spin_lock(z, times, sequence.rabi)
+    if sequence.kind == "relaxation":
+        return z * np.zeros_like(times)
+    if sequence.kind == "frequency record":
+        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
     if sequence.n_pulses == 0:
         return _free(z, times).inner
     if sequence.block_gap:

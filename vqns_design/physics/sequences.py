@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from numbers import Integral
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike
 from vqns_design.arrays import Array, finite_array
 from vqns_design.errors import InputError
 from vqns_design.units import format_time, parse_time
+
+ProbeKind = Literal["sweep", "train", "spin lock", "relaxation", "frequency record"]
 
 # Ten times the longest trains in use; a larger number is a slip that would exhaust the memory.
 MAX_PULSES = 100_000
@@ -39,6 +42,13 @@ class PulseSequence:
     pulse_width: float = 0.0
     custom_positions: tuple[float, ...] = ()
     block_gap: float = 0.0
+    kind: ClassVar[ProbeKind] = "sweep"
+    """"sweep" is a fixed number of pulses over a swept time. The others are in `protocols`."""
+
+    @classmethod
+    def _named(cls, text: str) -> "PulseSequence | None":
+        """For a subclass: the one that `text` names, if it is of its kind."""
+        return None
 
     @classmethod
     def parse(cls, name: str) -> "PulseSequence":
@@ -46,8 +56,12 @@ class PulseSequence:
 
         Args:
             name: One of those, in any case, with N pulses or K blocks. A gap between XY blocks
-                follows a plus sign, as in xy8-4+40ns.
+                follows a plus sign, as in xy8-4+40ns. The other probes are a train at a fixed
+                spacing (cpmg@2us, xy8@206us), a spin lock (spinlock@1.5MHz), t1 and record.
         """
+        for protocol in PulseSequence.__subclasses__():
+            if found := protocol._named(str(name).strip()):
+                return found
         text = str(name).strip().lower()
         if (count := _ALIASES.get(re.sub(r"[-_ ]", "", text))) is not None:
             return cls.of("cpmg", count)
@@ -67,7 +81,8 @@ class PulseSequence:
             )
         raise InputError(
             f"Unknown sequence {name!r}. Use fid, echo, cpmgN, uddN or pddN (N ≥ 1 pulses, "
-            "such as cpmg8), xy4-K, xy8-K or xy16-K (K blocks), or custom:0.2,0.7."
+            "such as cpmg8), xy4-K, xy8-K or xy16-K (K blocks), custom:0.2,0.7, a train such as "
+            "cpmg@2us, spinlock@1.5MHz, t1 or record."
         )
 
     @classmethod
@@ -86,13 +101,13 @@ class PulseSequence:
                 f"not {n_pulses!r}."
             )
         if n_pulses <= 1:
-            return cls("cpmg", int(n_pulses))
+            return PulseSequence("cpmg", int(n_pulses))
         if n_pulses % (size := block_size(family)):
             raise InputError(
                 f"{family} comes in blocks of {size} pulses, and {n_pulses} is not a multiple. "
                 f"Use cpmg{n_pulses}, which has the same timing."
             )
-        return cls(family, int(n_pulses))
+        return PulseSequence(family, int(n_pulses))
 
     @classmethod
     def custom(cls, positions: ArrayLike) -> "PulseSequence":
@@ -111,7 +126,7 @@ class PulseSequence:
             raise InputError(f"A sequence can have at most {MAX_PULSES:,} pulses.")
         if centers.size == 0:
             return cls.of("cpmg", 0)
-        return cls("custom", centers.size, custom_positions=tuple(centers.tolist()))
+        return PulseSequence("custom", centers.size, custom_positions=tuple(centers.tolist()))
 
     def with_pulse_width(self, seconds: float) -> "PulseSequence":
         """The same sequence played with π pulses of finite length.
@@ -224,6 +239,10 @@ class PulseSequence:
     def shortest_time(self) -> float:
         """The least total time at which the pulses do not overlap."""
         return self.pulse_width / self.tightest_spacing + self.total_gap
+
+    def pulses_at(self, times: ArrayLike) -> Array:
+        """The number of π pulses at total `times` (s, any shape)."""
+        return np.full(np.shape(times), float(self.n_pulses))
 
     def passband(self, times: ArrayLike) -> Array:
         """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID).

@@ -7,15 +7,29 @@ import numpy as np
 import scipy
 
 from vqns_design.arrays import Array
-from vqns_design.physics.timing import Free, Irregular, Periodic, Timing
+from vqns_design.physics.jets import Jet, exponentials
+from vqns_design.physics.timing import Free, Irregular, Locked, Periodic, Timing
 
 # Added to an angle that divides, where the ratio has a finite limit at 0.
 _NEAR_ZERO = 1e-30
 
 
+def _flipped(coupling: Array, omega: Array, timing: Locked) -> Array:
+    """The chance that a field at `omega` flips the locked qubit, at a Rabi frequency `coupling`."""
+    total = np.zeros((), omega.dtype)
+    for detuning in (omega - timing.rabi, omega + timing.rabi):
+        rate = np.hypot(coupling, detuning) + _NEAR_ZERO
+        total = total + (coupling / rate * np.sin(rate * timing.times / 2)) ** 2
+    return np.minimum(total, 1)
+
+
 def spin_factor(timing: Timing, idle: Array, coupled: Array, tilt: Array) -> Array:
     """Re tr(U₀U₁†)/2 of a spin ½ that precesses at `idle` or at `coupled`, as the qubit is in one
     state or the other, about axes that are `tilt` radians apart."""
+    if isinstance(timing, Locked):
+        # Hartmann–Hahn: the two trade a flip, for the one of the spin's two states that allows it.
+        mean = np.hypot(idle + coupled * np.cos(tilt), coupled * np.sin(tilt)) / 2
+        return 1 - _flipped(idle * coupled * np.sin(tilt) / (2 * mean), mean, timing)
     if isinstance(timing, Irregular):
         return _spin_by_intervals(timing, idle, coupled, tilt)
     half = (timing.times if isinstance(timing, Free) else timing.half_spacings) / 2
@@ -63,6 +77,10 @@ def fluctuator_factor(timing: Timing, coupling: Array, rate: Array) -> Array:
     The pair (⟨e^{iφ}⟩, its correlation with the state) evolves linearly, and a pulse negates the
     second. Under CPMG that map has real eigenvalues, whose powers give any N.
     """
+    if isinstance(timing, Locked):
+        # Under a drive well above its coupling, a fluctuator is as good as Gaussian.
+        shifted = Jet((2 * rate + 1j * timing.rabi) * timing.times, None)
+        return np.exp(-((coupling * timing.times) ** 2) * exponentials(shifted).phi2.value.real)
     if isinstance(timing, Periodic):
         even, odd = _telegraph_step(coupling, rate, timing.half_spacings)
         first = (even + rate * odd) ** 2 + (coupling * odd) ** 2
@@ -82,7 +100,7 @@ def fluctuator_factor(timing: Timing, coupling: Array, rate: Array) -> Array:
     return coherence
 
 
-def tone_response(timing: Timing, omega: Array) -> Array:
+def tone_response(timing: Free | Periodic | Irregular, omega: Array) -> Array:
     """±|∫y e^{iωt}dt| in seconds."""
     if isinstance(timing, Free):
         return 2 * np.sin(omega * timing.times / 2) / omega
@@ -99,4 +117,6 @@ def tone_response(timing: Timing, omega: Array) -> Array:
 
 def tone_factor(timing: Timing, omega: Array, amplitude: Array) -> Array:
     """J₀(a·|∫y e^{iωt}dt|) of β = a·cos(ωt + φ), whose phase is new in every shot."""
+    if isinstance(timing, Locked):
+        return 1 - 2 * _flipped(amplitude / 2, omega, timing)
     return scipy.special.j0(amplitude * tone_response(timing, omega))

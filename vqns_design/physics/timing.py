@@ -12,7 +12,7 @@ class Free(NamedTuple):
 
 
 class Periodic(NamedTuple):
-    """CPMG timing: at each point a number of `pulses` (P,), 1 or more, and half their spacing."""
+    """CPMG timing: at each point a number of `pulses` (P,), 0 or more, and half their spacing."""
 
     pulses: Array
     half_spacings: Array
@@ -24,4 +24,11 @@ class Irregular(NamedTuple):
     intervals: Array
 
 
-Timing = Free | Periodic | Irregular
+class Locked(NamedTuple):
+    """A steady drive for `times` (P,) in seconds, at the Rabi frequencies `rabi` (P,) in rad/s."""
+
+    times: Array
+    rabi: Array
+
+
+Timing = Free | Periodic | Irregular | Locked

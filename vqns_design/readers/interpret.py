@@ -11,8 +11,9 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
+from vqns_design.physics.axes import total_times
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor, total_times
+from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor
 from vqns_design.readers.columns import Trace
 from vqns_design.readers.headers import axis_of, bracketed, counts_ticks, role_of, unit_of
 from vqns_design.readers.naming import (

@@ -6,9 +6,9 @@ from pydantic import Field, NonNegativeFloat, field_validator
 
 from vqns_design.data.measurement import Detuning
 from vqns_design.errors import InputError
+from vqns_design.physics.axes import Axis
 from vqns_design.validation import Checked
 
-Axis = Literal["total", "spacing", "half-spacing", "frequency"]
 SignalKind = Literal["coherence", "population", "scaled", "raw"]
 Role = Literal[
     "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses",
