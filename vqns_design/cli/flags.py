@@ -58,7 +58,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(_TIMES, parse_time),
     **dict.fromkeys(_INTEGERS, parse_integer),
     **dict.fromkeys(_NUMBERS, parse_number),
-    **dict.fromkeys(("band", "target"), parse_band),
+    **dict.fromkeys(("band", "target", "rabi"), parse_band),
     **dict.fromkeys(("goal", "t1_uncertainty"), parse_fraction),
     "field": parse_field,
     "omega0": parse_frequency,
@@ -118,11 +118,21 @@ class LabFlags(SettingFlags):
     families: Annotated[
         str | None,
         flag(
-            "LIST", "Of fid,echo,cpmg,udd,pdd,xy4,xy8,xy16. Default: fid,cpmg.", "The lab's limits"
+            "LIST",
+            "Of fid,echo,cpmg,udd,pdd,xy4,xy8,xy16. Default: those in use.",
+            "The lab's limits",
         ),
     ] = None
+    probes: Annotated[
+        str | None,
+        flag("LIST", "What else to advise, of train,spinlock,t1,record.", "The lab's limits"),
+    ] = None
+    rabi: Annotated[
+        str | None,
+        flag("LOW:HIGH", "Rabi frequencies for spin locking: 1MHz:30MHz.", "The lab's limits"),
+    ] = None
     max_pulses: Annotated[
-        str | None, flag("N", "Most π pulses. Default: 256.", "The lab's limits")
+        str | None, flag("N", "Most π pulses. Default: from the data.", "The lab's limits")
     ] = None
     pulse_width: Annotated[
         str | None, flag("TIME", "Length of a π pulse: 24ns.", "The lab's limits")
@@ -295,6 +305,10 @@ class AdviceFlags(Flags):
     criterion: Annotated[
         str | None, flag("NAME", "variance (default), or the paper's coverage.")
     ] = None
-    sweep: Annotated[str | None, flag("KIND", "optimal (default), linear or log.")] = None
+    sweep: Annotated[
+        str | None, flag("KIND", "plain (default); or optimal, linear or log times.")
+    ] = None
     candidates: Annotated[str | None, flag("LIST", "Your own sequences: cpmg8,xy8-4.")] = None
-    max_sequences: Annotated[str | None, flag("N", "Most sequences in a plan. Default: 10.")] = None
+    max_sequences: Annotated[
+        str | None, flag("N", "Most sweeps in a round. Default: 3; 10 if not plain.")
+    ] = None
