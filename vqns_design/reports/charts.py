@@ -12,6 +12,8 @@ from vqns_design.arrays import Array
 from vqns_design.reports.words import to_ascii
 
 _LEFT, _RIGHT = 12, 13
+# The columns that a tick and its label take, as in "╵100 kHz ".
+_LABEL_WIDTH = 9
 _LEVELS = {False: " ▁▂▃▄▅▆▇█", True: " .:-=+*#@"}
 # Each mark as (Unicode, ASCII, style).
 _MARKS = {
@@ -119,6 +121,8 @@ class Chart:
         if self.log_x and high > 4 * low:
             decades = 10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high)) * 2 * np.pi
             ticks = np.outer(decades, [1, 2, 5] if high < 100 * low else [1]).ravel()
+            if width / np.log10(high / low) < _LABEL_WIDTH:  # only 1 mHz, 1 Hz, 1 kHz, …
+                ticks = ticks[np.rint(np.log10(ticks / (2 * np.pi))) % 3 == 0]
         line = ""
         for tick, place in zip(ticks, self._fraction(ticks, self.x_range, self.log_x), strict=True):
             column = min(int(place * width), width - 1)

@@ -9,6 +9,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.sources import Source
 from vqns_design.physics.conventions import Convention
+from vqns_design.reports.kinds import steady_frequency
 
 Columns = dict[str, list[Any]]
 
@@ -112,6 +113,8 @@ def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None = None)
         {
             "id": id,
             "sequence": curve.sequence.name,
+            "kind": curve.sequence.kind,
+            "probes": steady_frequency(curve.sequence),
             **asdict(fit),
             "readout": {k: v._asdict() for k, v in estimate.readout(index)._asdict().items()},
         }
@@ -172,6 +175,11 @@ def curve_columns(estimate: Estimate, ids: Sequence[int]) -> Columns:
         "fit": estimate.linear_model.fitted.tolist(),
         "outlier": estimate.noise.outliers.tolist(),
         "refitted_as": [estimate.curves[k].refitted_as or "" for k in dataset.curves],
+        "kind": [curve.sequence.kind for curve in owners],
+        "n_pulses": [
+            int(curve.sequence.pulses_at(time))
+            for curve, time in zip(owners, dataset.probes.times, strict=True)
+        ],
     }
 
 

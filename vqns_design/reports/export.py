@@ -6,7 +6,7 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,13 @@ __all__ = [
     "export_estimate", "export_suggestions", "fit_data", "peak_data", "plan_output",
     "spectrum_columns", "write_csv", "write_text",
 ]  # fmt: skip
+
+# Programs read these by position, so a new one goes last. The readers pass over any "plan_".
+_PLAN_COLUMNS = (
+    "sequence", "total_time_s", "coherence", "error", "plan_spacing_s", "shots",
+    "plan_pulse_times_s", "plan_phases_deg", "plan_n_pulses", "plan_x", "plan_x_axis",
+    "plan_x_unit", "plan_x_offset_s", "plan_expected", "plan_passes",
+)  # fmt: skip
 
 
 class KeptFileWarning(UserWarning):
@@ -154,35 +161,34 @@ def plan_output(steps: Sequence[Suggestion], path: Path) -> Output:
     if path.suffix.lower() == ".json":
         plan = {"suggestions": [step.to_dict(pulses=True) for step in steps]}
         return Output.of_text(path, "plan", json.dumps(plan))
-    rows = [
-        (
+    rows = [row for step in steps for row in _plan_rows(step)]
+    columns = {name: [row[k] for row in rows] for k, name in enumerate(_PLAN_COLUMNS)}
+    # Instruments read this file as a header and rows, and nothing else.
+    return Output.of_text(path, "plan", csv_text(columns), verbatim=True)
+
+
+def _plan_rows(step: Suggestion) -> Iterator[tuple[Any, ...]]:
+    """A row of _PLAN_COLUMNS for each point. Without a plain sweep, x is the total time."""
+    sweep = step.sweep
+    for index, point in enumerate(step.points()):
+        time = float(point.times[0])
+        yield (
             step.sequence.name,
             time,
             "",
             "",
-            spacing,
+            float((step.spacings if step.sequence.kind == "train" else point.spacings)[0]),
             step.shots or "",
-            " ".join(f"{t:.12g}" for t in pulses),
-            " ".join(f"{math.degrees(phase):g}" for phase in step.phases),
+            " ".join(f"{t:.12g}" for t in point.pulse_times[0]),
+            " ".join(f"{math.degrees(phase):g}" for phase in point.phases),
+            point.n_pulses,
+            float(f"{sweep.start + index * sweep.step:.12g}") if sweep else time,
+            sweep.axis if sweep else "total",
+            sweep.unit if sweep else "s",
+            sweep.offset if sweep else 0.0,
+            "" if point.expected is None else round(float(point.expected[0]), 3),
+            step.passes,
         )
-        for step in steps
-        for time, spacing, pulses in zip(
-            step.times.tolist(), step.spacings.tolist(), step.pulse_times, strict=True
-        )
-    ]
-    names = (
-        "sequence",
-        "total_time_s",
-        "coherence",
-        "error",
-        "plan_spacing_s",
-        "shots",
-        "plan_pulse_times_s",
-        "plan_phases_deg",
-    )
-    columns = {name: [row[k] for row in rows] for k, name in enumerate(names)}
-    # Instruments read this file as a header and rows, and nothing else.
-    return Output.of_text(path, "plan", csv_text(columns), verbatim=True)
 
 
 def _as_text(cell: Any) -> Any:

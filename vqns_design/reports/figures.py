@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
@@ -17,29 +16,25 @@ from vqns_design.campaign.history import Round
 from vqns_design.inference.classical import SampledSpectrum
 from vqns_design.physics.quadrature import Spectrum
 from vqns_design.reports.annotations import mark_nuclei, mark_sources, mark_upper_bound
+from vqns_design.reports.curve_figures import (
+    decay_points,
+    plot_curves,
+    plot_decay_times,
+    plot_residuals,
+)
 from vqns_design.reports.outputs import Output
+from vqns_design.reports.scales import frequency_axis
 from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
+
+__all__ = [
+    "figure_output", "overview", "plot_curves", "plot_decay_times", "plot_progress",
+    "plot_residuals", "plot_sensitivity", "plot_spectrum",
+]  # fmt: skip
 
 _TEAL = "#00798c"
 _ACCENTS = ("#d1495b", "#edae49", "#6a4c93", "#66a182", "#30638e", "#8d6a4f")
-# Two rows of a legend.
-_MOST_LABELS = 12
 # An overlay with this many frequencies is a curve, and with fewer a set of points.
 _DENSE_OVERLAY = 100
-
-
-def _log_axis(ax: Axes, low: float, high: float, unit: str) -> None:
-    ax.set_xscale("log")
-    ax.set_xlim(low, high)
-    ticks = (1, 2, 5) if high < 60 * low else (1,)
-    ax.xaxis.set_major_locator(LogLocator(subs=ticks) if high > 4 * low else MaxNLocator(5))
-    ax.xaxis.set_major_formatter(EngFormatter(unit))
-    ax.xaxis.set_minor_formatter(NullFormatter())
-
-
-def _frequency_axis(ax: Axes, band: tuple[float, float]) -> None:
-    _log_axis(ax, band[0] / math.tau, band[1] / math.tau, "Hz")
-    ax.set_xlabel("frequency ω/2π")
 
 
 def plot_spectrum(
@@ -96,85 +91,9 @@ def plot_spectrum(
         mark_nuclei(ax, estimate, field)
     ax.set_yscale("log")
     ax.set_ylim(floor, min(high.max(), middle.max() * 10) * 2)
-    _frequency_axis(ax, estimate.band)
+    frequency_axis(ax, estimate.band)
     ax.set_ylabel("S(ω), two-sided (1/s)")
     ax.legend(fontsize="small", framealpha=0.8)
-
-
-def _curve_colours(estimate: Estimate) -> list[tuple[float, ...]]:
-    counts = sorted({m.sequence.n_pulses for m in estimate.measurements})
-    shades = colormaps["viridis"](np.linspace(0, 0.9, len(counts)))
-    return [tuple(shades[counts.index(m.sequence.n_pulses)]) for m in estimate.measurements]
-
-
-def _time_axis(ax: Axes, estimate: Estimate) -> None:
-    times = estimate.dataset.probes.times
-    _log_axis(ax, times[times > 0].min() / 1.2, times.max() * 1.2, "s")
-    ax.set_xlabel("total time")
-
-
-def plot_curves(ax: Axes, estimate: Estimate) -> None:
-    """Every curve and its fit, with the fitted contrast and baseline taken out.
-
-    Args:
-        ax: The axes to draw on.
-        estimate: The fit to show.
-    """
-    labels = {}
-    for index, (curve, colour) in enumerate(
-        zip(estimate.measurements, _curve_colours(estimate), strict=True)
-    ):
-        readout, times = estimate.readout(index), estimate.plotting_times(index)
-        contrast, baseline = readout.contrast.value, readout.baseline.value
-        (labels[curve.sequence],) = ax.plot(
-            curve.times,
-            (curve.coherence - baseline) / contrast,
-            "o",
-            color=colour,
-            ms=2.5,
-            alpha=0.7,
-            mew=0,
-        )
-        ax.plot(
-            times,
-            (estimate.fitted_signal(index, times) - baseline) / contrast,
-            color=colour,
-            lw=0.9,
-        )
-    if ax.dataLim.y0 < 0:
-        ax.axhline(0, color="0.6", lw=0.6, zorder=0)
-    _time_axis(ax, estimate)
-    ax.set_ylabel("coherence")
-    ordered = sorted(labels, key=lambda sequence: sequence.n_pulses)
-    named = ordered[:: math.ceil(len(ordered) / _MOST_LABELS)]
-    ax.legend(
-        [labels[s] for s in named],
-        map(str, named),
-        fontsize="x-small",
-        ncols=6,
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        frameon=False,
-        markerscale=2,
-        handletextpad=0,
-        columnspacing=0.5,
-    )
-
-
-def plot_residuals(ax: Axes, estimate: Estimate) -> None:
-    """Data minus fit in units of the errors, in the colours of `plot_curves`.
-
-    Args:
-        ax: The axes to draw on.
-        estimate: The fit to show.
-    """
-    ax.axhspan(-2, 2, color="0.92", lw=0)
-    for index, (curve, colour) in enumerate(
-        zip(estimate.measurements, _curve_colours(estimate), strict=True)
-    ):
-        ax.plot(curve.times, estimate.residuals(index), "o", color=colour, ms=2.5, alpha=0.7, mew=0)
-    _time_axis(ax, estimate)
-    ax.set_ylabel("residual / error")
 
 
 def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
@@ -203,7 +122,7 @@ def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
             lw=1.2,
             label=f"ω·S·G, {suggestion.sequence}",
         )
-    _frequency_axis(ax, (first.omega[0], first.omega[-1]))
+    frequency_axis(ax, (first.omega[0], first.omega[-1]))
     ax.set_ylim(0, 1.4)
     ax.set_yticks([0, 0.5, 1])
     ax.set_ylabel("relative to maximum")
@@ -229,7 +148,7 @@ def plot_progress(ax: Axes, rounds: Sequence[Round], goal: float | None = None) 
         ax.legend(fontsize="small")
     ax.set_ylim(min(widths.min(), goal or np.inf) / 2, widths.max() * 2)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(widths)) < 2 else (1,)))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if widths.min() > 0.02 else 1))
     ax.yaxis.set_minor_formatter(NullFormatter())
     ax.set_xlabel("round")
@@ -257,8 +176,12 @@ def overview(
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         goal: The wanted half width of the 90% interval: 0.1 is ±10%.
     """
-    figure = Figure(figsize=(11, 7.5), layout="constrained")
-    axes = figure.subplot_mosaic("SC;SC;SC;SR;GP;GP;GP")
+    extras = "D" * bool(decay_points(estimate))
+    rows = ["SC"] * 3 + ["SR"] + [extras * 2] * 3 * bool(extras) + ["GP"] * 3
+    figure = Figure(figsize=(11, 7.5 * len(rows) / 7), layout="constrained")
+    axes = figure.subplot_mosaic(";".join(rows))
+    if "D" in axes:
+        plot_decay_times(axes["D"], estimate)
     plot_spectrum(axes["S"], estimate, field=field, truth=truth, overlays=overlays)
     plot_curves(axes["C"], estimate)
     axes["C"].set_xlabel("")

@@ -66,6 +66,8 @@ def html_report(
         f"{format_band(estimate.band)}. "
         f"Unconstrained: {rows.unconstrained_words(estimate)}."
     ]
+    if t1 := rows.t1_words(estimate):
+        summary.append(f"T1: {t1}.")
     sections = {
         "Peaks": (
             _table(rows.peak_rows(estimate.peaks, settings.field))
@@ -79,7 +81,9 @@ def html_report(
             [outlook.message if outlook else None, f"{best.sequence}: {best.reason}", best.warning]
         )
         + _table(rows.suggestion_rows(suggestions[:5])),
-        "Fit of each curve": _table(rows.curve_rows(estimate, ids, campaign.entries))
+        "Fit of each curve": "".join(
+            map(_table, rows.curve_tables(estimate, ids, campaign.entries))
+        )
         + _paragraphs(readout_notes(estimate, ids)),
         "Rounds": _table(rows.round_rows(campaign.rounds)),
         "Data": _table(rows.entry_rows(campaign.entries)),

@@ -6,10 +6,12 @@ import numpy as np
 from rich.console import Group
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.decay_time import fit_decay
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import Round
 from vqns_design.reports.charts import Chart, Layer, Pins, Strip
+from vqns_design.reports.kinds import KINDS, steady_frequency
 from vqns_design.reports.words import Words
 from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, half_width
 
@@ -105,6 +107,13 @@ def advice_chart(
     return chart
 
 
+def _decay_words(estimate: Estimate, index: int) -> str:
+    sequence, decay = estimate.measurements[index].sequence, fit_decay(estimate, index)
+    words = f"; {KINDS[sequence.kind].decay} {format_time(decay.t2)}" if decay else ""
+    omega = steady_frequency(sequence)
+    return words + (f"; probes {format_frequency(omega)}" if omega else "")
+
+
 def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
     """One curve with its fit, over its residuals."""
     curve = estimate.measurements[index]
@@ -119,7 +128,10 @@ def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
         upper.insert(0, Layer("zero", times, 0 * times))
     lower = [Layer("zero", times, 0 * times), Layer("point", curve.times, scores)]
     return Group(
-        Words(f"{curve.sequence}: data (o) and fit against total time", "bold"),
+        Words(
+            f"{curve.sequence}: data (o) and fit against total time{_decay_words(estimate, index)}",
+            "bold",
+        ),
         Chart(span, limits, upper, None, height, log_x=False, log_y=False),
         Words("Residuals, in units of the errors", "bold"),
         Chart(span, (-reach, reach), lower, format_time, 5, log_x=False, log_y=False),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from vqns_design.analysis.estimate import Estimate
+from vqns_design.reports.kinds import is_record
 from vqns_design.units import format_frequency, format_with_error
 
 _LEVELS = ("contrast", "baseline")
@@ -40,6 +41,8 @@ def readout_notes(estimate: Estimate, ids: Sequence[int]) -> list[str]:
     """Each value comes with half its 90% interval, and the loss with both ends."""
     notes, flaws = [], estimate.flaws
     for index, (id, fit) in enumerate(zip(ids, estimate.curves, strict=True)):
+        if is_record(estimate.measurements[index].sequence):
+            continue
         odd_in = [flaw.name for flaw in flaws if index in flaw.odd]
         if parts := _curve_parts(estimate, index, odd_in):
             notes.append(f"Curve {id}{_REFITS[fit.refitted_as]}: {', '.join(parts)}.")

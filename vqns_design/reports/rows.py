@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.decay_time import DecayFit, fit_decay
 from vqns_design.analysis.estimate import Estimate, Interval
@@ -12,6 +14,8 @@ from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.campaign.settings import Settings
 from vqns_design.data.measurement import Measurement
+from vqns_design.physics.sequences import ProbeKind, PulseSequence
+from vqns_design.reports.kinds import KINDS, by_kind, is_record, record_band, steady_frequency
 from vqns_design.units import (
     TIME_UNITS,
     best_unit,
@@ -35,6 +39,10 @@ _PLAIN_EXPONENTS = range(-1, 4)
 class Rows(NamedTuple):
     header: list[str]
     rows: list[list[str]]
+
+    @classmethod
+    def of(cls, columns: dict[str, list[str]]) -> "Rows":
+        return cls(list(columns), [*map(list, zip(*columns.values(), strict=True))])
 
 
 def _scientific(value: float, error: float) -> str:
@@ -119,28 +127,46 @@ def _t2_words(decay: DecayFit | None) -> str:
     return f"{format_with_error(decay.t2 / size, decay.error / size)} {unit}"
 
 
-def curve_rows(estimate: Estimate, ids: Sequence[int], entries: Sequence[Entry] = ()) -> Rows:
-    """Each curve's fit. It is named as among the campaign's `entries`, if those are given."""
+def _kind_columns(estimate: Estimate, kind: ProbeKind, own: Sequence[int]) -> dict[str, list[str]]:
+    """What is told of the curves of one `kind`, which are at the positions `own`."""
+    curves, fits = [estimate.measurements[k] for k in own], [estimate.curves[k] for k in own]
+    columns = {KINDS[kind].noun: [str(curve.sequence) for curve in curves]}
+    if kind in ("sweep", "relaxation"):
+        columns["points"] = [str(len(curve)) for curve in curves]
+    else:
+        columns["probes"] = [probed_words(curve) for curve in curves]
+    columns["χ²/dof"] = [f"{fit.reduced_chi2:.2f}" for fit in fits]
+    if "points" in columns:
+        columns["RMS"] = [f"{fit.rms:.3f}" for fit in fits]
+    if decay := KINDS[kind].decay:
+        columns[f"{decay} of the curve"] = [_t2_words(fit_decay(estimate, k)) for k in own]
+    return columns | {"fit": [fit.verdict for fit in fits]}
+
+
+def curve_tables(
+    estimate: Estimate, ids: Sequence[int], entries: Sequence[Entry] = ()
+) -> list[Rows]:
+    """Each curve's fit, in a table for each kind. It is named as among the campaign's `entries`."""
     others = [entry.measurement for entry in entries]
     names = source_names([*others, *estimate.measurements])[len(others) :]
-    rows = [
-        [
-            str(id),
-            str(curve.sequence),
-            str(len(curve)),
-            f"{fit.reduced_chi2:.2f}",
-            f"{fit.rms:.3f}",
-            _t2_words(fit_decay(estimate, index)),
-            fit.verdict,
-            names[index],
-        ]
-        for index, (id, curve, fit) in enumerate(
-            zip(ids, estimate.measurements, estimate.curves, strict=True)
-        )
-    ]
-    return Rows(
-        ["id", "sequence", "points", "χ²/dof", "RMS", "T2 of the curve", "fit", "source"], rows
-    )
+    tables = []
+    for kind, own in by_kind(estimate.measurements).items():
+        columns = {
+            "id": [str(ids[k]) for k in own],
+            **_kind_columns(estimate, kind, own),
+            "source": [names[k] for k in own],
+        }
+        tables.append(Rows.of(columns))
+    return tables
+
+
+def t1_words(estimate: Estimate) -> str:
+    """The T1 that the fit holds, and where it comes from; empty if it holds none."""
+    if not (t1 := estimate.t1):
+        return ""
+    curves = len(by_kind(estimate.measurements).get("relaxation", ()))
+    origin = f"fitted with {counted(curves, 'T1 curve')}" if curves else "from --t1 and the decays"
+    return f"{format_time(t1.value, 4)} (90%: {format_span(t1.low, t1.high)}), {origin}"
 
 
 def prediction_rows(predictions: dict[str, Interval]) -> Rows:
@@ -148,22 +174,31 @@ def prediction_rows(predictions: dict[str, Interval]) -> Rows:
         [name, format_time(t2.value), format_span(t2.low, t2.high)]
         for name, t2 in predictions.items()
     ]
-    return Rows(["sequence", "predicted T2", "90% interval"], rows)
+    has_lock = any(name.startswith("spinlock") for name in predictions)
+    return Rows(["sequence", f"predicted T2{' or T1ρ' * has_lock}", "90% interval"], rows)
 
 
 def entry_rows(entries: Sequence[Entry], mark: str = "") -> Rows:
     """An excluded curve has the `mark` after its id, or without one the reason after its name."""
-    rows = [
-        [
-            f"{e.id}{'' if e.excluded is None else mark}",
-            str(e.measurement.sequence),
-            str(len(e.times)),
-            span_words(e.measurement),
-            name + ("" if mark or e.excluded is None else f" (excluded: {e.excluded})"),
-        ]
-        for e, name in zip(entries, source_names([e.measurement for e in entries]), strict=True)
+    curves = [entry.measurement for entry in entries]
+    columns = {
+        "id": [f"{e.id}{'' if e.excluded is None else mark}" for e in entries],
+        "sequence": [str(curve.sequence) for curve in curves],
+        "points": [str(len(curve)) for curve in curves],
+        "total time": [span_words(curve) for curve in curves],
+    }
+    steady = [steady_frequency(curve.sequence) for curve in curves]
+    if any(steady):
+        columns["probes"] = [format_frequency(omega) if omega else "" for omega in steady]
+    columns["source"] = [
+        name + ("" if mark or e.excluded is None else f" (excluded: {e.excluded})")
+        for e, name in zip(entries, source_names(curves), strict=True)
     ]
-    return Rows(["id", "sequence", "points", "total time", "source"], rows)
+    return Rows.of(columns)
+
+
+def _short_name(stored: str) -> str:
+    return str(PulseSequence.parse(stored))
 
 
 def round_rows(rounds: Sequence[Round]) -> Rows:
@@ -174,7 +209,7 @@ def round_rows(rounds: Sequence[Round]) -> Rows:
             half_width(past.uncertainty),
             past.verdict,
             str(len(past.peaks)),
-            ", ".join(step.sequence.partition(":")[0] for step in past.advice[:_ADVICE_NAMED]),
+            ", ".join(_short_name(step.sequence) for step in past.advice[:_ADVICE_NAMED]),
         ]
         for number, past in enumerate(rounds, 1)
     ]
@@ -219,12 +254,20 @@ def settings_words(settings: Settings) -> str:
 
 
 def span_words(curve: Measurement) -> str:
+    """Its total times, or how long a frequency record lasts."""
+    if is_record(curve.sequence):
+        return f"over {format_time(np.ptp(curve.times))}"
     return format_span(curve.times.min(), curve.times.max())
 
 
 def probed_words(curve: Measurement) -> str:
-    """The band through which the filter's peak moves; empty if all times are 0."""
-    if not (timed := curve.times[curve.times > 0]).size:
+    """The frequency that it probes, or the band of them; empty if there is none."""
+    if omega := steady_frequency(curve.sequence):
+        return format_frequency(omega)
+    if is_record(curve.sequence):
+        band = record_band(curve)
+        return format_band(band) if band else ""
+    if curve.sequence.kind == "relaxation" or not (timed := curve.times[curve.times > 0]).size:
         return ""
     low, high = curve.sequence.passband([timed.max(), timed.min()])
     return format_band((low, high))
@@ -237,9 +280,10 @@ def signal_words(curve: Measurement) -> list[str]:
         "scaled": "contrast to be fitted",
         "raw": "contrast and baseline to be fitted",
     }
-    words = [
-        f"{kind[curve.signal]}, errors {'to be estimated' if curve.sigma is None else 'given'}"
-    ]
+    values = "the qubit's frequency" if is_record(curve.sequence) else kind[curve.signal]
+    if curve.sequence.kind == "relaxation":
+        values = values.replace("coherence", "polarisation")
+    words = [f"{values}, errors {'to be estimated' if curve.sigma is None else 'given'}"]
     if width := curve.sequence.pulse_width:
         words.append(f"pulses of {format_time(width, 4)}")
     if curve.group is not None:
@@ -249,12 +293,19 @@ def signal_words(curve: Measurement) -> list[str]:
     return [*words, "fringes to be fitted"] if detuning == "auto" else words
 
 
+def _what_is_played(curve: Measurement) -> str:
+    if curve.sequence.kind == "sweep":
+        return counted(curve.sequence.n_pulses, "pulse")
+    if curve.sequence.kind == "train":
+        counts = curve.sequence.pulses_at(curve.times)
+        return f"a train of {counts.min():,.0f} to {counts.max():,.0f} pulses"
+    return KINDS[curve.sequence.kind].noun
+
+
 def measurement_words(curve: Measurement) -> str:
     """What was understood of a curve, for the user to check."""
-    words = (
-        f"{curve.sequence} ({counted(curve.sequence.n_pulses, 'pulse')}), "
-        f"{counted(len(curve), 'point')}, total time {span_words(curve)}"
-    )
+    span = span_words(curve) if is_record(curve.sequence) else f"total time {span_words(curve)}"
+    words = f"{curve.sequence} ({_what_is_played(curve)}), {counted(len(curve), 'point')}, {span}"
     if band := probed_words(curve):
         words += f", probing {band}"
     return "; ".join([words, *signal_words(curve)])

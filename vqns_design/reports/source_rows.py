@@ -86,7 +86,7 @@ def source_tables(estimate: Estimate) -> list[Rows]:
         }
         if any(ambiguities := [_ambiguity(source, source in possible) for source in alike]):
             columns[""] = ambiguities
-        tables.append(Rows(list(columns), [*map(list, zip(*columns.values(), strict=True))]))
+        tables.append(Rows.of(columns))
     return tables
 
 

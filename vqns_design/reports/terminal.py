@@ -120,6 +120,8 @@ def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
             ("", "This is the paper's spread over runs, which ignores the noise in the data.")
         )
     facts.append(("Unconstrained", rows.unconstrained_words(estimate)))
+    if t1 := rows.t1_words(estimate):
+        facts.append(("T1", t1))
     return Group(
         labelled(facts),
         _GAP,
@@ -136,8 +138,10 @@ def report_view(
     ids = campaign.ids_of(estimate)
     return Group(
         fit_view(estimate, campaign.settings.field),
-        _GAP,
-        NamedTable(*rows.curve_rows(estimate, ids, campaign.entries)),
+        *(
+            Group(_GAP, NamedTable(*listing))
+            for listing in rows.curve_tables(estimate, ids, campaign.entries)
+        ),
         *map(Words, readout_notes(estimate, ids)),
         *map(Words, _exclusion_notes(campaign.entries)),
         _GAP,

@@ -27,6 +27,8 @@ _ASCII = str.maketrans(
         "π": "pi",
         "ξ": "xi",
         "σ": "sigma",
+        "ρ": "rho",
+        "τ": "tau",
         "β": "beta",
         "γ": "gamma",
         "−": "-",
