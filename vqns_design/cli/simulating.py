@@ -28,6 +28,7 @@ from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import features_view, verdict_facts
 from vqns_design.reports.words import Words, labelled, table
 from vqns_design.simulation.flaws import Flaws
+from vqns_design.simulation.instrument import SimulatedQubit, playable
 from vqns_design.simulation.labs import LABS, lab_names
 from vqns_design.simulation.presets import preset
 from vqns_design.simulation.wording import describe_flaws
@@ -46,6 +47,8 @@ _DEMO_ROUNDS, _DEMO_POINTS, _DEMO_SEQUENCES = 6, 50, 3
 _SEEDS_PER_CURVE = 1000
 # Where the search for the end of a decay starts, in seconds; any value finds it.
 _FIRST_GUESS = 1e-6
+# The seconds between a record's readings, unless its length is given.
+_RECORD_STEP = 1.0
 # In a curve's source, this parts the qubit's name from those of its flaws.
 _WITH_FLAWS = " with flaws: "
 
@@ -54,7 +57,12 @@ def simulate(
     common: Common,
     qubit: QubitFlag = "nv",
     sequence: Annotated[
-        str | None, flag("NAME", "What to measure. Default: the pending advice.")
+        str | None,
+        flag(
+            "NAME",
+            "What to measure, such as cpmg8, cpmg@2us, spinlock@1MHz, t1 or record. "
+            "Default: the pending advice.",
+        ),
     ] = None,
     points: Annotated[
         int, typer.Option(min=1, max=10_000, help="Points in a sweep of --sequence.")
@@ -83,18 +91,11 @@ def simulate(
         sigma, seed + _SEEDS_PER_CURVE * len(campaign.entries if campaign else ()), labs
     )
     if sequence:
-        train = PulseSequence.parse(sequence).with_pulse_width(
+        probe = PulseSequence.parse(sequence).with_pulse_width(
             campaign.settings.limits.pulse_width if campaign else 0
         )
         end = parsed_if_given("max_time", max_time, parse_time)
-        steps = [
-            (
-                train,
-                np.linspace(end / points, end, points)
-                if end
-                else lab.sweep(train, points, _FIRST_GUESS),
-            )
-        ]
+        steps = [(probe, _sweep(lab, probe, points, end))]
     else:
         assert campaign is not None
         steps = [
@@ -106,12 +107,22 @@ def simulate(
     if campaign and not output:
         _warn_of_other_flaws(common, campaign, source)
     readings = [Found(curve, []) for curve in curves]
-    kept = common.write([_curves_output(output, curves)] if output else [])
+    files = _data_files(output, curves) if output else {}
+    kept = common.write([Output.of_text(path, "simulation", text) for path, text in files.items()])
+    written = f"Wrote simulated data to {' and '.join(map(str, files))}."
     results = campaign.add_all(curves) if campaign and not output else None
     common.answer(
         lambda: {"measurements": added_data(readings, results)} | kept | told,
-        lambda: f"Wrote simulated data to {output}." if output else added_view(readings, results),
+        lambda: written if output else added_view(readings, results),
     )
+
+
+def _sweep(lab: SimulatedQubit, probe: PulseSequence, points: int, end: float | None) -> Array:
+    if probe.kind == "frequency record":
+        end = end or points * _RECORD_STEP
+    if not end:
+        return lab.sweep(probe, points, _FIRST_GUESS)
+    return playable(probe, np.linspace(end / points, end, points))
 
 
 def _source(qubit: str, labs: tuple[str, ...]) -> str:
@@ -150,13 +161,34 @@ def _signal_columns(curves: list[Measurement]) -> dict[str, Array]:
     return {"counts" if curves[0].signal == "raw" else "coherence": values, "error": errors}
 
 
-def _curves_output(path: Path, curves: list[Measurement]) -> Output:
+def _data_files(path: Path, measured: list[Measurement]) -> dict[Path, str]:
+    """The curves share a file. A frequency record has other columns, and so a file of its own."""
+    records = [m for m in measured if m.sequence.kind == "frequency record"]
+    curves = [m for m in measured if m.sequence.kind != "frequency record"]
+    first, *others = ([_curves_text(curves)] if curves else []) + [*map(_record_text, records)]
+    return {path: first} | {
+        path.with_stem(f"{path.stem}-record{k}"): text for k, text in enumerate(others, 1)
+    }
+
+
+def _record_text(record: Measurement) -> str:
+    columns = {
+        "sequence": [record.sequence.name] * len(record),
+        "time (s)": record.times.tolist(),
+        "detuning (Hz)": (record.coherence / (2 * np.pi)).tolist(),
+    }
+    if record.sigma is not None:
+        columns["error (Hz)"] = (record.sigma / (2 * np.pi)).tolist()
+    return csv_text(columns, [record.source])
+
+
+def _curves_text(curves: list[Measurement]) -> str:
     columns = {
         "sequence": [curve.sequence.name for curve in curves for _ in curve.times],
         "total_time_s": [time for curve in curves for time in curve.times.tolist()],
         **{header: values.tolist() for header, values in _signal_columns(curves).items()},
     }
-    return Output.of_text(path, "simulation", csv_text(columns, [curves[0].source]))
+    return csv_text(columns, [curves[0].source])
 
 
 def demo(

@@ -9,12 +9,19 @@ from numpy.typing import ArrayLike
 from vqns_design.arrays import Array, finite_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.filters import filter_function
+from vqns_design.physics.protocols import SpinLock, Train
+from vqns_design.physics.ripples import (
+    NODES,
+    WEIGHTS,
+    Ripple,
+    lock_ripples,
+    mean_train_filter,
+    train_ripples,
+)
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
 Spectrum = Callable[[Array], Array]
 
-# Eight nodes integrate one period of F to rounding.
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # In u = ωt: octaves below one period of F, and then panels one period wide.
 _LOW_EDGES = 2 * np.pi * 2.0 ** np.arange(-38, 0)
 # F is followed exactly up to 32 times its passband, and as far as for four pulses at least.
@@ -27,6 +34,10 @@ _HIGH_OCTAVES = 36
 _PERIODS_PER_SPACING, _PERIODS_PER_WIDTH = 2, 8
 # Structure of S that is narrower than this many of F's longest periods needs the exact F.
 _SHARP_PERIODS = 8
+# Bounds the time that a train takes where S has sharp lines at its highest harmonics.
+_MOST_HARMONICS = 2**13
+# Relative to its frequency, a panel that is narrower than this comes of rounding alone.
+_SLIVER = 1e-13
 
 # S is first sampled on panels 5% wide, of which fourteen make an octave.
 _PANELS_PER_E_FOLD, _PANELS_PER_OCTAVE = 20, 14
@@ -50,6 +61,7 @@ def attenuation_by_quadrature(
     The mesh follows the oscillations of F and refines itself on the structure of S. A line that
     has no tails and is narrower than 0.1% of its frequency can slip through: name its frequency
     in `features`. Raises InputError where the integral diverges, as for 1/f noise under the FID.
+    A spin lock's χ is that of second order in the noise, and a T1 curve's is 0.
 
     Args:
         spectrum: Two-sided S in 1/s, as a function of an array of ω in rad/s.
@@ -58,23 +70,34 @@ def attenuation_by_quadrature(
         features: The frequencies of narrow lines in rad/s, with shape (lines,).
     """
     sequence, durations = as_sequence(sequence), time_array(times)
+    if sequence.kind == "frequency record":
+        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
     sequence.check_times(durations)
+    if isinstance(sequence, Train):
+        durations = sequence.snap(durations)
     chi = np.zeros(durations.shape)
     positive = durations > 0
-    if positive.any():
-        used = durations[positive]
+    if sequence.kind == "relaxation" or not positive.any():
+        return chi[()]
+    used, lines = durations[positive], finite_array(features, "features").ravel()
+    if isinstance(sequence, Train):
+        chi[positive] = _of_train(spectrum, sequence, used, lines)
+    elif isinstance(sequence, SpinLock):
+        chi[positive] = _of_lock(spectrum, sequence, used, lines)
+    else:
         span = (_LOW_EDGES[0] / used.max(), 2 * np.pi * _MOST_PERIODS / used.min())
-        breaks = _structure(spectrum, *span, finite_array(features, "features").ravel())
+        breaks = _structure(spectrum, *span, lines)
         chi[positive] = [_integrate(spectrum, sequence, time, breaks * time) for time in used]
     return chi[()]
 
 
 def _panels(left: Array, right: Array) -> tuple[Array, Array]:
     half = (right - left)[:, None] / 2
-    return left[:, None] + half * (_NODES + 1), half * _WEIGHTS
+    return left[:, None] + half * (NODES + 1), half * WEIGHTS
 
 
-def _sample(spectrum: Spectrum, omega: Array) -> Array:
+def sample_spectrum(spectrum: Spectrum, omega: Array) -> Array:
+    """Checked values of `spectrum` in 1/s, at `omega` in rad/s of any shape."""
     values = np.broadcast_to(spectrum(omega.ravel()), omega.size).reshape(omega.shape)
     if not (np.isfinite(values) & (values >= 0)).all():
         raise InputError("A spectrum must return finite values ≥ 0 at every ω > 0.")
@@ -86,7 +109,7 @@ def _structure(spectrum: Spectrum, low: float, high: float, features: Array) -> 
 
     def area(left: Array, right: Array) -> Array:
         nodes, weights = _panels(left, right)
-        return (_sample(spectrum, nodes) * weights).sum(1)
+        return (sample_spectrum(spectrum, nodes) * weights).sum(1)
 
     closing_in = np.outer(features, 1 + np.outer([-1, 1], _FEATURE_DISTANCES)).ravel()
     edges = np.union1d(
@@ -115,12 +138,17 @@ def _structure(spectrum: Spectrum, low: float, high: float, features: Array) -> 
     return np.unique(np.concatenate(found))
 
 
+def _fade(x: Array, end: float) -> Array:
+    """A smooth step from 0 at half of `end` to 1 at `end`."""
+    ramp = np.clip(2 * x / end - 1, 0, 1)
+    return np.minimum(ramp**4 * (35 - 84 * ramp + 70 * ramp**2 - 20 * ramp**3), 1)
+
+
 def _faded_filter(sequence: PulseSequence, u: Array, end: float) -> Array:
     """F at t = 1, fading smoothly into its mean over the upper half of the mesh."""
-    ramp = np.clip(2 * u / end - 1, 0, 1)
-    fade = ramp**4 * (35 - 84 * ramp + 70 * ramp**2 - 20 * ramp**3)
+    fade = _fade(u, end)
     mean = (2 if sequence.pulse_width else 2 + 4 * sequence.n_pulses) / u**2
-    exact = ramp < 1
+    exact = u < end
     values = mean * fade
     values[exact] += filter_function(sequence, u[exact], 1.0) * (1 - fade[exact])
     return values
@@ -151,7 +179,7 @@ def _integrate(spectrum: Spectrum, sequence: PulseSequence, time: float, breaks:
     needed.append(sharp.max(initial=0) / np.pi)
     periods = max(needed[0], min(2 ** np.ceil(np.log2(max(needed))), _MOST_PERIODS))
     edges, nodes, weights = _mesh(unit, int(periods))
-    parts = (_sample(spectrum, nodes / time) * weights).sum(1)
+    parts = (sample_spectrum(spectrum, nodes / time) * weights).sum(1)
 
     breaks = breaks[(breaks > edges[0]) & (breaks < edges[-1])]
     redone = np.unique(np.searchsorted(edges, breaks, side="right") - 1)
@@ -162,8 +190,62 @@ def _integrate(spectrum: Spectrum, sequence: PulseSequence, time: float, breaks:
         nodes, weights = _panels(cuts[:-1][keep], cuts[1:][keep])
         weights *= _faded_filter(unit, nodes, 2 * np.pi * periods)
         parts[redone] = 0
-        np.add.at(parts, owner[keep], (_sample(spectrum, nodes / time) * weights).sum(1))
+        np.add.at(parts, owner[keep], (sample_spectrum(spectrum, nodes / time) * weights).sum(1))
     return time / (2 * np.pi) * (parts.sum() + _below_mesh(parts, sequence))
+
+
+def _of_lock(spectrum: Spectrum, lock: SpinLock, times: Array, features: Array) -> Array:
+    low = _LOW_EDGES[0] / max(times.max(), 1 / lock.rabi)
+    fastest = max(lock.rabi, 2 * np.pi / times.min())
+    breaks = _structure(spectrum, low, _MOST_PERIODS * fastest, features)
+    span = low, fastest * 2.0**_HIGH_OCTAVES
+    return _of_ripples(spectrum, lock, lock_ripples(lock.rabi, times), span, breaks)
+
+
+def _of_train(spectrum: Spectrum, train: Train, times: Array, features: Array) -> Array:
+    counts, period = train.pulses_at(times), 2 * np.pi / train.spacing
+    low = _LOW_EDGES[0] / times.max()
+    breaks = _structure(spectrum, low, _MOST_PERIODS * period, features)
+    # F may be replaced by its mean only where S is smooth over several passbands.
+    sharp = breaks[1:][np.diff(breaks) < _SHARP_PERIODS * period].max(initial=0)
+    end = period * np.clip(2 * sharp / period, _PERIODS_PER_PULSE, _MOST_HARMONICS)
+
+    def resolved(omega: Array) -> Array:
+        return sample_spectrum(spectrum, omega) * (1 - _fade(omega, end))
+
+    ripples = train_ripples(train, counts, end)
+    chi = _of_ripples(resolved, train, ripples, (low, end), np.append(breaks, end / 2))
+    edges = end / 2 * 2 ** np.arange(0, _HIGH_OCTAVES, 1 / _PANELS_PER_OCTAVE)
+    edges = np.union1d(edges, breaks[breaks > edges[0]])
+    nodes, weights = (part.ravel() for part in _panels(edges[:-1], edges[1:]))
+    weights = weights * sample_spectrum(spectrum, nodes) * _fade(nodes, end)
+    return chi + mean_train_filter(train, counts, nodes) @ weights / (2 * np.pi)
+
+
+def _of_ripples(
+    spectrum: Spectrum,
+    sequence: PulseSequence,
+    ripples: list[Ripple],
+    span: tuple[float, float],
+    breaks: Array,
+) -> Array:
+    """χ from the frequencies up to the end of `span`, with F the sum of `ripples`."""
+    low, high = span
+    octaves = np.append(low * 2.0 ** np.arange(np.log2(high / low)), high)
+    lowest, total = np.zeros((2, len(ripples[0].lags))), np.zeros(len(ripples[0].lags))
+    for ripple in ripples:
+        edges = np.concatenate([breaks, ripple.closing_in()])
+        # The two lowest octaves stay whole, to be extrapolated.
+        edges = np.union1d(octaves, edges[(edges > octaves[2]) & (edges < high)])
+        edges = edges[np.diff(edges, prepend=0) > _SLIVER * edges]
+        nodes, weights = _panels(edges[:-1], edges[1:])
+        parts = ripple.integrals(nodes, weights * sample_spectrum(spectrum, nodes))
+        lowest += parts[:2]
+        total += parts[2:].sum(0)
+    by_point = np.vstack([lowest, total]).T
+    return np.array([parts.sum() + _below_mesh(parts, sequence) for parts in by_point]) / (
+        2 * np.pi
+    )
 
 
 def _below_mesh(parts: Array, sequence: PulseSequence) -> float:

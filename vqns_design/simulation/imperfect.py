@@ -13,6 +13,7 @@ from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.simulation.flaws import Flaws
 from vqns_design.simulation.instrument import SimulatedQubit
 from vqns_design.simulation.pulse_errors import over_rotation_factor
+from vqns_design.simulation.records import draw_record
 from vqns_design.simulation.sources import Fluctuator
 
 # The heaviest tails of Student's t that still have a variance.
@@ -84,11 +85,13 @@ class ImperfectQubit(SimulatedQubit):
     ) -> Measurement:
         """A noisy curve with its own contrast, baseline and noise strength.
 
+        A frequency record has its own strength, and shows fluctuators and tones.
+
         Args:
             sequence: A pulse sequence, or its name.
             times: Total times in seconds, with shape (points,), in the order of measuring.
             sigma: The error of the coherence, in place of the qubit's own: a number, or shape
-                (points,). Unused if the flaws count shots.
+                (points,). Unused if the flaws count shots. That of a record is in rad/s.
         """
         sequence, times = as_sequence(sequence), np.atleast_1d(time_array(times))
         # With the name in the seed, qubits that are made anew for each sequence draw differently.
@@ -96,6 +99,8 @@ class ImperfectQubit(SimulatedQubit):
             [self._seed, self._curves_measured, zlib.crc32(sequence.name.encode())]
         )
         self._curves_measured += 1
+        if sequence.kind == "frequency record":
+            return self._record(times, sigma, rng)
         signal, shots = self._distorted(sequence, times, rng), self.flaws.shots
         if shots is None:
             error = np.asarray(self.sigma if sigma is None else sigma, dtype=float)
@@ -117,14 +122,30 @@ class ImperfectQubit(SimulatedQubit):
             source="simulated",
         )
 
+    def _record(
+        self, times: Array, sigma: ArrayLike | None, rng: np.random.Generator
+    ) -> Measurement:
+        flaws, strength = self.flaws, self._strength(rng)
+        exact = draw_record(
+            lambda omega: strength * self.spectrum(omega), flaws.sources, times, self._rng
+        )
+        readout_error = flaws.shots**-0.5 if flaws.shots else self.sigma
+        return self._read_record(times, exact, sigma, readout_error)
+
+    def _strength(self, rng: np.random.Generator) -> float:
+        """The factor on one curve's Gaussian noise."""
+        flaws = self.flaws
+        deviate = rng.standard_t(_TAIL_DEGREES) if flaws.heavy_tails else rng.standard_normal()
+        return float(np.exp(flaws.strength_spread * deviate))
+
     def _curve(self, sequence: PulseSequence, times: Array, strength: float) -> Array:
         flaws = self.flaws
         chi = strength * attenuation_by_quadrature(self.spectrum, sequence, times)
-        curve = np.exp(-chi - times / (2 * (self.t1 or np.inf)))
+        curve = np.exp(-chi - self._relaxation(sequence, times))
         for source in flaws.sources:
             curve = curve * source.factor(sequence, times)
         turned = over_rotation_factor(sequence, times, flaws.over_rotation, flaws.detuning_spread)
-        return curve * turned * (1 - flaws.pulse_loss) ** sequence.n_pulses
+        return curve * turned * (1 - flaws.pulse_loss) ** sequence.pulses_at(times)
 
     def _distorted(self, sequence: PulseSequence, times: Array, rng: np.random.Generator) -> Array:
         """One curve's signal before the noise of its points."""
@@ -132,6 +153,5 @@ class ImperfectQubit(SimulatedQubit):
         contrast = rng.normal(1, flaws.contrast_error)
         baseline = rng.normal(0, flaws.baseline_error)
         steps = rng.normal(0, flaws.wander, times.shape) / np.sqrt(max(times.size, 1))
-        deviate = rng.standard_t(_TAIL_DEGREES) if flaws.heavy_tails else rng.standard_normal()
-        curve = self._curve(sequence, times, np.exp(flaws.strength_spread * deviate))
+        curve = self._curve(sequence, times, self._strength(rng))
         return contrast * curve + baseline + np.cumsum(steps, axis=-1)

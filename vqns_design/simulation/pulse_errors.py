@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from vqns_design.arrays import Array
+from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence, block_size
 
 # Sixteen times as many change the factor by under 0.001, for 512 pulses that are 3% off.
@@ -25,6 +26,12 @@ def over_rotation_factor(
     """
     if not excess or not sequence.n_pulses:
         return np.ones(times.shape)
+    if isinstance(sequence, Train):
+        factors = [
+            over_rotation_factor(sequence.member(count), np.array(time), excess, detuning_spread)
+            for count, time in zip(sequence.pulses_at(times).flat, times.flat, strict=True)
+        ]
+        return np.reshape(factors, times.shape)
     count = _DETUNINGS if detuning_spread else 1
     detunings = detuning_spread * scipy.special.ndtri((np.arange(count) + 0.5) / count)
     phases, intervals = sequence.phases, sequence.intervals
@@ -37,18 +44,21 @@ def over_rotation_factor(
     unrefocused, mirrored = signs @ intervals, 2 * signs[1:] @ phases
 
     def overlap(time: float) -> float:
-        angles = detunings * time
-        if sequence.has_cpmg_timing:
+        gap = sequence.block_gap if time else 0.0
+        angles, in_gap = detunings * max(time - sequence.total_gap, 0), detunings * gap
+        if sequence.with_block_gap(0).has_cpmg_timing:
             size, wait = block_size(sequence.family), _about_z(angles * intervals[0])
             block = np.eye(3)
             for phase in phases[:size]:
                 block = wait @ pulses[phase] @ wait @ block
-            total = np.linalg.matrix_power(block, sequence.n_pulses // size)
+            total = np.linalg.matrix_power(block @ _about_z(in_gap), sequence.n_pulses // size)
+            # No gap comes before the first block.
+            total = total @ _about_z(-in_gap)
         else:
             total = _about_z(angles * intervals[0])
             for phase, share in zip(phases, intervals[1:], strict=True):
                 total = _about_z(angles * share) @ pulses[phase] @ total
-        azimuth = angles * unrefocused + mirrored
+        azimuth = angles * unrefocused + in_gap * (sequence.n_blocks - 1) + mirrored
         return np.mean(total[:, 0, 0] * np.cos(azimuth) + total[:, 1, 0] * np.sin(azimuth))
 
     return np.vectorize(overlap, otypes=[float])(times)

@@ -1,7 +1,7 @@
 """Simulated noise that is not Gaussian, each kind followed step by step through the sequence.
 
 The fit has closed forms for these. None is used here, so that the two check each other.
-Every source sees instantaneous, perfect pulses at the pulse centres.
+Every source sees instantaneous, perfect pulses at the pulse centres. None acts on a T1 curve.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,9 @@ from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array, time_array
 from vqns_design.errors import InputError
-from vqns_design.physics.sequences import PulseSequence, as_sequence
+from vqns_design.physics.protocols import SpinLock, Train
+from vqns_design.physics.sequences import PulseSequence, as_sequence, block_size
+from vqns_design.simulation import locking
 
 _X, _Z = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1])
 # Free intervals that differ only by rounding share one matrix.
@@ -26,13 +28,56 @@ _KEPT_STEPS = 4
 _SPARE_PHASES = 32
 
 
+def _exposed(sequence: PulseSequence | str, times: ArrayLike) -> tuple[PulseSequence, Array]:
+    """The checked sequence, and the seconds for which it lets a source dephase the qubit."""
+    sequence, durations = as_sequence(sequence), time_array(times)
+    if sequence.kind == "frequency record":
+        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
+    if isinstance(sequence, Train):
+        sequence.check_times(durations)
+    return sequence, np.zeros_like(durations) if sequence.kind == "relaxation" else durations
+
+
 def _evolve(sequence: PulseSequence, times: Array, step: Callable[[Array, int], Array]) -> Array:
     """The product of `step(durations, sign of y)` over the free intervals, as (..., 2, 2)."""
-    matrix = lru_cache(_KEPT_STEPS)(lambda share, sign: step(share * times[..., None, None], sign))
+    if isinstance(sequence, Train):
+        return _evolve_train(sequence, times, step)
+    paced = np.maximum(times - sequence.total_gap, 0)[..., None, None]
+    matrix = lru_cache(_KEPT_STEPS)(lambda share, sign: step(share * paced, sign))
+    gap = step(sequence.block_gap * (times > 0)[..., None, None], 1) if sequence.block_gap else None
     total = np.eye(2)
     for index, share in enumerate(sequence.intervals.round(_INTERVAL_DIGITS).tolist()):
         total = matrix(share, (-1) ** index) @ total
+        is_between_blocks = 0 < index < sequence.n_pulses and not index % block_size(
+            sequence.family
+        )
+        if gap is not None and is_between_blocks:
+            total = gap @ total
     return total
+
+
+def _evolve_train(train: Train, times: Array, step: Callable[[Array, int], Array]) -> Array:
+    power = np.linalg.matrix_power
+    up, down = (step(np.full((1, 1), train.spacing / 2), sign) for sign in (1, -1))
+    pair, gap = up @ down @ down @ up, step(np.full((1, 1), train.block_gap), 1)
+
+    def product(count: int) -> Array:
+        if count and train.block_gap:
+            block = power(pair, train.n_pulses // 2)
+            return power(block @ gap, count // train.n_pulses - 1) @ block
+        return power(down @ up, count % 2) @ power(pair, count // 2)
+
+    products = [product(int(count)) for count in train.pulses_at(times).flat]
+    return np.reshape(products, (*times.shape, 2, 2))
+
+
+def _flips(sequence: PulseSequence, time: float) -> Array:
+    """The start, each pulse and the end of one point, as fractions of its total `time`."""
+    if isinstance(sequence, Train):
+        sequence = sequence.member(int(sequence.pulses_at(time)))
+    if sequence.block_gap and time:
+        return np.append(0, np.cumsum(sequence.intervals_at(np.array([time])))) / time
+    return np.concatenate([[0], sequence.positions, [1]])
 
 
 def _check(source: object, positive: tuple[str, ...]) -> None:
@@ -75,12 +120,14 @@ class Spin:
             sequence: A pulse sequence, or its name.
             times: Total times in seconds, of any shape; the result has the same.
         """
-        sequence, durations = as_sequence(sequence), time_array(times)
-        fields = {1: (0.0, self.larmor), -1: (self.transverse, self.larmor + self.parallel)}
+        sequence, durations = _exposed(sequence, times)
+        idle = self.larmor * _Z / 2
+        coupled = (self.transverse * _X + (self.larmor + self.parallel) * _Z) / 2
+        if isinstance(sequence, SpinLock):
+            return locking.beside_spin(sequence.rabi, durations, idle, coupled)
 
         def precess(lengths: Array, state: int) -> Array:
-            x, z = fields[state]
-            energies, vectors = np.linalg.eigh((x * _X + z * _Z) / 2)
+            energies, vectors = np.linalg.eigh(idle if state == 1 else coupled)
             return (vectors * np.exp(-1j * lengths * energies)) @ vectors.T
 
         one = _evolve(sequence, durations, precess)
@@ -132,11 +179,16 @@ class Fluctuator:
         return np.abs(self._by_last_state(sequence, times)).sum(-1)
 
     def _by_last_state(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
+        sequence, durations = _exposed(sequence, times)
+        if isinstance(sequence, SpinLock):
+            vectors = locking.beside_fluctuator(sequence.rabi, durations, self.coupling, self.rate)
+            return vectors[..., 0] + 1j * vectors[..., 1]
+
         def step(lengths: Array, sign: int) -> Array:
             jumps = self.rate * (_X - np.eye(2))
             return scipy.linalg.expm(lengths * (jumps - 1j * sign * self.coupling * _Z))
 
-        return _evolve(as_sequence(sequence), time_array(times), step).mean(-1)
+        return _evolve(sequence, durations, step).mean(-1)
 
 
 @dataclass(frozen=True)
@@ -162,11 +214,13 @@ class Tone:
             sequence: A pulse sequence, or its name.
             times: Total times in seconds, of any shape; the result has the same.
         """
-        edges = np.concatenate([[0], as_sequence(sequence).positions, [1]])
-        signs = (-1.0) ** np.arange(len(edges) - 1)
+        played, durations = _exposed(sequence, times)
+        if isinstance(played, SpinLock):
+            return locking.beside_tone(played.rabi, durations, self.frequency, self.amplitude)
 
         def average(time: float) -> float:
-            turned = self.frequency * time * edges
+            turned = self.frequency * time * _flips(played, time)
+            signs = (-1.0) ** np.arange(len(turned) - 1)
             # The qubit's phase when the tone is a cosine, and when it is minus a sine.
             even, odd = (
                 self.amplitude / self.frequency * (signs @ np.diff(wave(turned)))
@@ -176,7 +230,7 @@ class Tone:
             phases = np.linspace(0, 2 * np.pi, count, endpoint=False)
             return np.cos(even * np.cos(phases) + odd * np.sin(phases)).mean()
 
-        return np.vectorize(average, otypes=[float])(time_array(times))
+        return np.vectorize(average, otypes=[float])(durations)
 
 
 Source = Spin | Fluctuator | Tone
