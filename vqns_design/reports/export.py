@@ -24,6 +24,7 @@ from vqns_design.reports.documents import (
     source_columns,
     spectrum_columns,
 )
+from vqns_design.reports.kinds import is_record
 from vqns_design.reports.outputs import Output, check_target, write_outputs
 
 __all__ = [
@@ -163,6 +164,9 @@ def plan_output(steps: Sequence[Suggestion], path: Path) -> Output:
         return Output.of_text(path, "plan", json.dumps(plan))
     rows = [row for step in steps for row in _plan_rows(step)]
     columns = {name: [row[k] for row in rows] for k, name in enumerate(_PLAN_COLUMNS)}
+    if any(records := [is_record(step.sequence) for step in steps for _ in step.times]):
+        # The unit in which the lab is to fill in a record's frequencies.
+        columns["plan_frequency_unit"] = ["Hz" * is_so for is_so in records]
     # Instruments read this file as a header and rows, and nothing else.
     return Output.of_text(path, "plan", csv_text(columns), verbatim=True)
 

@@ -107,11 +107,14 @@ def advice_chart(
     return chart
 
 
-def _decay_words(estimate: Estimate, index: int) -> str:
-    sequence, decay = estimate.measurements[index].sequence, fit_decay(estimate, index)
-    words = f"; {KINDS[sequence.kind].decay} {format_time(decay.t2)}" if decay else ""
-    omega = steady_frequency(sequence)
-    return words + (f"; probes {format_frequency(omega)}" if omega else "")
+def _curve_title(estimate: Estimate, index: int) -> str:
+    sequence = estimate.measurements[index].sequence
+    parts = [f"{sequence}: data (o) and fit against total time"]
+    if decay := fit_decay(estimate, index):
+        parts.append(f"{KINDS[sequence.kind].decay} {format_time(decay.t2)}")
+    if omega := steady_frequency(sequence):
+        parts.append(f"at {format_frequency(omega)}")
+    return ", ".join(parts)
 
 
 def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
@@ -128,10 +131,7 @@ def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
         upper.insert(0, Layer("zero", times, 0 * times))
     lower = [Layer("zero", times, 0 * times), Layer("point", curve.times, scores)]
     return Group(
-        Words(
-            f"{curve.sequence}: data (o) and fit against total time{_decay_words(estimate, index)}",
-            "bold",
-        ),
+        Words(_curve_title(estimate, index), "bold"),
         Chart(span, limits, upper, None, height, log_x=False, log_y=False),
         Words("Residuals, in units of the errors", "bold"),
         Chart(span, (-reach, reach), lower, format_time, 5, log_x=False, log_y=False),
