@@ -21,7 +21,7 @@ from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.documents import model_data
-from vqns_design.reports.export import plan_output
+from vqns_design.reports.export import PLAN_SUFFIXES, plan_outputs
 from vqns_design.reports.ledger import added_view
 from vqns_design.reports.outputs import check_target
 from vqns_design.units import parse_time
@@ -70,15 +70,16 @@ def suggest(
     common: Common,
     plan: PlanFlag = False,
     export: Annotated[
-        Path | None, flag("FILE", "Write the experiment with its pulse times: CSV or JSON.")
+        Path | None,
+        flag("FILE", "Write the experiment with its pulse times: .csv, .json or .qasm."),
     ] = None,
 ) -> None:
     """Say what to measure next, and why. Refits first if the data changed."""
     campaign = common.open()
     if export:
-        check_target(export, ".csv", ".json")
+        check_target(export, *PLAN_SUFFIXES)
     view = advise(common, campaign, advice.given(), plan)
-    kept = common.write([plan_output(view.to_measure, export)] if export else [])
+    kept = common.write(plan_outputs(view.to_measure, export) if export else [])
     view.exported = str(export) if export else None
     common.answer(lambda: advice_data(view) | kept, lambda: view)
 

@@ -18,7 +18,7 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.errors import VqnsError
 from vqns_design.reports import notes, rows
-from vqns_design.reports.export import plan_output
+from vqns_design.reports.export import plan_outputs
 from vqns_design.reports.outputs import write_outputs
 from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart, round_chart
 from vqns_design.reports.words import VERDICT_STYLES, Words
@@ -251,7 +251,7 @@ class Explorer(App[None]):
         step = self.snapshot.suggestions[self._list("advice").cursor_row]
         path = Path(f"next-{step.sequence}.csv")
         try:
-            for kept in write_outputs([plan_output([step], path)]):
+            for kept in write_outputs(plan_outputs([step], path)):
                 self.notify(kept.message, severity="warning", markup=False)
             self.campaign.set_pending([step])
             self.notify(f"Wrote {path}", markup=False)

@@ -26,13 +26,15 @@ from vqns_design.reports.documents import (
 )
 from vqns_design.reports.kinds import is_record
 from vqns_design.reports.outputs import Output, check_target, write_outputs
+from vqns_design.reports.qasm import qasm_outputs
 
 __all__ = [
     "Columns", "KeptFileWarning", "check_target", "csv_text", "estimate_outputs", "estimate_paths",
-    "export_estimate", "export_suggestions", "fit_data", "peak_data", "plan_output",
+    "export_estimate", "export_suggestions", "fit_data", "peak_data", "plan_outputs",
     "spectrum_columns", "write_csv", "write_text",
 ]  # fmt: skip
 
+PLAN_SUFFIXES = (".csv", ".json", ".qasm")
 # Programs read these by position, so a new one goes last. The readers pass over any "plan_".
 _PLAN_COLUMNS = (
     "sequence", "total_time_s", "coherence", "error", "plan_spacing_s", "shots",
@@ -151,14 +153,21 @@ def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]
 
     Args:
         steps: The experiments; their times are written in seconds.
-        path: A file name that ends in .json or .csv. A filled-in file of that name is kept.
+        path: A file name that ends in .json, .csv or, for OpenQASM 3, .qasm. A filled-in file
+            of that name is kept.
     """
-    _write_and_warn([plan_output(steps, Path(path))])
+    _write_and_warn(plan_outputs(steps, Path(path)))
 
 
-def plan_output(steps: Sequence[Suggestion], path: Path) -> Output:
-    """The file of `export_suggestions`, which describes the arguments, before it is written."""
-    check_target(path, ".csv", ".json")
+def plan_outputs(steps: Sequence[Suggestion], path: Path) -> list[Output]:
+    """The files of `export_suggestions`, which describes the arguments, before they are written."""
+    check_target(path, *PLAN_SUFFIXES)
+    return (
+        qasm_outputs(steps, path) if path.suffix.lower() == ".qasm" else [_plan_table(steps, path)]
+    )
+
+
+def _plan_table(steps: Sequence[Suggestion], path: Path) -> Output:
     if path.suffix.lower() == ".json":
         plan = {"suggestions": [step.to_dict(pulses=True) for step in steps]}
         return Output.of_text(path, "plan", json.dumps(plan))
