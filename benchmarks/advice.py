@@ -1,152 +1,107 @@
-"""Closed loops on simulated qubits: the advisor against fixed schedules, with the same fitter.
+"""Closed loops on simulated qubits: the advisor against its rivals, with the same fitter.
 
-Every loop starts from an FID and an echo, and adds 30 points a round. Fixed schedules are told the
-true decay time of each sequence, and sweep evenly up to 5% coherence. The advisor is told nothing.
+Every loop starts from an FID and an echo, and adds 30 points a round. The rivals are told the true
+decay time of each sequence, and the oracle the whole spectrum. The advisor is told nothing.
 """
 
 import argparse
 import json
-from dataclasses import dataclass
 from itertools import product
 
-import numpy as np
+from benchmarks import advice_report, advice_rivals
+from benchmarks.advice_lab import FLAWED_LABS, POINTS, SIGMA, Lab, Scenario
+from benchmarks.common import OUTPUT, process_pool
+from benchmarks.families import FAMILIES
+from benchmarks.flawed import score
+from vqns_design import Advisor, Request, reconstruct
 
-from benchmarks import advice_report
-from benchmarks.common import OUTPUT, process_pool, score
-from benchmarks.families import FAMILIES, draw_spectrum, log_uniform
-from vqns_design import PulseSequence, reconstruct
-from vqns_design.advisor.limits import Limits
-from vqns_design.advisor.ranking import Advisor
-from vqns_design.advisor.request import Request
-from vqns_design.simulation.instrument import SimulatedQubit
-
-POINTS, SIGMA, MOST_PULSES = 30, 0.02, 128
-SCHEDULES = {"ladder": (2, 4, 8, 16, 32, 64, 128), "spread": (32, 8, 128, 64, 4, 16, 2)}
-FIXED = (*SCHEDULES, "random")
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """`timed` gives every round the same lab time, in place of the same error on each point."""
-
-    policies: tuple[str, ...]
-    rounds: int
-    timed: bool = False
-    narrow: bool = False
-
-
+FIXED = ("ladder", "spread", "mixture")
 SCENARIOS = {
-    "points": Scenario((*FIXED, "coverage", "suggest", "plan"), 4),
-    "timed": Scenario((*FIXED, "suggest", "plan"), 5, timed=True),
-    "narrow": Scenario((*FIXED, "suggest", "plan"), 5, timed=True, narrow=True),
+    "points": Scenario(
+        "Every point costs the same", (*FIXED, "oracle", "coverage", "suggest", "sweeps", "plan"), 4
+    ),
+    "flawed": Scenario(
+        "Flawed labs", ("spread", "mixture", "sweeps", "plan"), 4, len(FLAWED_LABS), flawed=True
+    ),
+    "timed": Scenario("Lab time counted", (*FIXED, "plan", "probes"), 5, timed=True),
+    "narrow": Scenario(
+        "Lab time counted, narrow target", ("spread", "mixture", "plan"), 5, 5, True, narrow=True
+    ),
 }
 
 
-class Lab:
-    """One random qubit, with its starter curves and the band to be learnt."""
+def advisor(lab, policy, estimate, **options):
+    limits = lab.limits
+    if policy == "probes":
+        limits = limits.replace(probes=("train", "spinlock"), rabi=lab.band)
+    if policy == "coverage":
+        options["criterion"] = "coverage"
+    if policy == "sweeps":
+        options["sweep"] = "plain"
+    request = Request(points=POINTS, target=lab.target, budget=lab.budget, sigma=SIGMA, **options)
+    return Advisor(estimate, limits, request)
 
-    def __init__(self, scenario, family, seed):
-        self.rng = np.random.default_rng([seed, list(FAMILIES).index(family), 1])
-        self.spectrum = draw_spectrum(family, self.rng, MOST_PULSES)
-        self.seed, self._sweeps = seed, {}
-        self._qubit = SimulatedQubit(self.spectrum, SIGMA, seed=int(self.rng.integers(2**31)))
-        self.starters = [self._qubit.measure(*self.sweep(count)) for count in (0, 1)]
-        # From the echo's passband to that of the longest sequence, each where C falls to 1/e.
-        echo, longest = (PulseSequence.of("cpmg", count) for count in (1, MOST_PULSES))
-        t2 = self._qubit.decay_time(echo, 1.0, np.exp(-1))
-        top = longest.passband(self._qubit.decay_time(longest, t2, np.exp(-1)))
-        self.band = self.target = (np.pi / t2, float(top))
-        center = log_uniform(self.rng, 1.1 * self.band[0], self.band[1] / 1.1)
-        if scenario.narrow:
-            self.target = (center / 1.08, center * 1.08)
-        self.limits, self.budget = Limits(max_pulses=MOST_PULSES), None
-        if scenario.timed:
-            # A round lasts as long as a CPMG-8 sweep at the usual error.
-            self.limits = self.limits.replace(overhead=0.2 * t2)
-            self.budget = float((self.sweep(8)[1] + self.limits.overhead).sum()) / SIGMA**2
 
-    def sweep(self, count):
-        sequence = PulseSequence.of("cpmg", count)
-        if count not in self._sweeps:
-            self._sweeps[count] = self._qubit.sweep(sequence, POINTS, 1.0)
-        return sequence, self._sweeps[count]
-
-    def fixed_step(self, policy, round_index):
-        """(sequence, times, error) of a schedule's next curve."""
-        if policy == "random":
-            count = round(log_uniform(self.rng, 2, MOST_PULSES))
-        else:
-            count = SCHEDULES[policy][round_index % len(SCHEDULES[policy])]
-        sequence, times = self.sweep(count)
-        if self.budget is None:
-            return sequence, times, SIGMA
-        return sequence, times, ((times + self.limits.overhead).sum() / self.budget) ** 0.5
-
-    def advice(self, policy, estimate):
-        criterion = "coverage" if policy == "coverage" else "variance"
-        request = Request(
-            points=POINTS, target=self.target, budget=self.budget, criterion=criterion, sigma=SIGMA
-        )
-        advisor = Advisor(estimate, self.limits, request)
-        return advisor.plan() if policy == "plan" else advisor.suggest()[:1]
-
-    def width(self, estimate):
-        return estimate.mean_uncertainty(self.target)
+def next_round(lab, policy, index, estimate, oracle):
+    """The steps, and the predicted ratio of the interval after them to that before."""
+    if policy == "oracle":
+        return oracle.next_round(), None
+    if policy == "mixture":
+        return advice_rivals.mixture(lab, index), None
+    if policy in FIXED:
+        return advice_rivals.schedule(lab, policy, index), None
+    asked = advisor(lab, policy, estimate)
+    advice = asked.suggest()[:1] if policy in ("coverage", "suggest") else asked.plan()
+    return [(s.sequence, s.times, s.sigma) for s in advice], 1 - advice[-1].narrowing
 
 
 def run_loops(job):
-    """Every policy on one qubit. Returns a record for each policy and round."""
+    """Some policies on one qubit. Returns a record for each policy and round."""
     name, family, seed, policies = job
     scenario = SCENARIOS[name]
     lab = Lab(scenario, family, seed)
     start, records = reconstruct(lab.starters, lab.band, seed), []
-    for policy in policies or scenario.policies:
-        qubit = SimulatedQubit(lab.spectrum, seed=1000 * seed + list(FAMILIES).index(family))
-        estimate, curves = start, list(lab.starters)
+    for policy in policies:
+        qubit, estimate, curves = lab.qubit(), start, list(lab.starters)
+        oracle = advice_rivals.Oracle(lab) if policy == "oracle" else None
         for index in range(scenario.rounds):
-            if policy in FIXED:
-                steps, predicted = [lab.fixed_step(policy, index)], None
-            else:
-                advice = lab.advice(policy, estimate)
-                steps, predicted = (
-                    [(s.sequence, s.times, s.sigma) for s in advice],
-                    1 - advice[-1].narrowing,
-                )
-            before = lab.width(estimate)
+            steps, predicted = next_round(lab, policy, index, estimate, oracle)
+            before = estimate.mean_uncertainty(lab.target)
             curves += [qubit.measure(*step) for step in steps]
             estimate = reconstruct(curves, lab.band, seed)
-            error, coverage = score(estimate, lab.spectrum, lab.target)
-            records.append(
-                {
-                    "family": family,
-                    "seed": seed,
-                    "policy": policy,
-                    "round": index + 1,
-                    "error": error,
-                    "coverage": coverage,
-                    "predicted": predicted,
-                    "width": lab.width(estimate),
-                    "observed": lab.width(estimate) / before,
-                }
-            )
+            error, coverage = score(estimate, qubit, lab.target)
+            place = {"family": family, "seed": seed, "lab": lab.name, "round": index + 1}
+            observed = estimate.mean_uncertainty(lab.target) / before
+            result = {"error": error, "coverage": coverage, "observed": observed}
+            records.append(place | result | {"policy": policy, "predicted": predicted})
     return records
 
 
-def run(executor, scenario, seeds=10, first_seed=0, policies=None):
-    """All the loops of one scenario, on any concurrent.futures.Executor."""
-    jobs = product([scenario], FAMILIES, range(first_seed, first_seed + seeds), [policies])
+def run(executor, name, seeds, policies):
+    """The loops of one scenario, on any concurrent.futures.Executor."""
+    jobs = product([name], FAMILIES, seeds, [policies])
     return [record for records in executor.map(run_loops, jobs) for record in records]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS))
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument(
+        "--policies", nargs="+", help="run only these, and keep the others' records"
+    )
+    parser.add_argument("--seeds", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     OUTPUT.mkdir(exist_ok=True)
-    with process_pool() as pool:
+    with process_pool(arguments.workers) as pool:
         for name in arguments.scenarios:
-            records = run(pool, name, arguments.seeds, arguments.first_seed)
-            (OUTPUT / f"advice-{name}.json").write_text(json.dumps(records))
-    advice_report.main()
+            scenario, first = SCENARIOS[name], arguments.first_seed
+            policies = [p for p in scenario.policies if p in (arguments.policies or [p])]
+            records = run(
+                pool, name, range(first, first + (arguments.seeds or scenario.seeds)), policies
+            )
+            for policy in policies:
+                own = [record for record in records if record["policy"] == policy]
+                (OUTPUT / f"advice-{name}-{policy}.json").write_text(json.dumps(own))
+    advice_report.main(SCENARIOS)

@@ -85,7 +85,8 @@ def test_reading_version_1_gives_its_content_and_does_not_rewrite_it(old):
     before, stored, campaign = old.read_bytes(), load(old), Campaign.open(old)
     assert [entry.model_dump() for entry in campaign.entries] == stored["measurements"]
     assert holds([past.model_dump(mode="json") for past in campaign.rounds], stored["rounds"])
-    assert campaign.settings.model_dump(mode="json") == stored["settings"]
+    newer = {"limits": {"block_gap", "probes", "rabi", "stated"}}
+    assert campaign.settings.model_dump(mode="json", exclude=newer) == stored["settings"]
     assert [step.times.tolist() for step in campaign.pending] == [
         step["times"] for step in stored["pending"]
     ]

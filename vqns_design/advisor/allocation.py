@@ -5,6 +5,7 @@ import numpy as np
 from vqns_design.advisor.design import Design, Effort, explained
 from vqns_design.advisor.forecast import Option
 from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.precautions import with_reference
 from vqns_design.arrays import Array
 
 # More points than this are placed in bundles, since each pick costs as much as all before it.
@@ -117,11 +118,16 @@ def _spread_repeats(option: Option, counts: Array, limits: Limits) -> Array:
     return limits.snap(option.sequence, grid[index] + offsets * room)
 
 
+def _design(option: Option, counts: Array, effort: Effort) -> Design:
+    times = _spread_repeats(option, counts, effort.limits)
+    return Design.of(option, with_reference(option, times) if effort.references else times, effort)
+
+
 def best_points(options: list[Option], objective: Array, effort: Effort) -> list[Design]:
     """For each option alone, the best times."""
     counts = _allocate([[option] for option in options], objective, effort)
     return [
-        Design.of(option, _spread_repeats(option, row[: len(option.times)], effort.limits), effort)
+        _design(option, row[: len(option.times)], effort)
         for option, row in zip(options, counts, strict=True)
     ]
 
@@ -140,20 +146,33 @@ def best_sweep(option: Option, near: Array, objective: Array, effort: Effort, lo
     )
 
 
+def _thinned(options: list[Option], objective: Array, effort: Effort) -> list[Option]:
+    """Of one kind: the best of each few neighbours in passband, where there are too many."""
+    if len(options) <= _PLAN_CANDIDATES:
+        return options
+    alone = [explained([d], objective).sum() for d in best_points(options, objective, effort)]
+    order = np.argsort([option.sequence.passband(1.0) for option in options], kind="stable")
+    return [
+        options[max(group, key=alone.__getitem__)]
+        for group in np.array_split(order, _PLAN_CANDIDATES)
+    ]
+
+
 def best_mixture(
     options: list[Option], objective: Array, effort: Effort, most: int
 ) -> list[Design]:
     """Each point from whichever sequence gains most, with the least used ones dropped in turn."""
-    if len(options) > _PLAN_CANDIDATES:
-        alone = [explained([d], objective).sum() for d in best_points(options, objective, effort)]
-        selectivities = [option.experiment.selectivity(option.times).max() for option in options]
-        neighbours = np.array_split(np.argsort(selectivities, kind="stable"), _PLAN_CANDIDATES)
-        options = [options[max(group, key=alone.__getitem__)] for group in neighbours]
+    kinds = {option.sequence.kind: None for option in options}
+    options = [
+        option
+        for kind in kinds
+        for option in _thinned([o for o in options if o.sequence.kind == kind], objective, effort)
+    ]
     while True:
         edges = np.cumsum([len(option.times) for option in options])[:-1]
         counts = np.split(_allocate([options], objective, effort, _EXCHANGE_PASSES)[0], edges)
         designs = [
-            Design.of(option, _spread_repeats(option, own, effort.limits), effort)
+            _design(option, own, effort)
             for option, own in zip(options, counts, strict=True)
             if own.any()
         ]

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from vqns_design.advisor.design import Design, explained, left_among_runs
+from vqns_design.advisor.design import Design, explained, shares_left, whitened
 from vqns_design.advisor.forecast import Forecast, Option
-from vqns_design.advisor.rationale import DecidesAlias, Probing, Rationale, TestsLine
+from vqns_design.advisor.rationale import FixesT1, Probing, Rationale, Settling
 from vqns_design.advisor.suggestion import Profile
 from vqns_design.arrays import Array, true_spans
-from vqns_design.data.decoupling import Decoupling
 from vqns_design.inference.ensemble import TINY
-from vqns_design.physics.sequences import PulseSequence
 
 # A round is not worth running if it gains under this part of what plain averaging would.
 _LEAST_EFFICIENCY = 0.1
@@ -42,23 +40,34 @@ def coverages(forecast: Forecast, options: list[Option]) -> dict[Option, float]:
     return {option: overlap / best for option, overlap in overlaps.items()}
 
 
+def _fall(variances: Array, left: Array) -> float:
+    return 1 - float(variances @ left / max(variances.sum(), TINY)) ** 0.5
+
+
+def gain_of(rows: Array, objective: Array, runs: int) -> float:
+    """The share by which these `whitened` rows narrow the RMS uncertainty of an `objective`."""
+    return _fall((objective**2).sum(1), shares_left(rows, objective, runs))
+
+
 class Appraisal:
     """The last of `designs`, with the gain of all of them. `weights` are by frequency."""
 
     def __init__(self, forecast: Forecast, weights: Array, designs: list[Design]) -> None:
         self._forecast, self._design = forecast, designs[-1]
-        # The interval that users see is the ensemble's, so the prediction uses its factors alone.
-        left = left_among_runs(designs, forecast.targets, forecast.n_runs)
+        rows = whitened(designs)
+        left = shares_left(rows, forecast.targets, forecast.n_runs)
         before, after = forecast.uncertainty, forecast.uncertainty * np.sqrt(left)
-        remaining = forecast.weights @ after**2 / max(forecast.weights @ before**2, TINY)
-        self.narrowing = 1 - float(remaining) ** 0.5
+        self.narrowing = _fall(forecast.weights * (forecast.targets**2).sum(1), left)
+        self.gain = gain_of(rows, forecast.objective(weights), forecast.n_runs)
 
         levels = forecast.estimate.linear_model.levels
         sensitivity = self._design.counts @ self._design.option.kernel * levels
         self.band = self._probed_band(sensitivity)
         self.profile = Profile(forecast.omega, before, after, self._sensitivity_curve(sensitivity))
         narrows, settles = self._narrows_enough(designs, weights, left), self._settles()
-        self.rationale: Rationale = settles or self._probing(narrows)
+        is_t1 = self._design.option.sequence.kind == "relaxation"
+        self.settles = settles
+        self.rationale: Rationale = FixesT1() if is_t1 else settles or self._probing(narrows)
         self.worthwhile = narrows or settles is not None
 
     def _narrows_enough(self, designs: list[Design], weights: Array, left: Array) -> bool:
@@ -83,6 +92,14 @@ class Appraisal:
 
     def _probed_band(self, by_bump: Array) -> tuple[float, float]:
         design, experiment = self._design, self._design.option.experiment
+        if experiment.sequence.kind == "relaxation":
+            return self._forecast.target
+        if experiment.sequence.kind != "sweep":
+            last = design.times[-1:]
+            reach = 1 + 1 / max(experiment.selectivity(last)[0], _BROAD_FILTER)
+            return float(experiment.passband(last)[0] / reach), float(
+                experiment.passband(last)[0] * reach
+            )
         if (selectivity := experiment.selectivity(design.times).min()) > _BROAD_FILTER:
             low, high = _PROBING_COHERENCE
             decaying = (np.abs(design.signal) > low) & (design.signal < high)
@@ -104,15 +121,10 @@ class Appraisal:
         spread = float(np.sqrt(variances[inside].sum() / forecast.weights[inside].sum()))
         return Probing(self.band, worthwhile, spread, variances[inside].sum() / variances.sum())
 
-    def _settles(self) -> DecidesAlias | TestsLine | None:
+    def _settles(self) -> Settling | None:
         questions = self._forecast.questions
         settled = explained([self._design], self._forecast.answers) if questions else np.empty(0)
-        for (peak, is_disputed), share in zip(questions, settled, strict=True):
-            if share >= _SETTLED_SHARE and is_disputed:
-                return DecidesAlias(peak.center, peak.aliases)
-            if share >= _SETTLED_SHARE:
-                # An echo's total time is one pulse spacing.
-                spacing = Decoupling(PulseSequence.parse("echo")).time_at(peak.center)
-                rivals = tuple(peak.center / k for k in peak.harmonics)
-                return TestsLine(peak.center, rivals, float(spacing))
-        return None
+        pairs = zip(questions, settled, strict=True)
+        return next(
+            (question.rationale for question, share in pairs if share >= _SETTLED_SHARE), None
+        )

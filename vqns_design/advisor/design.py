@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from vqns_design.advisor.dial import PlainSweep
 from vqns_design.advisor.forecast import Option
 from vqns_design.advisor.limits import Limits
 from vqns_design.arrays import Array
@@ -25,12 +26,16 @@ _LEAST_FREEDOM = 0.1
 
 @dataclass(frozen=True)
 class Effort:
-    """A round of `points`: each with error `sigma`, or sharing `budget` seconds of lab time."""
+    """A round of `points`: each with error `sigma`, or sharing `budget` seconds of lab time.
+
+    With `references`, each curve needs a point that shows its contrast.
+    """
 
     points: int
     sigma: float
     budget: float | None
     limits: Limits
+    references: bool = False
 
     def shot_times(self, experiment: Experiment, times: Array) -> Array:
         """The seconds of lab time that one shot takes at each total time."""
@@ -57,16 +62,18 @@ class Design:
     shots: int | None = None
     duration: float | None = None
     repeats: float = 1.0
+    sweep: PlainSweep | None = None
 
     @classmethod
-    def of(cls, option: Option, times: Array, effort: Effort) -> "Design":
+    def of(
+        cls, option: Option, times: Array, effort: Effort, sweep: PlainSweep | None = None
+    ) -> "Design":
         if effort.budget is None:
-            return cls(option, times, effort.sigma)
+            return cls(option, times, effort.sigma, sweep=sweep)
         one_shot_each = float(effort.shot_times(option.experiment, times).sum())
         shots = max(int(effort.budget * len(times) / effort.points / one_shot_each), 1)
-        return cls(
-            option, times, effort.limits.readout_noise / shots**0.5, shots, shots * one_shot_each
-        )
+        sigma = effort.limits.readout_noise / shots**0.5
+        return cls(option, times, sigma, shots, shots * one_shot_each, sweep=sweep)
 
     @property
     def signal(self) -> Array:
@@ -81,7 +88,7 @@ class Design:
         return np.bincount(nearest, minlength=len(grid))
 
 
-def _whitened(designs: list[Design], factors: slice) -> Array:
+def whitened(designs: list[Design], factors: slice = slice(None)) -> Array:
     """Rows W such that measuring the designs takes the factors' covariance from I to I − WᵀW."""
     responses, nuisances = [], []
     for design in designs:
@@ -100,14 +107,15 @@ def _whitened(designs: list[Design], factors: slice) -> Array:
 
 def explained(designs: list[Design], targets: Array, factors: slice = slice(None)) -> Array:
     """The variance of each row of `targets` that measuring the designs would remove."""
-    return ((_whitened(designs, factors) @ targets[:, factors].T) ** 2).sum(0)
+    return ((whitened(designs, factors) @ targets[:, factors].T) ** 2).sum(0)
 
 
-def left_among_runs(designs: list[Design], targets: Array, runs: int) -> Array:
-    """The share of the ensemble's variance that would be left, for each row of `targets`.
+def shares_left(rows: Array, targets: Array, runs: int) -> Array:
+    """The share of each row of `targets`' variance that is left after these `whitened` rows.
 
-    Among so few runs any new direction explains a little by chance; that part is put back.
+    Among so few `runs` any new direction explains a little by chance; that part is put back.
     """
-    rows, own = _whitened(designs, slice(runs)), targets[:, :runs]
-    removed = ((rows @ own.T) ** 2).sum(0) / np.maximum((own**2).sum(1), TINY)
-    return np.clip((1 - removed) / max(1 - (rows**2).sum() / (runs - 1), _LEAST_FREEDOM), 0, 1)
+    variances = np.maximum((targets**2).sum(1), TINY)
+    chance = (rows[:, :runs] ** 2).sum() / (runs - 1) * (targets[:, :runs] ** 2).sum(1) / variances
+    left = 1 - ((rows @ targets.T) ** 2).sum(0) / variances
+    return np.clip(left / np.maximum(1 - chance, _LEAST_FREEDOM), 0, 1)

@@ -7,20 +7,19 @@ The kernel behind both is that of G, F·e^{−χ}, kept for each time instead of
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.questions import SELECTIVE_ABOVE, Dispute, Doubt, open_questions
 from vqns_design.advisor.windows import shared_windows
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.analysis.peaks import Peak
 from vqns_design.arrays import Array
 from vqns_design.data.decoupling import Decoupling
-from vqns_design.data.experiment import Experiment
+from vqns_design.data.experiments import experiment_of
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY
-from vqns_design.physics.lorentzians import line_attenuations
 from vqns_design.physics.sequences import PulseSequence
 
 # Frequencies over the target band, besides those on peaks: about one for each bump of the comb.
@@ -31,26 +30,16 @@ _GRID_TIMES, _FEWEST_GRID_TIMES, _GRID_TOTAL = 36, 18, 2400
 _GRID_POWER = 0.6
 # Further times lie across each of the strongest lines, in widths of line and filter together.
 _RESONANT_OFFSETS, _MOST_LINES = np.array([-1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5]), 4
-# The plain grid already resolves a line of this relative width, or a filter this unselective.
-_BROAD_LINE, _SELECTIVE_ABOVE = 0.15, 3
+# The plain grid already resolves a line of this relative width.
+_BROAD_LINE = 0.15
+# At one frequency, the times of a decay differ only in how far it has gone, so fewer will do.
+_FIXED_PASSBAND_TIMES = 12
+# The error of a point, with no data to take it from: 2,500 ideal shots.
+FIRST_SIGMA = 0.02
 # The smooth remainder's part in the variance over the band.
 _SMOOTH_SHARE = 0.15
 # Frequencies that are out of reach keep this part, in case that judgement is wrong.
 _HOPELESS_SHARE = 0.2
-# A line raises a question if this share of the runs hold it. A round can settle only a few.
-_QUESTION_SHARE, _MOST_QUESTIONS = 0.5, 3
-# In filter widths: a point this near a line tests it directly.
-_DIRECT_TEST = 1.1
-# In errors. A deeper dip counts no more, so that an answer rests on several points and not on one.
-_DECISIVE_DIP = 5
-_LARGEST_EXPONENT = 30
-
-
-class Question(NamedTuple):
-    """A line whose place is in doubt: runs disagree on it, or only harmonics have seen it."""
-
-    peak: Peak
-    is_disputed: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +85,9 @@ class Forecast:
         self.n_runs = len(ensemble)
         self.uncertainty = estimate.relative_uncertainty(self.omega)
         contrast = np.abs(ensemble.typical("contrast"))[estimate.dataset.curves]
-        self.typical_sigma = float(np.median(estimate.noise.sigma / contrast))
+        is_decay = np.array([m.sequence.kind != "frequency record" for m in estimate.measurements])
+        errors = (estimate.noise.sigma / contrast)[is_decay[estimate.dataset.curves]]
+        self.typical_sigma = float(np.median(errors)) if errors.size else FIRST_SIGMA
 
         logs = np.log(estimate.samples(self.omega))
         self.spectrum = np.exp(np.median(logs, axis=0))
@@ -108,16 +99,19 @@ class Forecast:
         scale = np.sqrt(ratio * _SMOOTH_SHARE / (1 - _SMOOTH_SHARE))
         self._smooth_root = scale * model.levels[:, None] * root
 
-        self.questions = self._open_questions()
-        blank = np.zeros((len(self.omega), len(self.questions)))
+        self.questions = open_questions(estimate, target)
+        # The runs hold no factor for what they all agree on, so each doubt gets one of its own.
+        self._doubts = [question for question in self.questions if isinstance(question, Doubt)]
+        blank = np.zeros((len(self.omega), len(self._doubts)))
         self.targets = np.hstack([by_runs, scale * smooth, blank])
         self.answers = np.zeros((len(self.questions), self.targets.shape[1]))
-        for row, question in enumerate(self.questions):
-            if question.is_disputed:
-                held = np.isin(np.arange(self.n_runs), question.peak.runs)
-                self.answers[row, : self.n_runs] = self._anomalies(held[:, None] / held.std())[0]
+        own_factors = iter(range(-len(self._doubts), 0))
+        for row, question in zip(self.answers, self.questions, strict=True):
+            if isinstance(question, Dispute):
+                held = np.isin(np.arange(self.n_runs), question.runs)
+                row[: self.n_runs] = self._anomalies(held[:, None] / held.std())[0]
             else:
-                self.answers[row, row - len(self.questions)] = 1
+                row[next(own_factors)] = 1
 
     def focused_weights(self, hopeless: Array) -> Array:
         """Frequencies marked `hopeless` keep only a small part."""
@@ -142,67 +136,54 @@ class Forecast:
     def _anomalies(self, samples: Array) -> Array:
         return (samples - samples.mean(0)).T / np.sqrt(self.n_runs - 1)
 
-    def _open_questions(self) -> list[Question]:
-        questions = []
-        for peak in self.estimate.all_peaks:
-            if not any(self.target[0] <= f <= self.target[1] for f in (peak.center, *peak.aliases)):
-                continue
-            if peak.is_disputed:
-                questions.append(Question(peak, is_disputed=True))
-            elif peak.share >= _QUESTION_SHARE and peak.harmonics and 1 not in peak.harmonics:
-                questions.append(Question(peak, is_disputed=False))
-        return sorted(questions, key=lambda question: -question.peak.share)[:_MOST_QUESTIONS]
-
     def options(self, sequences: list[PulseSequence], limits: Limits) -> list[Option]:
         """Each sequence on times that span its decay and its resonances with known lines."""
-        ensemble = self.estimate.ensemble
-        windows = shared_windows(ensemble, sequences, limits)
-        size = int(np.clip(_GRID_TOTAL / len(sequences), _FEWEST_GRID_TIMES, _GRID_TIMES))
-        experiments = [Decoupling(sequence) for sequence in sequences]
+        windows = shared_windows(self.estimate.ensemble, sequences, limits)
+        sweeps = max(sum(sequence.kind == "sweep" for sequence in sequences), 1)
+        size = int(np.clip(_GRID_TOTAL / sweeps, _FEWEST_GRID_TIMES, _GRID_TIMES))
         grids = [
-            np.unique(limits.snap(experiment.sequence, self._grid(experiment, window, size)))
-            for experiment, window in zip(experiments, windows, strict=True)
+            np.unique(limits.snap(sequence, self._grid(sequence, window, size)))
+            for sequence, window in zip(sequences, windows, strict=True)
         ]
+        return self.options_at(sequences, grids)
+
+    def options_at(self, sequences: list[PulseSequence], grids: list[Array]) -> list[Option]:
+        """Each sequence on its own rising total times, in seconds."""
+        estimate, ensemble = self.estimate, self.estimate.ensemble
+        experiments = [experiment_of(sequence) for sequence in sequences]
         probes = Probes(zip(experiments, grids, strict=True))
-        new_curves = ensemble.for_curves(self.estimate.dataset.recordings.usual(grids))
+        new_curves = ensemble.for_curves(estimate.dataset.recordings.usual(grids))
         runs, nuisance = new_curves.with_curve_slopes(probes)
         signal = runs.signal.mean(0)
         slopes = (ensemble.comb.attenuations(probes) * runs.by_chi.mean(0)).T
         kernel = np.abs(slopes)
+        doubts = (q.response(estimate, probes, signal, self.typical_sigma) for q in self._doubts)
         responses = np.column_stack(
-            [
-                self._anomalies(runs.signal),
-                slopes @ self._smooth_root,
-                *(self._direct_test(question, probes, signal) for question in self.questions),
-            ]
+            [self._anomalies(runs.signal), slopes @ self._smooth_root, *doubts]
         )
         return [
             Option(experiment, times, signal[part], responses[part], nuisance.T[part], kernel[part])
             for experiment, times, part in zip(experiments, grids, probes.slices, strict=True)
         ]
 
-    def _direct_test(self, question: Question, probes: Probes, signal: Array) -> Array:
-        """A line seen only through harmonics is absent from its own passband if it is an alias."""
-        if question.is_disputed:
-            return np.zeros(len(probes))
-        peak, sigma = question.peak, self.typical_sigma
-        chi = line_attenuations(np.array([peak.height, peak.center, peak.width, 0]), probes)
-        dip = np.minimum(signal * np.expm1(np.minimum(chi, _LARGEST_EXPONENT)), 1 - signal)
-        detuning = np.abs(peak.center / probes.passbands - 1) * probes.selectivity
-        direct = (detuning < _DIRECT_TEST) & (probes.selectivity > _SELECTIVE_ABOVE)
-        return np.tanh(dip / (_DECISIVE_DIP * sigma)) * sigma * direct
-
-    def _grid(self, experiment: Experiment, window: tuple[float, float], size: int) -> Array:
+    def _grid(self, sequence: PulseSequence, window: tuple[float, float], size: int) -> Array:
         first, last = window
+        size = size if sequence.kind == "sweep" else _FIXED_PASSBAND_TIMES
         times = [first * (last / first) ** (np.linspace(0, 1, size) ** _GRID_POWER)]
-        if (selectivity := experiment.selectivity(np.array(last))) > _SELECTIVE_ABOVE:
-            lines = [(p.center, p.width / p.center) for p in self.estimate.all_peaks[:_MOST_LINES]]
-            # A narrow target is resolved as a line would be.
-            low, high = self.target
-            lines.append((np.sqrt(low * high), np.log(high / low) / np.ptp(_RESONANT_OFFSETS)))
-            for center, relative_width in lines:
-                if relative_width < _BROAD_LINE:
-                    offsets = _RESONANT_OFFSETS * np.hypot(1 / selectivity, relative_width)
-                    resonant = experiment.time_at(center) * np.exp(offsets)
-                    times.append(resonant[resonant < last])
+        if sequence.kind == "sweep" and (selectivity := sequence.n_pulses) > SELECTIVE_ABOVE:
+            for center, relative_width in self._resonances:
+                offsets = _RESONANT_OFFSETS * np.hypot(1 / selectivity, relative_width)
+                resonant = Decoupling(sequence).time_at(center) * np.exp(offsets)
+                times.append(resonant[resonant < last])
         return np.concatenate(times)
+
+    @cached_property
+    def _resonances(self) -> list[tuple[float, float]]:
+        """The centre and the relative width of all that a plain grid would step over."""
+        estimate, (low, high) = self.estimate, self.target
+        lines = [(p.center, p.width / p.center) for p in estimate.all_peaks[:_MOST_LINES]]
+        sources = [*estimate.sources, *estimate.possible_sources]
+        lines += [(source.frequency, 0.0) for source in sources if source.frequency][:_MOST_LINES]
+        # A narrow target is resolved as a line would be.
+        lines.append((np.sqrt(low * high), np.log(high / low) / np.ptp(_RESONANT_OFFSETS)))
+        return [(center, width) for center, width in lines if width < _BROAD_LINE]

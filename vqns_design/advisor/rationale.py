@@ -28,4 +28,17 @@ class TestsLine(NamedTuple):
     spacing: float
 
 
-Rationale = Probing | DecidesAlias | TestsLine
+class TellsKind(NamedTuple):
+    """What lies at `center` may be of one `kind` or of a `rival` one: a spin, a tone or a line."""
+
+    center: float
+    kind: str
+    rival: str
+
+
+class FixesT1(NamedTuple):
+    """Relaxation acts as white noise does, so S is known no better than T1."""
+
+
+Settling = DecidesAlias | TestsLine | TellsKind
+Rationale = Probing | Settling | FixesT1

@@ -2,14 +2,17 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, SkipValidation, field_validator
+from pydantic import Field, PositiveFloat, SkipValidation, field_validator, model_validator
 
+from vqns_design.advisor.dial import Dial
 from vqns_design.arrays import frequency_band
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.validation import Checked
 
 Criterion = Literal["variance", "coverage"]
-Sweep = Literal["optimal", "linear", "log"]
+Sweep = Literal["optimal", "plain", "linear", "log"]
+# As many sweeps as a person cares to set up for one round.
+_MOST_PLAIN_SWEEPS = 3
 
 
 class Request(Checked):
@@ -23,7 +26,10 @@ class Request(Checked):
     criterion: Criterion = "variance"
     """"variance" is the expected narrowing of ln S; "coverage" is the paper's overlap with G."""
     sweep: Sweep = "optimal"
-    """Freely chosen times, or a plain sweep over the best window."""
+    """Freely chosen times; "plain", a start and a step in round numbers; or the best window swept
+    evenly in t or in log t."""
+    dials: SkipValidation[dict[str, Dial]] = {}
+    """The axes in which plain sweeps are round, by `dial.role`. A campaign knows them."""
     candidates: SkipValidation[tuple[PulseSequence, ...] | None] = None
     """Sequences, or their names, to choose among in place of the lab's families."""
     budget: PositiveFloat | None = None
@@ -31,7 +37,13 @@ class Request(Checked):
     sigma: PositiveFloat | None = None
     """The error that each new point will have. By default that of the data so far."""
     max_sequences: Annotated[int, Field(ge=1)] = 10
-    """The most sequences in a plan."""
+    """The most sequences in a plan. For plain sweeps the default is 3."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_plain_rounds_short(cls, values: dict[str, Any]) -> dict[str, Any]:
+        is_plain = values.get("sweep") == "plain"
+        return {"max_sequences": _MOST_PLAIN_SWEEPS} | values if is_plain else values
 
     @field_validator("target", mode="before")
     @classmethod

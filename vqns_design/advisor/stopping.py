@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from vqns_design.advisor.allocation import best_mixture
+from vqns_design.advisor.lifting import lifted_values
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_after, spread_at_best
 from vqns_design.advisor.wording import goal_message
 from vqns_design.analysis.findings import Verdict
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
-from vqns_design.physics.sequences import MAX_PULSES
 
 # A goal is met when it holds on this share of the band: the very top of a line may never.
 _MET_SHARE = 0.95
@@ -42,7 +42,8 @@ class Outlook:
 
     `share_met` is the part of the target band (in ln ω) that meets it. `more_points`, and
     `more_time` in seconds where the overhead is known, estimate what the part within reach still
-    needs; they are 0 once it needs nothing.
+    needs; they are 0 once it needs nothing. `more_points_range` holds the points that it then
+    takes in at least four simulated campaigns out of five.
     """
 
     goal: float
@@ -52,6 +53,7 @@ class Outlook:
     more_time: float | None
     out_of_reach: tuple[OutOfReach, ...]
     verdict: Verdict
+    more_points_range: tuple[int, int] = (0, 0)
 
     @property
     def finished(self) -> bool:
@@ -61,12 +63,15 @@ class Outlook:
     @property
     def message(self) -> str:
         spans = [(span.band, span.limit) for span in self.out_of_reach]
-        more = self.more_points, self.more_time
+        fewest, most = self.more_points_range
+        each = self.more_time and self.more_time / self.more_points
+        more = (fewest, most), (fewest * each, most * each) if each else None
         return goal_message(self.goal, self.met, self.share_met, more, spans, self.verdict)
 
 
 def outlook(advisor: Advisor) -> Outlook:
     """Judge the estimate against the goal in the advisor's request."""
+    advisor = advisor.long_run
     forecast, goal, verdict = advisor.forecast, advisor.request.goal, advisor.estimate.verdict
     if goal is None:
         raise InputError("There is no goal. Give one, such as goal=0.1 for ±10%.")
@@ -95,27 +100,25 @@ def outlook(advisor: Advisor) -> Outlook:
     rounds = _rounds_needed(advisor, beyond, aims)
     time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
     points = int(float(f"{rounds * advisor.effort.points:.2g}"))
-    return Outlook(goal, False, share, max(points, 1), time, out_of_reach, verdict)
+    return Outlook(
+        goal,
+        False,
+        share,
+        max(points, 1),
+        time,
+        out_of_reach,
+        verdict,
+        (max(points // 4, 1), 2 * points),
+    )
 
 
 def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]:
     """For each span, the limit whose lifting would help most."""
     if not spans:
         return []
-    # CPMG stands in for the uneven families, whose cost grows with their pulse number.
-    families = tuple(
-        {"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in advisor.limits.families
-    )
-    limits, now = advisor.limits.replace(families=families), advisor.least_spread
-    lifted: dict[str, Any] = {
-        "max_pulses": min(_MORE_PULSES * max(limits.max_pulses, 1), MAX_PULSES),
-        "min_spacing": 0.0,
-        "pulse_width": 0.0,
-        "clock_step": None,
-        "max_time": None,
-        "families": tuple(dict.fromkeys([*limits.families, "fid", "cpmg"])),
-    }
-    lifted = {name: value for name, value in lifted.items() if value != getattr(limits, name)}
+    lifted, now = lifted_values(advisor.limits, _MORE_PULSES), advisor.least_spread
+    even = [{"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in advisor.limits.families]
+    limits = advisor.limits.replace(families=even)
 
     def gain(changes: dict[str, Any]) -> Array:
         freer = limits.replace(**changes)
@@ -132,10 +135,10 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
         for n in lifted
         if len(lifted) > 1
     }
-    t1, longest = advisor.estimate.settings.t1, max(o.times[-1] for o in advisor.options)
+    t1, longest = advisor.estimate.t1, max(o.times[-1] for o in advisor.options)
     names = []
     for first, last in spans:
-        name = "t1" if t1 and longest > 2 * t1 else "coherence"
+        name = "t1" if t1 and longest > 2 * t1.value else "coherence"
         for table in (holding, gains):
             means = {key: np.log(ratio[first : last + 1]).mean() for key, ratio in table.items()}
             if means and max(means.values()) > np.log(_BINDING_GAIN):

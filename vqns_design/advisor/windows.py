@@ -5,7 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from vqns_design.advisor.limits import Limits
+from vqns_design.arrays import Array
 from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.experiments import experiment_of
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.physics.sequences import PulseSequence
@@ -18,6 +20,8 @@ _RUNS, _QUARTILES = 7, (0.25, 0.75)
 _BELOW_COMB = 4
 # Trains longer than this decay alike if their pulse numbers are within this much in ln N.
 _LONG_TRAIN, _ALIKE = 16, 0.2
+# In radians of the comb's lowest frequency: no train, lock or T1 curve outlasts this.
+_LONGEST_TRAIN = 1e4
 _SMALLEST_DECAY = 1e-12
 # In ln t. A window spans at least the first. Before the second, a point shows only the readout and
 # the pulses, and would draw the next fit's comb after it.
@@ -30,13 +34,20 @@ def shared_windows(
     """As `decay_windows`, with one window for long trains that are nearly the same."""
 
     def kind(s: PulseSequence) -> Hashable:
-        if (count := s.n_pulses) <= _LONG_TRAIN or s.family == "custom":
+        if (count := s.n_pulses) <= _LONG_TRAIN or s.family == "custom" or s.kind != "sweep":
             return s
         return s.family, count % 2, s.pulse_width, round(np.log(count) / _ALIKE)
 
     samples = {kind(sequence): sequence for sequence in sequences}
     windows = dict(zip(samples, decay_windows(ensemble, [*samples.values()], limits), strict=True))
     return [windows[kind(sequence)] for sequence in sequences]
+
+
+def _trial_times(sequence: PulseSequence, omega: Array) -> Array:
+    """Rising total times, among which any noise at these falling frequencies would end a decay."""
+    if sequence.kind == "sweep":
+        return Decoupling(sequence).time_at(omega)
+    return np.geomspace(1 / omega[0], _LONGEST_TRAIN / omega[-1], 2 * len(omega))
 
 
 def decay_windows(
@@ -47,8 +58,7 @@ def decay_windows(
     omega = np.geomspace(high, low / _BELOW_COMB, int(np.log(high / low)) + 3)
     # t = 0 comes first, to tell the decay from what the pulses lose at any time.
     probes = Probes(
-        (e, np.append(0, limits.snap(e.sequence, e.time_at(omega))))
-        for e in map(Decoupling, sequences)
+        (experiment_of(s), np.append(0, limits.snap(s, _trial_times(s, omega)))) for s in sequences
     )
     few = ensemble.take(np.linspace(0, len(ensemble) - 1, _RUNS).astype(int)).of_qubit(probes)
     windows = []

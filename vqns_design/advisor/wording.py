@@ -2,7 +2,16 @@
 
 from collections.abc import Sequence
 
-from vqns_design.advisor.rationale import DecidesAlias, Probing, Rationale, TestsLine
+from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.rationale import (
+    DecidesAlias,
+    FixesT1,
+    Probing,
+    Rationale,
+    Settling,
+    TellsKind,
+    TestsLine,
+)
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Verdict
 from vqns_design.physics.sequences import PulseSequence
@@ -18,6 +27,15 @@ _LIMIT_NAMES = {
     "t1": "T1",
     "coherence": "the qubit's own coherence time",
 }
+_LIMIT_VALUES = {
+    "pulse_width": "{} pulses",
+    "block_gap": "{} between blocks",
+    "min_spacing": "spacing ≥ {}",
+    "max_time": "t ≤ {}",
+    "clock_step": "a clock of {}",
+}
+_KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a line of noise"}
+REFERENCE_NOTE = "The contrast is unknown, so keep the points near full coherence: they fix it."
 _FIRST_REASONS = {
     "fid": "The FID sees the slowest noise, and its wide sweep finds the time scale.",
     "echo": "The echo sees the noise just above the FID's, and with it gives a first spectrum.",
@@ -48,7 +66,43 @@ def reason(rationale: Rationale) -> str:
                 f"{format_frequency(center)}: that gives a dip at a spacing of "
                 f"{format_time(spacing)}, and an alias at {_either(rivals)} gives none."
             )
+        case TellsKind(center, kind, rival):
+            return (
+                f"It tells whether the feature at {format_frequency(center)} is {_KINDS[kind]} or "
+                f"{_KINDS[rival]}: with this many pulses their dips differ."
+            )
+        case FixesT1():
+            return "It measures T1, whose uncertainty passes into S at every frequency."
     return _probing(rationale)
+
+
+def question(rationale: Settling) -> str:
+    """What a measurement settles, in a few words."""
+    if isinstance(rationale, TellsKind):
+        return f"{rationale.kind} or {rationale.rival} at {format_frequency(rationale.center)}"
+    return f"alias of {format_frequency(rationale.center)}"
+
+
+def drift_note(passes: int, drifting: str) -> str:
+    """How to measure where something drifts."""
+    return (
+        f"The {drifting} drifted, so split the shots into {passes} passes that take turns between "
+        "the sweeps, and add each pass as a curve of its own."
+    )
+
+
+def limit_words(name: str, limits: Limits) -> str:
+    """One limit with its value, such as "N ≤ 64"."""
+    if name == "families":
+        return "/".join(limits.families)
+    if name == "max_pulses":
+        return f"N ≤ {limits.max_pulses:,}"
+    return _LIMIT_VALUES[name].format(format_time(getattr(limits, name), 3))
+
+
+def flag_of(name: str) -> str:
+    """The flag of `init` that sets a limit."""
+    return f"--{name.replace('_', '-')}"
 
 
 def _probing(rationale: Probing) -> str:
@@ -75,21 +129,21 @@ def goal_message(
     goal: float,
     met: bool,
     share_met: float,
-    more: tuple[int, float | None],
+    more: tuple[tuple[int, int], tuple[float, float] | None],
     out_of_reach: Sequence[tuple[tuple[float, float], str]],
     verdict: Verdict,
 ) -> str:
-    """Where a campaign stands. `more` is the points and seconds still needed, and `out_of_reach`
-    lists bands with the limit that binds in each."""
+    """Where a campaign stands. `more` is the ranges of points and seconds still needed, and
+    `out_of_reach` lists bands with the limit that binds in each."""
     status = f"The goal of ±{100 * goal:.3g}% is met on {share_met:.0%} of the band"
     stop = "but the fit is poor, so mend that first" if verdict == "poor" else "so you can stop"
     if met:
         return f"{status}, {stop}."
-    parts, (points, seconds) = [f"{status}."], more
+    parts, ((fewest, points), seconds) = [f"{status}."], more
     if points:
-        cost = f" ({format_time(seconds, 2)})" if seconds else ""
+        cost = f" ({' to '.join(format_time(end, 2) for end in seconds)})" if seconds else ""
         where = "What is within reach" if out_of_reach else "The rest"
-        parts.append(f"{where} needs about {points:,} more points{cost}.")
+        parts.append(f"{where} needs {fewest:,} to {points:,} more points{cost}.")
     for band, limit in out_of_reach:
         parts.append(f"{format_band(band)} is out of reach: {_LIMIT_NAMES[limit]} binds.")
     if not points:

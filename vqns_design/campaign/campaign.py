@@ -14,6 +14,7 @@ from vqns_design.analysis.checks import CheckResult, check
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.tuning import Trial
 from vqns_design.campaign import acquisitions, edits, keys
+from vqns_design.campaign.briefing import Briefing, brief, completed, for_people
 from vqns_design.campaign.fitting import Fitter, tune_campaign
 from vqns_design.campaign.history import Advice, Round
 from vqns_design.campaign.ledger import Ledger
@@ -145,6 +146,37 @@ class Campaign(Ledger):
         """
         return self._advise(True, record, points=points, **options)
 
+    def brief(
+        self,
+        *,
+        plan: bool = False,
+        record: bool = True,
+        for_program: bool = False,
+        progress: Progress | None = None,
+        time_limit: float | None = None,
+        **options: Any,
+    ) -> Briefing:
+        """The next round as the command line gives it: up to three plain sweeps, and why.
+
+        `options`, `progress` and `time_limit` are those of `suggest`. With another `sweep` the
+        round is the best single sequence, unless `plan` is set. Unless `record` is False, it
+        becomes pending. `for_program` keeps to what `suggest` and `plan` promise: without `plan`
+        it is the first of the ranking that becomes pending, and no kind of probe that the settings
+        leave out is ranked or planned.
+        """
+        request, basis, estimate = for_people(options), self._file.read(), None
+        if basis.in_use:
+            estimate, basis = self._fitter.fit({}, progress, time_limit)
+        found = brief(basis, estimate, request, plan, for_program)
+        steps = shown = found.steps
+        if (for_program and not plan) or not found.is_plan:
+            steps, shown = found.ranking[: 1 if estimate else None], found.ranking[:_RANKS_KEPT]
+        if record and found.outlook and found.outlook.finished:
+            steps = shown = []
+        if record:
+            self._record(basis, steps, shown)
+        return found
+
     def outlook(
         self, goal: float | None = None, *, time_limit: float | None = None, **options: Any
     ) -> Outlook:
@@ -196,7 +228,7 @@ class Campaign(Ledger):
         """
         request = Request(**options)
         estimate, basis = self._fitter.fit({}, None, time_limit)
-        return Advisor(estimate, basis.settings.limits, _completed(request, basis.settings))
+        return Advisor(estimate, basis.settings.limits, completed(request, basis))
 
     def set_pending(
         self, suggestions: list[Suggestion], shown: list[Suggestion] | None = None
@@ -218,7 +250,7 @@ class Campaign(Ledger):
         request, basis, estimate = Request(**options), self._file.read(), None
         if basis.in_use:
             estimate, basis = self._fitter.fit({}, progress, time_limit)
-        limits, request = basis.settings.limits, _completed(request, basis.settings)
+        limits, request = basis.settings.limits, completed(request, basis)
         if estimate:
             advisor = Advisor(estimate, limits, request)
             suggestions = advisor.plan() if split else advisor.suggest()
@@ -236,9 +268,3 @@ class Campaign(Ledger):
         advice = [Advice.of(step) for step in shown]
         pending = [Advice.of(step) for step in steps if step.worthwhile]
         self._file.update(lambda latest: with_advice(latest, basis or latest, advice, pending))
-
-
-def _completed(request: Request, settings: Settings) -> Request:
-    return request.replace(
-        target=request.target or settings.band, goal=request.goal or settings.goal
-    )

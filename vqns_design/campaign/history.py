@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from pydantic import Field
 
+from vqns_design.advisor.dial import PlainSweep
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.store.records import (
@@ -99,6 +100,8 @@ class Advice(AdviceRecord):
             values.pop("pulse_width")
         )
         values["times"] = np.array(self.times)
+        values["expected"] = None if self.expected is None else np.array(self.expected)
+        values["sweep"] = self.sweep and PlainSweep(**dict(self.sweep))
         return Suggestion(**values, clock_step=clock_step)
 
 

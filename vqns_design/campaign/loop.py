@@ -135,15 +135,12 @@ class Loop:
 
     def _left(self) -> tuple[float, float]:
         """Points, and seconds of lab time."""
-        points = sum(len(entry.times) for entry in self._campaign.entries if not entry.undone)
+        points = _points(e.measurement for e in self._campaign.entries if not e.undone)
         return self._max_points - points, self._max_time - self._campaign.lab_time
 
     def _can_afford(self, steps: list[Suggestion]) -> bool:
         points, time = self._left()
-        return (
-            sum(len(s.times) for s in steps) <= points
-            and sum(s.duration or 0 for s in steps) <= time
-        )
+        return _points(steps) <= points and sum(s.duration or 0 for s in steps) <= time
 
     def _next_steps(self) -> list[Suggestion] | Stop:
         campaign, request, window = self._campaign, self._request, None
@@ -180,6 +177,11 @@ class Loop:
         if window:
             return first_steps(self._campaign.settings.limits, request, window, split=True)
         return self._campaign.plan(record=False, time_limit=self._time_limit, **dict(request))
+
+
+def _points(curves: Iterable[Measurement | Suggestion]) -> int:
+    """The many quick runs of a frequency record are no points."""
+    return sum(len(c.times) for c in curves if c.sequence.kind != "frequency record")
 
 
 def _shifted_window(curves: list[Measurement], too_short: bool) -> tuple[float, float]:

@@ -38,11 +38,11 @@ class Settings(Checked):
     def flat(self) -> dict[str, Any]:
         """Every setting under the name that `changed` takes."""
         own = {name: value for name, value in self if name not in ("limits", "fit")}
-        return own | dict(self.limits) | dict(self.fit)
+        return own | self.limits.as_given() | dict(self.fit)
 
     def changed(self, **changes: Any) -> "Settings":
         """A copy with any field of Settings, Limits or FitSettings changed, by its own name."""
-        known = [*Settings.model_fields, *Limits.model_fields, *FitSettings.model_fields]
+        known = [*Settings.model_fields, *self.limits.as_given(), *FitSettings.model_fields]
         for name in changes.keys() - known:
             close = difflib.get_close_matches(name, known, 1)
             hint = f"Did you mean {close[0]}?" if close else f"Use one of {', '.join(known)}."

@@ -36,6 +36,11 @@ class LimitsRecord(Record):
     max_time: float | None = None
     overhead: float | None = None
     readout_noise: float = 1.0
+    block_gap: float = 0.0
+    probes: tuple[str, ...] = ()
+    rabi: tuple[float, float] | None = None
+    stated: tuple[str, ...] = ()
+    """Limits that were set to their default value. Any other at its default follows the data."""
 
 
 class FitSettingsRecord(Record):
@@ -97,6 +102,11 @@ class ReadingRecord(Record):
     corrected: dict[str, int] = {}
     """For each option that was edited, the turn of that edit."""
 
+    @property
+    def omits_pulses(self) -> bool:
+        """Whether x is the sum of the delays, to which the reader adds the pulses."""
+        return any("sum of the delays" in note for note in self.notes)
+
 
 class EarlierRecord(Record):
     """What a curve held until an edit."""
@@ -152,6 +162,17 @@ class CurveRecord(Record):
     """Whether it is set aside because its add was taken back."""
 
 
+class SweepRecord(Record):
+    """A suggestion's times as the lab types them."""
+
+    axis: Literal["total", "spacing", "half-spacing", "frequency", "pulses"]
+    unit: str
+    start: float
+    step: float
+    points: int
+    offset: float = 0.0
+
+
 class AdviceRecord(Record):
     """A suggestion, as it was given."""
 
@@ -167,6 +188,12 @@ class AdviceRecord(Record):
     duration: float | None = None
     worthwhile: bool = True
     warning: str | None = None
+    gain: float | None = None
+    settles: str | None = None
+    expected: list[float] | None = None
+    sweep: SweepRecord | None = None
+    passes: int = 1
+    notes: tuple[str, ...] = ()
 
 
 class DisplacedRecord(Record):
