@@ -75,7 +75,7 @@ def _window(
         first, last = Decoupling(sequence).time_at(np.array([high, low / _BEYOND_BAND]))
         last = min(last, _WIDEST_RATIO * first)
     last = min(last, limits.longest(sequence))
-    return min(first, last / _NARROWEST_SWEEP), last
+    return float(min(first, last / _NARROWEST_SWEEP)), float(last)
 
 
 def _plain_steps(
