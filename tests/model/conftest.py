@@ -23,6 +23,8 @@ def full_model():
         four.replace(coherence=7 + 2 * four.coherence, signal="raw", group="a"),
         Measurement.from_counts("udd3", [0.2, 1.0, 2.0], [99, 80, 60], 100),
         Measurement.from_counts("echo", [0.2, 1.5], [98, 60], 100),
+        Measurement.train("cpmg", 0.4, [0, 1, 4], [1, 0.9, 0.5], 0.02),
+        Measurement.relaxation([0, 4, 9], np.exp(-np.array([0, 4, 9]) / 9), 0.02),
     ]
     settings = FitSettings(t1=9.0, t1_uncertainty=0.3, pulse_loss=True)
     model = Model.of(Dataset(made), Comb.covering(1, 30, 24), settings, all_flaws())

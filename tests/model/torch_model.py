@@ -75,24 +75,30 @@ def at_most_one(value, sharpness):
 
 def signal(model, shared, own, kinds):
     """The signal at every point, for one run. The bumps' attenuations are given constants."""
-    dataset, settings, recordings = model.dataset, model.context.settings, model.context.recordings
+    dataset, recordings = model.dataset, model.context.recordings
     block = {name: (shared[c.shared], own[:, c.own]) for name, c in model.columns.items()}
     background = block["background"][0].exp() @ torch.tensor(
         model.comb.attenuations(dataset.probes)
     )
-    rate = (settings.t1_uncertainty * block["relaxation"][0][0]).exp() / settings.t1
+    rate = (1.5 * block["relaxation"][0][0]).exp() / dataset.rough_t1
     loss = 0.1 / dataset.probes.pulses.max() * (2 * block["pulse loss"][0][0]).exp()
     slots = list(zip(kinds, block["components"][0].reshape(-1, 4), strict=True))
     values = []
     for point, (curve, time) in enumerate(zip(dataset.curves, dataset.probes.times, strict=True)):
         m, group = dataset.measurements[curve], recordings.group[curve]
-        positions, size = m.sequence.positions, abs(recordings.contrast[curve])
-        chi = background[point] + sum(line(*s, positions, time) for s in slots if s[0] in LINES)
+        sequence, size = m.sequence, abs(recordings.contrast[curve])
+        if sequence.kind == "train":
+            sequence = sequence.member(round(time / sequence.spacing))
+        is_wait, positions = sequence.kind == "relaxation", sequence.positions
+        dephasing = 0.0 if is_wait else time
+        chi = sum(line(*s, positions, dephasing) for s in slots if s[0] in LINES)
+        chi = chi + background[point]
         chi = chi * block["strength"][1][curve, 0].exp()
-        value = torch.exp(-chi - rate * time / 2 - loss * m.sequence.n_pulses)
+        own_rate = rate + block["T1 drift"][1][curve, 0].expm1() / dataset.rough_t1
+        value = torch.exp(-chi - own_rate * time / (1 if is_wait else 2) - loss * sequence.n_pulses)
         for kind, slot in slots:
             if kind and kind not in LINES:
-                value = value * source(kind, slot, positions, time)
+                value = value * source(kind, slot, positions, dephasing)
         if m.detuning is not None:
             by_end, at_start = block["fringes"][1][curve]
             detuning = recordings.detuning[curve] + 3 * by_end / m.times.max()

@@ -1,5 +1,6 @@
 """The paper's tests of veracity (SI section V), and prediction of each curve from the others."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import name_curves
 from vqns_design.analysis.peaks import Peak
-from vqns_design.analysis.prediction import Prediction, predict
+from vqns_design.analysis.prediction import Prediction, can_predict, predict
 from vqns_design.analysis.reconstruct import fit_curves
 from vqns_design.arrays import Array, true_spans
 from vqns_design.data.measurement import Measurement
@@ -74,11 +75,16 @@ class _Trial(NamedTuple):
     changes: dict[str, Any] = {}
 
 
-def folds(count: int, most: int) -> list[tuple[int, ...]]:
+def _dispensable(curves: tuple[Measurement, ...], wanted: Iterable[int]) -> tuple[int, ...]:
+    """Those of the `wanted` that the rest could predict. An only T1 curve or record stays in."""
+    rest = without(curves, chosen := tuple(wanted))
+    return tuple(index for index in chosen if can_predict(rest, curves[index]))
+
+
+def folds(curves: tuple[Measurement, ...], most: int) -> list[tuple[int, ...]]:
     """Curves to leave out in turn: one at a time, or interleaved groups when there are many."""
-    return (
-        [tuple(range(first, count, most)) for first in range(min(count, most))] if count > 1 else []
-    )
+    groups = (range(first, len(curves), most) for first in range(min(len(curves), most)))
+    return [fold for group in groups if (fold := _dispensable(curves, group))]
 
 
 def without(curves: tuple[Measurement, ...], left_out: tuple[int, ...]) -> list[Measurement]:
@@ -86,14 +92,13 @@ def without(curves: tuple[Measurement, ...], left_out: tuple[int, ...]) -> list[
 
 
 def _trials(estimate: Estimate) -> list[_Trial]:
-    count, settings, dataset = len(estimate.measurements), estimate.settings, estimate.dataset
+    curves, settings, dataset = estimate.measurements, estimate.settings, estimate.dataset
     trials = [
-        _Trial("leave out", name_curves(dataset, fold), fold) for fold in folds(count, _MOST_FOLDS)
+        _Trial("leave out", name_curves(dataset, fold), fold) for fold in folds(curves, _MOST_FOLDS)
     ]
-    if count >= _FEWEST_TO_HALVE:
-        order = sorted(
-            range(count), key=lambda k: dataset.probes.selectivity[dataset.slices[k]].max()
-        )
+    decays = [k for k, part in enumerate(dataset.slices) if dataset.probes.dephases[part.start]]
+    if len(decays) >= _FEWEST_TO_HALVE:
+        order = sorted(decays, key=lambda k: dataset.probes.selectivity[dataset.slices[k]].max())
         trials += [
             _Trial("subset", f"every second curve from the {word}", tuple(order[1 - k :: 2]))
             for k, word in enumerate(("1st", "2nd"))

@@ -5,16 +5,29 @@ import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.experiments import experiment_of
 from vqns_design.data.probes import Probes
+from vqns_design.errors import InputError
 from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import Interval, IntervalRule, central_interval, quantile
+from vqns_design.model.damping import Relaxation
 from vqns_design.model.drift import Strength
-from vqns_design.physics.sequences import PulseSequence
+from vqns_design.physics.protocols import Train
+from vqns_design.physics.sequences import MAX_PULSES, PulseSequence
 
 # T2 is looked for until the passband is this far below the comb, where any spectrum is flat.
 _BEYOND_COMB = 300
 # Times in each e-fold: as many as resolve the filter, within these bounds.
 _TIMES_PER_EFOLD = (30, 300)
+# Over the slowest rate: a time by which a steady decay is long over.
+_DECAY_TIMES = 20
+
+
+def _require_decay(ensemble: Ensemble, sequence: PulseSequence) -> None:
+    if sequence.kind == "frequency record":
+        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
+    if sequence.kind == "relaxation" and Relaxation.name not in ensemble.model.blocks:
+        raise InputError("This fit has no T1. Add a T1 curve, or set --t1.")
 
 
 def under(ensemble: Ensemble, sequence: PulseSequence, times: Array, varied: bool = False) -> Array:
@@ -22,7 +35,8 @@ def under(ensemble: Ensemble, sequence: PulseSequence, times: Array, varied: boo
 
     If `varied`, each run draws a noise strength of its own, as a new curve would.
     """
-    qubit = ensemble.of_qubit(Probes([(Decoupling(sequence), times)]))
+    _require_decay(ensemble, sequence)
+    qubit = ensemble.of_qubit(Probes([(experiment_of(sequence), times)]))
     if not varied:
         return qubit.signal
     # Normal quantiles in a fixed, scrambled order, so that the same question gets the same answer.
@@ -47,14 +61,37 @@ def coherence_range(runs: Array, rule: IntervalRule, level: float) -> tuple[Arra
     return low, high
 
 
-def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> Interval:
-    """The total time in seconds at which each run first falls to 1/e, summed up over the runs."""
-    experiment, centers = Decoupling(sequence), ensemble.comb.centers
-    shortest = max(1 / centers[-1], sequence.shortest_time)
+def _sweep_times(ensemble: Ensemble, experiment: Decoupling) -> Array:
+    centers = ensemble.comb.centers
+    shortest = max(1 / centers[-1], experiment.sequence.shortest_time)
     longest = max(float(experiment.time_at(centers[0] / _BEYOND_COMB)), 3 * shortest)
     density = np.clip(experiment.selectivity(np.array(longest)), *_TIMES_PER_EFOLD)
-    times = np.geomspace(shortest, longest, int(density * np.log(longest / shortest)))
+    return np.geomspace(shortest, longest, int(density * np.log(longest / shortest)))
+
+
+def _times_across_decay(ensemble: Ensemble, sequence: PulseSequence) -> Array:
+    """Rising total times in seconds, from before any run has decayed until all have."""
+    if isinstance(experiment := experiment_of(sequence), Decoupling):
+        return _sweep_times(ensemble, experiment)
+    shortest = max(1 / ensemble.comb.centers[-1], sequence.shortest_time)
+    if isinstance(sequence, Train):
+        longest = float(sequence.times_of(MAX_PULSES))
+    else:
+        rates = ensemble.quantity(Relaxation.name)[:, 0]
+        if sequence.kind == "spin lock":
+            rates = rates + ensemble.spectra(sequence.passband(np.ones(1)))[:, 0]
+        longest = max(_DECAY_TIMES / rates.min(), 3 * shortest)
+    times = np.geomspace(shortest, longest, int(_TIMES_PER_EFOLD[0] * np.log(longest / shortest)))
+    return np.unique(sequence.snap(times)) if isinstance(sequence, Train) else times
+
+
+def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> Interval:
+    """The total time in seconds at which each run first falls to 1/e, summed up over the runs."""
+    _require_decay(ensemble, sequence)
+    times = _times_across_decay(ensemble, sequence)
     log_decays = np.log(_decays(under(ensemble, sequence, times, varied=True)))
+    # A train may outlive its longest member, and then goes on at the same rate.
+    beyond = np.exp(-log_decays.max(1).clip(max=0)) if sequence.kind == "train" else 1
     log_decays[:, -1] = np.maximum(log_decays[:, -1], 0)
     after = np.maximum((log_decays >= 0).argmax(1), 1)
     crossings = np.array(
@@ -63,5 +100,6 @@ def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> I
             for run, k in zip(log_decays, after, strict=True)
         ]
     )
+    crossings *= beyond
     low, high = ensemble.intervals.range(crossings, level)
     return Interval(float(ensemble.intervals.middle(crossings)), float(low), float(high))

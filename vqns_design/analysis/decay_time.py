@@ -14,6 +14,9 @@ _STRETCH_GAIN = 9.0
 _DECAYED_BY = 0.6
 # Beyond its free scales, a curve needs this many distinct times for a time and an exponent.
 _FEWEST_TIMES = 6
+# A train, a lock or a T1 curve decays steadily, so it needs fewer, and less of its decay: T2 may
+# be this many times its length, if it is known to this share.
+_FEWEST_STEADY_TIMES, _STEADY_REACH, _STEADY_ERROR = 3, 5.0, 0.25
 # Bounds, far outside any real decay: ln of T2 over the sweep, amplitude, baseline, and exponent.
 _BOUNDS = {"log_t2": (-12, 3), "amplitude": (0, 20), "baseline": (-5, 5), "stretch": (0.3, 12)}
 _FREE_SCALES = {"coherence": [], "scaled": ["amplitude"], "raw": ["amplitude", "baseline"]}
@@ -31,13 +34,19 @@ class DecayFit(NamedTuple):
 def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
     """None for a curve that does not show its own decay, such as a scan across a dip.
 
-    A normalised coherence keeps its amplitude of 1, and only a raw signal has a baseline.
+    A normalised coherence keeps its amplitude of 1, and only a raw signal or a spin lock has a
+    baseline. For a lock this time is T1ρ, and for a T1 curve it is T1.
     """
     dataset, m = estimate.dataset, estimate.measurements[curve]
+    if m.sequence.kind == "frequency record":
+        return None
+    free, is_steady = _FREE_SCALES[dataset.recordings.signal[curve]], m.sequence.kind != "sweep"
+    if m.sequence.kind == "spin lock":
+        free = _FREE_SCALES["raw"]
     values, sigma = (a[dataset.slices[curve]] for a in dataset.as_coherence())
     detuning, phase = (estimate.ensemble.typical(name)[curve] for name in ("detuning", "phase"))
     fringe, scaled = np.cos(detuning * m.times + phase), m.times / m.times.max()
-    if len(np.unique(m.times)) < len(_FREE_SCALES[m.signal]) + _FEWEST_TIMES:
+    if len(np.unique(m.times)) < len(free) + (_FEWEST_STEADY_TIMES if is_steady else _FEWEST_TIMES):
         return None
 
     def scores(log_t2: float, amplitude: float, baseline: float, stretch: float) -> Array:
@@ -55,15 +64,17 @@ def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
         return dict(zip(start, found.x, strict=True)), 2 * found.cost, variances["log_t2"]
 
     log_t2 = min(np.arange(-8, 1.0), key=lambda x: (scores(x, **_PLAIN) ** 2).sum())
-    scales = {name: _PLAIN[name] for name in _FREE_SCALES[m.signal]}
+    scales = {name: _PLAIN[name] for name in free}
     best, chi2, variance = fit({"log_t2": log_t2} | scales)
     stretched, stretched_chi2, stretched_variance = fit(best | {"stretch": 1.2})
     reduced_chi2 = stretched_chi2 / (len(m) - len(stretched))
+    if len(m) < len(free) + _FEWEST_TIMES:
+        reduced_chi2 = max(reduced_chi2, 1.0)  # too few points to show their own scatter
     if chi2 - stretched_chi2 > _STRETCH_GAIN * reduced_chi2:
         best, variance = stretched, stretched_variance
     t2 = float(np.exp(best["log_t2"]) * m.times.max())
     error = t2 * float(np.sqrt(reduced_chi2 * variance))
     late = values[np.argsort(m.times)[-max(len(m) // 10, 2) :]]
-    if t2 > m.times.max() or error > t2 / 2 or np.abs(late).mean() > _DECAYED_BY:
-        return None
-    return DecayFit(t2, error, float((_PLAIN | best)["stretch"]))
+    is_shown = t2 <= m.times.max() and error <= t2 / 2 and np.abs(late).mean() <= _DECAYED_BY
+    is_shown |= is_steady and t2 < _STEADY_REACH * m.times.max() and error < _STEADY_ERROR * t2
+    return DecayFit(t2, error, float((_PLAIN | best)["stretch"])) if is_shown else None

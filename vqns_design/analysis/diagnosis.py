@@ -1,20 +1,19 @@
 """Finding the curve that disagrees with the rest, and the slip that would explain it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 
 import numpy as np
 
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Finding, name_curves
-from vqns_design.analysis.prediction import predict
+from vqns_design.analysis.prediction import can_predict, predict
+from vqns_design.analysis.slips import slips_of
 from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
-from vqns_design.model.drift import Strength
+from vqns_design.model.drift import RelaxationDrift, Strength
 from vqns_design.model.readout import Baseline, Contrast
 from vqns_design.physics.lorentzians import HEIGHT
-from vqns_design.physics.sequences import PulseSequence
 
 Refit = Callable[[list[Measurement]], Estimate]
 
@@ -35,46 +34,13 @@ _OTHER_CAUSES = (
     {Strength.name: Strength.flaw.odd_spread},
     {block.name: block.flaw.odd_spread for block in (Contrast, Baseline)},
 )
+_OTHER_T1 = {RelaxationDrift.name: RelaxationDrift.flaw.odd_spread}
 # Reduced χ² of a fit: enough to look for a cause, and enough in one curve to call it failed.
 _MISFIT, _FAILED = 2.0, 3.0
 # A run that holds this many more lines than there are peaks is patching something.
 _INVENTED_LINES = 3
 # With fewer curves, nothing says which side of a disagreement is wrong.
 _FEWEST_CURVES = 3
-
-
-def _slips(curve: Measurement) -> Iterator[tuple[str, Measurement]]:
-    """The curve as it would be after undoing each common mistake."""
-    sequence, count = curve.sequence, curve.sequence.n_pulses
-    factors = {
-        1e3: "times × 1000: check the time unit",
-        1e-3: "times ÷ 1000: check the time unit",
-        2.0: "times × 2: its axis is probably half of what was declared",
-        0.5: "times ÷ 2: its axis is probably twice what was declared",
-    }
-    if count > 1:
-        factors |= {
-            2 * count: f"times × 2N = {2 * count}: its axis is probably the half spacing",
-            count: f"times × N = {count}: its axis is probably the pulse spacing",
-            1 / count: f"times ÷ N = {count}: its axis is probably the total time",
-            0.5 / count: f"times ÷ 2N = {2 * count}: its axis is probably the total time",
-        }
-    for factor, words in factors.items():
-        with suppress(InputError):
-            yield words, curve.replace(times=curve.times * factor)
-    if sequence.has_cpmg_timing:
-        for ratio in (2, 0.5, 8, 1 / 8):
-            if (other := count * ratio) == int(other):
-                with suppress(InputError):
-                    train = PulseSequence.of("cpmg", int(other)).with_pulse_width(
-                        sequence.pulse_width
-                    )
-                    words = f"{other:.0f} pulses, not {count}"
-                    yield f"{words}: check the pulse number", curve.replace(sequence=train)
-                    yield (
-                        f"{words}, at the same spacing: check the pulse number",
-                        curve.replace(sequence=train, times=curve.times * ratio),
-                    )
 
 
 def _strengths(estimate: Estimate) -> Array:
@@ -119,13 +85,14 @@ def _judged(estimate: Estimate, others: Estimate, index: int) -> tuple[Finding |
         return None, False
     # In nats, less a constant. A slip that moves the curve to where nothing is known agrees with
     # it, but is surprising all the same.
-    real = min(predict(others, curve, spreads).surprise for spreads in _OTHER_CAUSES) * len(curve)
+    dataset, is_t1 = estimate.dataset, curve.sequence.kind == "relaxation"
+    size, causes = len(dataset.time_order[index]), _OTHER_CAUSES + (_OTHER_T1,) * is_t1
+    real = min(predict(others, curve, spreads).surprise for spreads in causes) * size
     # A flat curve agrees with any slip that moves it to where nothing happens.
-    dataset = estimate.dataset
     is_flat = np.std(curve.coherence) < _FLAT * np.median(dataset.sigma[dataset.slices[index]])
-    trials = [] if is_flat else [(predict(others, slip), words) for words, slip in _slips(curve)]
+    trials = [] if is_flat else [(predict(others, slip), words) for words, slip in slips_of(curve)]
     slips = sorted(
-        (p.surprise * len(curve), words)
+        (p.surprise * size, words)
         for p, words in trials
         if max(p.reduced_chi2, p.surprise) < _AGREES
     )
@@ -140,7 +107,7 @@ def _judged(estimate: Estimate, others: Estimate, index: int) -> tuple[Finding |
             "its normalisation, or exclude it."
         )
         return Finding("poor", "odd curve", reason, (index,)), False
-    if real > _AGREES * len(curve) or (slips and slips[0][0] < real + _DECISIVE):
+    if real > _AGREES * size or (slips and slips[0][0] < real + _DECISIVE):
         reason = (
             f"{start}. The fit takes this for a change in the noise or the readout, but a wrong "
             "time axis or pulse number would look the same. Check those, or measure it again."
@@ -154,6 +121,8 @@ def find_odd_curve(estimate: Estimate, suspects: list[int], refit: Refit) -> Fin
     fallback = None
     for index in suspects[:_SUSPECTS]:
         rest = [m for k, m in enumerate(estimate.measurements) if k != index]
+        if not can_predict(rest, estimate.measurements[index]):
+            continue
         try:
             others = refit(rest)
         except InputError:

@@ -16,7 +16,7 @@ from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE
 from vqns_design.analysis.sources import Source, find_sources
 from vqns_design.arrays import Array, finite_array, time_array, true_spans
 from vqns_design.data.dataset import Dataset
-from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.experiments import experiment_of
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY, Ensemble
@@ -24,6 +24,7 @@ from vqns_design.inference.intervals import Interval, spread, summary
 from vqns_design.inference.noise import Noise
 from vqns_design.inference.resolution import CONSTRAINED_BELOW, LinearModel
 from vqns_design.inference.settings import FitSettings
+from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
 # Where the runs differ by more than a factor e, S is not fixed, whatever the data could see.
@@ -117,7 +118,8 @@ class Estimate:
 
     @property
     def t1(self) -> Interval | None:
-        """T1 in seconds with its 90% interval, or None if the fit had none."""
+        """T1 in seconds with its 90% interval, from the T1 curves or else from the settings; None
+        if the fit had neither. Where T1 drifts, this is its mean."""
         rates = self.ensemble.quantity("relaxation")[:, 0]
         return summary(1 / rates, 0.9) if rates.all() else None
 
@@ -192,7 +194,8 @@ class Estimate:
     def attenuation(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
         """χ of S alone under `sequence`, at total `times` (s), as if all of it were Gaussian."""
         durations = time_array(times)
-        chi = self.ensemble.attenuations(Probes([(Decoupling(as_sequence(sequence)), durations)]))
+        experiment = experiment_of(as_sequence(sequence))
+        chi = self.ensemble.attenuations(Probes([(experiment, durations)]))
         return self.ensemble.intervals.middle(np.maximum(chi, TINY)).reshape(durations.shape)[()]
 
     def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
@@ -224,11 +227,13 @@ class Estimate:
         return dataset.scores(dataset.values - self.ensemble.fitted)[dataset.slices[curve]]
 
     def plotting_times(self, curve: int) -> Array:
-        """A fine grid in seconds over the times of a `curve`."""
+        """A fine grid in seconds over the times of a `curve`; whole blocks, for a train."""
         times = np.unique(self.measurements[curve].times)
         places = np.linspace(0, len(times) - 1, _PLOTTING_POINTS)
         between = np.interp(places, np.arange(len(times)), times)
         sequence = self.measurements[curve].sequence
+        if isinstance(sequence, Train):
+            return np.unique(sequence.snap(between))
         return between[(between == 0) | (between >= sequence.shortest_time * (1 - 1e-9))]
 
     def readout(self, curve: int, level: float = 0.9) -> ReadoutFit:

@@ -34,13 +34,24 @@ _WORDS = {
         "the baseline of {} wandered far",
         "the readout for drift, or interleave the points",
     ),
+    "T1 drift": (
+        "T1 varies by {} between curves",
+        "{} had a different T1",
+        "the time unit of each T1 curve",
+    ),
+    "lock offset": (
+        "spin locks settle about {} of the contrast off the baseline",
+        "{} settled far off the baseline",
+        "the normalisation",
+    ),
 }
 
 
 class FoundFlaw(NamedTuple):
     """`spread` is the standard deviation of an error that each curve has of its own, with its 90%
-    interval. For "strength" and "contrast" it is relative; for "baseline" and "wander" it is a
-    share of the contrast. `odd` are the curves (by position) that lie far outside it."""
+    interval. For "strength", "contrast" and "T1 drift" it is relative; for "baseline", "wander"
+    and "lock offset" it is a share of the contrast. `odd` are the curves (by position) that lie
+    far outside it."""
 
     name: str
     spread: Interval
@@ -74,7 +85,8 @@ def flaw_findings(ensemble: Ensemble) -> list[Finding]:
         if spread > _SUSPICIOUS * block.flaw.usual and not block.expects_flaw(
             model.dataset.recordings
         ):
-            reason = f"{words.capitalize()}. That is allowed for, but it is much: check {check}."
+            words = words[0].upper() + words[1:]
+            reason = f"{words}. That is allowed for, but it is much: check {check}."
             findings.append(Finding("doubtful", "large flaw", reason))
         elif spread:
             parts.append(words)

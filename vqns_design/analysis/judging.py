@@ -9,6 +9,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Finding, worst_first
 from vqns_design.analysis.flaws import flaw_findings
 from vqns_design.analysis.line_rivals import with_rivals
+from vqns_design.analysis.locking import lock_findings
 from vqns_design.analysis.peaks import find_spectral_peaks
 from vqns_design.analysis.relaxation import relaxation_findings
 from vqns_design.analysis.residuals import Residuals
@@ -92,6 +93,7 @@ def judge(
         *_far_band(estimate),
         *flaw_findings(ensemble),
         *relaxation_findings(estimate),
+        *lock_findings(estimate),
         *residuals.findings(),
         *line_doubts.ambiguous_lines(peaks),
         *line_doubts.assumed_fundamentals(peaks, ensemble),

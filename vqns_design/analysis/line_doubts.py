@@ -10,6 +10,7 @@ from vqns_design.analysis.peaks import Peak, peak_attenuation
 from vqns_design.analysis.shares import SIGNIFICANT_SHARE
 from vqns_design.analysis.sources import Source
 from vqns_design.arrays import Array
+from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.noise import Noise
 from vqns_design.model.component import NARROW
@@ -160,17 +161,23 @@ def doubled_axis(peaks: list[Peak], sources: list[Source], field: float | None) 
     return []
 
 
+def _is_placed(peak: Peak, probes: Probes) -> bool:
+    """Whether three times its frequency was measured, or a lock, with no harmonics, sees it."""
+    is_swept = probes.kinds == "sweep"
+    return bool(
+        probes.passbands[is_swept].max(initial=0) >= 3 * peak.center
+        or probes.passing(3 * peak.center, 3 * peak.width)[1][~is_swept].any()
+        or probes.passing(peak.center, peak.width)[1][probes.kinds == "spin lock"].any()
+    )
+
+
 def assumed_fundamentals(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
     """A line that only its prior keeps from being three times as high."""
     probes, field = ensemble.model.dataset.probes, ensemble.model.context.settings.field
     for peak in peaks:
         is_assumed = _is_certain_line(peak) and peak.harmonics == (1,)
         is_named = field and peak.nuclei(field)
-        if (
-            is_assumed
-            and not (is_named or peak.is_disputed)
-            and probes.passbands.max() < 3 * peak.center
-        ):
+        if is_assumed and not (is_named or peak.is_disputed or _is_placed(peak, probes)):
             reason = (
                 f"The line at {format_frequency(peak.center)} is taken to be where its dip is. A "
                 f"stronger one at {format_frequency(3 * peak.center)} would give the same dip, and "

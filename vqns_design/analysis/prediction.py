@@ -1,6 +1,6 @@
 """How well an estimate predicts a curve that it was not fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -49,6 +49,13 @@ def _adjusted(ensemble: Ensemble, dataset: Dataset) -> tuple[Array, Array, Array
     return linearised.signal, slopes, scores
 
 
+def can_predict(fitted: Sequence[Measurement], curve: Measurement) -> bool:
+    """A T1 curve, a record and a coherence are each foretold only by their like."""
+    apart = ("relaxation", "frequency record")
+    kinds = [m.sequence.kind if m.sequence.kind in apart else None for m in (curve, *fitted)]
+    return kinds[0] in kinds[1:]
+
+
 def predict(
     estimate: Estimate, curve: Measurement, flaws: Mapping[str, float] | None = None
 ) -> Prediction:
@@ -61,7 +68,7 @@ def predict(
     ensemble = estimate.ensemble.for_curves(dataset.recordings, flaws)
     signals, slopes, scores = _adjusted(ensemble, dataset)
     flawless = _adjusted(replace(ensemble, flaws={}), dataset)[0] if ensemble.flaws else signals
-    errors = curve.coherence - flawless.mean(0)
+    errors = dataset.values - flawless.mean(0)
     # The runs' spread and the curve's own unknowns are a low-rank part of the covariance, which
     # Woodbury's identity takes out.
     anomalies = (signals - signals.mean(0)) / np.sqrt(len(ensemble) - 1)
@@ -70,4 +77,4 @@ def predict(
     chi2 = float(scores @ scores - found @ factors @ scores)
     surprise = (chi2 + np.linalg.slogdet(precision)[1]) / 2
     rms = np.sqrt(np.mean(errors**2)) / dataset.contrast[0]
-    return Prediction(float(rms), chi2 / len(curve), float(surprise) / len(curve))
+    return Prediction(float(rms), chi2 / len(dataset), float(surprise) / len(dataset))

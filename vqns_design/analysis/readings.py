@@ -43,6 +43,8 @@ def seems_raw(curve: Measurement) -> bool:
             1 - first
         ):
             return True
+    if curve.sequence.kind == "spin lock":
+        return False  # every fit allows for where a lock settles
     tail = values[times > times[-1] - _PLATEAU_SHARE * np.ptp(times)]
     if (
         len(tail) < _FEWEST_POINTS / 2

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vqns_design.analysis.findings import Finding, name_curves
+from vqns_design.arrays import Array
+from vqns_design.inference.ensemble import Ensemble
+from vqns_design.inference.intervals import Interval
+from vqns_design.model.drift import RelaxationDrift
 from vqns_design.units import format_band, format_time
 
 if TYPE_CHECKING:
@@ -22,13 +26,38 @@ _FEWEST_ABOVE, _ERRORS_ABOVE, _T1_DEVIATIONS, _NORMALISATION_SLACK = 3, 3, 3, 1.
 _FREQUENCIES = 60
 # More ranges than this would not fit on one line.
 _RANGES_NAMED = 2
+# A set T1 disagrees with the curves beyond this many of its errors, and is a slip beyond this
+# factor.
+_SETTING_DEVIATIONS, _LARGEST_DRIFT = 2, 3.0
+# The top of T1's interval over its bottom, beyond which the prior matters.
+_VAGUE_T1 = 3.0
+_DEVIATIONS_IN_90 = 3.29
+
+
+def _seen_frequencies(estimate: "Estimate") -> Array:
+    omega = np.geomspace(*estimate.dataset.probed_band(), _FREQUENCIES)
+    seen = estimate.constrained(omega)
+    return omega[seen] if seen.any() else omega
 
 
 def fastest_relaxation(estimate: "Estimate") -> float:
     """The largest 1/T1 in 1/s that the data allow: the lowest top of S's interval."""
-    omega = np.geomspace(*estimate.dataset.probed_band(), _FREQUENCIES)
-    seen = estimate.constrained(omega)
-    return float(estimate.interval(omega[seen] if seen.any() else omega)[1].min())
+    return float(estimate.interval(_seen_frequencies(estimate))[1].min())
+
+
+def with_possible_t1(estimate: "Estimate") -> Ensemble:
+    """The estimate's runs, able to predict T1 curves.
+
+    If the fit has no T1, each run takes a 1/T1 between 0 and its own lowest S, which is then its
+    quantity "relaxation". Every other prediction is as before, since S holds that rate already.
+    """
+    ensemble = estimate.ensemble
+    if estimate.t1:
+        return ensemble
+    lowest = ensemble.spectra(_seen_frequencies(estimate)).min(1)
+    # In a fixed, scrambled order, so that the same question gets the same answer.
+    shares = (np.random.default_rng(0).permutation(len(ensemble)) + 0.5) / len(ensemble)
+    return ensemble.with_hidden_relaxation(shares * lowest)
 
 
 def upper_bound_words(estimate: "Estimate", band: tuple[float, float] | None = None) -> str:
@@ -50,17 +79,20 @@ def _upper_bound(estimate: "Estimate") -> list[Finding]:
         return []
     reason = (
         f"{words}: relaxation could explain it, if T1 is as short as "
-        f"{format_time(1 / estimate.fastest_relaxation)}. Measure T1, and set --t1."
+        f"{format_time(1 / estimate.fastest_relaxation)}. Add a T1 curve (add FILE --sequence t1), "
+        "or set --t1."
     )
     return [Finding("good", "no T1", reason)]
 
 
-def _outliving(estimate: "Estimate", t1: float) -> list[Finding]:
+def _outliving(estimate: "Estimate", t1: float, uncertainty: float) -> list[Finding]:
     dataset = estimate.dataset
     coherence, sigma = dataset.as_coherence()
-    longest = t1 * np.exp(_T1_DEVIATIONS * estimate.settings.t1_uncertainty)
+    longest = t1 * np.exp(_T1_DEVIATIONS * uncertainty)
     allowed = _NORMALISATION_SLACK * np.exp(-dataset.probes.times / (2 * longest))
-    above = np.bincount(dataset.curves, coherence - _ERRORS_ABOVE * sigma > allowed)
+    # A lock may settle above 0, and so seem to last for ever.
+    is_tested = dataset.recordings.family[dataset.curves] == "sweep"
+    above = np.bincount(dataset.curves, is_tested & (coherence - _ERRORS_ABOVE * sigma > allowed))
     # A contrast that had to be guessed from a late start makes any curve look long-lived.
     starts = np.array([m.times.min() for m in dataset.measurements])
     is_known = ~dataset.recordings.unknown_contrast | (starts < t1 * (_NORMALISATION_SLACK - 1))
@@ -83,10 +115,42 @@ def _all_relaxation(estimate: "Estimate", t1: float) -> list[Finding]:
     return [Finding("good", "only T1", reason)]
 
 
-def relaxation_findings(estimate: "Estimate") -> list[Finding]:
-    t1 = estimate.settings.t1
-    return (
-        (_outliving(estimate, t1) or _all_relaxation(estimate, t1))
-        if t1
-        else _upper_bound(estimate)
+def _overruled_setting(estimate: "Estimate", t1: Interval) -> list[Finding]:
+    given, uncertainty = estimate.settings.t1, estimate.settings.t1_uncertainty
+    slack = np.exp(_SETTING_DEVIATIONS * uncertainty)
+    if not given or t1.low / slack < given < t1.high * slack:
+        return []
+    reason = (
+        f"The T1 curves give T1 = {format_time(t1.value)}, which is used in place of the "
+        f"{format_time(given)} that was set (--t1)."
     )
+    is_slip = abs(np.log(given / t1.value)) > np.log(_LARGEST_DRIFT)
+    check = " That is more than T1 drifts: check the time unit of both." * bool(is_slip)
+    return [Finding("doubtful" if is_slip else "good", "T1 setting", reason + check)]
+
+
+def _short_curves(estimate: "Estimate", t1: Interval) -> list[Finding]:
+    dataset = estimate.dataset
+    curves = tuple(np.flatnonzero(dataset.recordings.family == "relaxation").tolist())
+    longest = dataset.probes.times[dataset.probes.kinds == "relaxation"].max()
+    if t1.high < _VAGUE_T1 * t1.low or t1.high < longest:
+        return []
+    reason = (
+        f"T1 is hardly fixed by {name_curves(dataset, curves)}, which ends at "
+        f"{format_time(longest)}: it may be longer than its interval says. Measure a T1 curve "
+        "until it has decayed."
+    )
+    return [Finding("doubtful", "short T1 curve", reason, curves)]
+
+
+def relaxation_findings(estimate: "Estimate") -> list[Finding]:
+    if (t1 := estimate.t1) is None:
+        return _upper_bound(estimate)
+    if estimate.dataset.rough_t1:
+        drift = estimate.ensemble.usual_spreads(RelaxationDrift.name).mean()
+        value, uncertainty = t1.value, np.hypot(np.log(t1.high / t1.low) / _DEVIATIONS_IN_90, drift)
+        notes = _overruled_setting(estimate, t1) + _short_curves(estimate, t1)
+    else:
+        given = estimate.settings.t1 or t1.value
+        value, uncertainty, notes = given, estimate.settings.t1_uncertainty, []
+    return (_outliving(estimate, value, uncertainty) or _all_relaxation(estimate, value)) + notes

@@ -70,7 +70,7 @@ def _as_raw(estimate: Estimate, fit: Fit) -> Estimate:
 
 def _with_fringes(estimate: Estimate, fit: Fit) -> Estimate:
     dataset = estimate.dataset
-    dipping = np.unique(dataset.curves[dataset.dips_below_zero & (dataset.probes.pulses == 0)])
+    dipping = np.unique(dataset.curves[dataset.dips_below_zero & dataset.probes.is_fid])
     if not (curves := dipping.tolist()):
         return estimate
     other, gain = _refitted(estimate, curves, "fringes", fit)

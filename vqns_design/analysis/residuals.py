@@ -136,7 +136,8 @@ class Residuals:
         coherence, sigma = self._coherence, self._coherence_sigma
         depth = np.zeros(len(self._kept))
         for curve, points in enumerate(self._kept):
-            if dataset.measurements[curve].detuning is None and len(points) >= 3:
+            is_coherence = dataset.recordings.family[curve] == "sweep"
+            if is_coherence and dataset.measurements[curve].detuning is None and len(points) >= 3:
                 means = np.convolve(coherence[points], np.ones(3) / 3, "valid")
                 errors = np.sqrt(np.convolve(sigma[points] ** 2, np.ones(3), "valid")) / 3
                 errors *= (
@@ -150,7 +151,7 @@ class Residuals:
         missed = dataset.dips_below_zero & (np.abs(self._scores) > _SIGNIFICANT_ANYWHERE)
         missed &= coherence < -_DEEPLY_NEGATIVE
         np.minimum.at(depth, dataset.curves[missed], coherence[missed])
-        is_fid = np.array([not dataset.probes.pulses[part].any() for part in dataset.slices])
+        is_fid = np.array([dataset.probes.is_fid[part.start] for part in dataset.slices])
         deepest = depth[~is_fid].min(initial=0)
         return [
             *self._finding(
@@ -223,7 +224,7 @@ class Residuals:
         mask = np.isin(np.arange(len(self._kept)), dataset.curves[outliers])
         times = dataset.probes.times
         floor = -np.maximum(_SIGNIFICANT_ANYWHERE * self._coherence_sigma, _DEEPLY_NEGATIVE)
-        negative = outliers[(self._coherence < floor)[outliers]]
+        negative = outliers[((self._coherence < floor) & dataset.probes.dephases)[outliers]]
         hint = (
             f" The one at {format_time(times[negative[0]])} is below zero, as in the narrow dip of "
             "a coherent spin: measure around it."

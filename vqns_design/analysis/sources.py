@@ -58,7 +58,7 @@ class _Sighting(NamedTuple):
 def _sightings(ensemble: Ensemble) -> list[list[_Sighting]]:
     """Of resonances, placed by frequency, and of fluctuators, placed by ln coupling."""
     named = ensemble.model.named(ensemble.parameters)[Components.name]
-    resolution = _SAME_WIDTHS / ensemble.model.dataset.probes.times.max()
+    resolution = _SAME_WIDTHS / (ensemble.model.dataset.probes.longest or np.inf)
     resonances, fluctuators = [], []
     for (run, slot), name in np.ndenumerate(named.kinds):
         kind, values = KINDS.get(str(name)), slots(named)[run, slot]

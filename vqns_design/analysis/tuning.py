@@ -50,7 +50,7 @@ def _held_out_score(
     settings: FitSettings,
 ) -> float | None:
     scores, sizes = [], []
-    for fold in folds(len(curves), _FOLDS):
+    for fold in folds(curves, _FOLDS):
         try:
             estimate = fit_curves(without(curves, fold), band, seed, settings, Clock())
         except ConvergenceError:
@@ -58,7 +58,7 @@ def _held_out_score(
         except NoDecayError:
             continue
         scores += [predict(estimate, curves[index]).surprise for index in fold]
-        sizes += [len(curves[index]) for index in fold]
+        sizes += [len(Dataset([curves[index]])) for index in fold]
     return float(np.average(scores, weights=sizes)) if scores else None
 
 

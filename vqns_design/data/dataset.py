@@ -13,6 +13,7 @@ from vqns_design.data.measurement import Measurement
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import Recordings
 from vqns_design.data.scatter import COMPANY_SCORE, SMALLEST_ERROR, scatter
+from vqns_design.data.waiting import rough_t1
 from vqns_design.errors import InputError, NoDecayError
 from vqns_design.units import format_time
 
@@ -20,6 +21,8 @@ from vqns_design.units import format_time
 _CHUNK_POINTS = 1024
 # As a share of the contrast, for data too sparse to show their own scatter.
 _ASSUMED_ERROR = 0.03
+# A short curve's scatter is raised towards that of its like, as if by this many more points.
+_LENT_POINTS = 30
 # A running median over five points would blur the decay of a shorter curve.
 _FEWEST_TO_SMOOTH = 10
 # A point is on the slope if its coherence is this far from 0 and 1. Each is tried in turn, until
@@ -85,6 +88,12 @@ class Dataset:
         ) / self.contrast  # fmt: skip
         typical = np.nanmedian(relative) if np.isfinite(relative).any() else _ASSUMED_ERROR
         guessed = np.maximum(np.where(np.isnan(relative), typical, relative), SMALLEST_ERROR)
+        # Trains and locks come as many short curves, each too short to know its own scatter well.
+        is_steady = [m.sequence.kind in ("train", "spin lock") for m in self.measurements]
+        if (short := is_steady & ~self.has_errors).any():
+            sizes = np.array([len(m) for m in self.measurements])[short]
+            squares = sizes * guessed[short] ** 2 + _LENT_POINTS * np.median(guessed[short]) ** 2
+            guessed[short] = np.maximum(guessed[short], np.sqrt(squares / (sizes + _LENT_POINTS)))
         return np.concatenate(
             [
                 np.full(len(m), guess * size)
@@ -118,7 +127,7 @@ class Dataset:
             has_company = np.fmin(own[1:-3], own[3:-1]) < -COMPANY_SCORE * error
             recovers = own[4:] - own[3:-1] > _BELOW_ZERO * np.sqrt(2) * error
             found[order] = (own[2:-2] < -_BELOW_ZERO * error) & (has_company | recovers)
-        return found
+        return found & self.probes.dephases
 
     def as_coherence(
         self, contrast: Array | None = None, baseline: Array | None = None
@@ -127,6 +136,18 @@ class Dataset:
         scale = (self.recordings.contrast if contrast is None else contrast)[self.curves]
         level = (self.recordings.baseline if baseline is None else baseline)[self.curves]
         return (self.values - level) / scale, self.sigma / np.abs(scale)
+
+    @cached_property
+    def rough_t1(self) -> float | None:
+        """In seconds: the geometric mean over the T1 curves, or None if there is none."""
+        (values, sigma), times, known = self.as_coherence(), self.probes.times, self.recordings
+        scales = known.unknown_contrast.astype(int) + known.unknown_baseline
+        each = [
+            rough_t1(times[part], values[part], sigma[part], scales[curve])
+            for curve, part in enumerate(self.slices)
+            if known.family[curve] == "relaxation" and times[part].any()
+        ]
+        return float(np.exp(np.mean(np.log(each)))) if each else None
 
     def _rough_coherence(self) -> Array:
         """Smoothed, or the envelope of any fringes."""
@@ -144,7 +165,7 @@ class Dataset:
     def decaying_points(self) -> tuple[Array, Array]:
         """The points that lie on the slope of a decay, and a rough χ at each."""
         rough, sigma = self._rough_coherence(), np.minimum(self.as_coherence()[1], _NOISIEST)
-        timed, clear = self.probes.times > 0, _SLOPE_MARGINS[0]
+        timed, clear = (self.probes.times > 0) & self.probes.dephases, _SLOPE_MARGINS[0]
         # An FID may be decaying from noise far slower than 1/t, so it counts only as a last resort.
         refocused = timed & (self.probes.selectivity > 0)
         if (refocused & (rough > clear) & (rough < 1 - clear)).sum() >= _FEWEST_ON_SLOPE:
@@ -164,13 +185,18 @@ class Dataset:
 
     def require_decay(self) -> None:
         """Refuse data from which no spectrum follows."""
-        times = self.probes.times
-        if not times.any():
+        if not self.probes.times.any():
             raise InputError("Every time in the data is 0. Check the time column and its unit.")
+        times = self.probes.times * self.probes.dephases
+        if not times.any():
+            raise NoDecayError(
+                f"The data give T1 ≈ {format_time(self.rough_t1 or 0)}, but a T1 curve says "
+                "nothing about the spectrum. Add an echo, a CPMG curve, a train or a spin lock."
+            )
         coherence, sigma = self.as_coherence()
         level = np.ones(len(self))
         is_late = np.zeros(len(self), dtype=bool)
-        for curve in np.flatnonzero(self.recordings.unknown_contrast):
+        for curve in np.flatnonzero(self.recordings.unknown_contrast & self.recordings.dephases):
             order = self.time_order[curve]
             level[order], is_late[order[len(order) // 2 :]] = coherence[order].mean(), True
         scores = (level - coherence) / sigma

@@ -12,6 +12,7 @@ import numpy as np
 from vqns_design.data.first_guess import Guess
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.scatter import scatter
+from vqns_design.physics.sequences import ProbeKind, PulseSequence
 
 # In errors: a curve that moves this far shows the direction of its own decay.
 _CLEAR_SWING = 6
@@ -23,6 +24,12 @@ _MOST_NOISE_RATIO = 30
 _FLIPPED_BELOW = -0.25
 # In errors: a level nearer to the baseline than this may be on the wrong side by chance.
 _FLIP_ERRORS = 3
+
+
+def readout_family(sequence: PulseSequence) -> ProbeKind:
+    """Curves share a contrast and a baseline only within one of these. A T1 curve has twice the
+    swing of a coherence, and a lock need not end where a coherence does."""
+    return "sweep" if sequence.kind == "train" else sequence.kind
 
 
 class Pool(NamedTuple):
@@ -76,6 +83,7 @@ def find_pools(curves: Sequence[Measurement], guesses: Sequence[Guess]) -> list[
         for pool in pools:
             first, own = curves[pool.curves[0]], curves[index]
             is_alike = (first.signal, first.population) == (own.signal, own.population)
+            is_alike &= readout_family(first.sequence) == readout_family(own.sequence)
             if is_alike and (sign := outlines[index].sign_beside(outlines[pool.curves[0]])):
                 pool.curves.append(index)
                 pool.signs.append(sign)

@@ -1,8 +1,8 @@
 """Points of several experiments as one flat list."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from vqns_design.arrays import Array
 from vqns_design.data.experiment import Experiment
 from vqns_design.physics.jets import Jet
-from vqns_design.physics.timing import Periodic, Timing
+from vqns_design.physics.kernel import Sweep, likeness
+from vqns_design.physics.timing import Locked, Periodic, Timing
 
 # Elements evaluated at a time: the temporaries of one block stay in the processor's cache.
 _BLOCK = 12_000
@@ -51,6 +52,35 @@ class Probes:
         return np.concatenate([quantity(*curve) for curve in self.curves])
 
     @cached_property
+    def kinds(self) -> Array:
+        """The `kind` of each point's sequence."""
+        return self._each(lambda experiment, times: np.full(len(times), experiment.sequence.kind))
+
+    @cached_property
+    def is_record(self) -> Array:
+        """Whether each point is a bin of a frequency record's periodogram."""
+        return self.kinds == "frequency record"
+
+    @cached_property
+    def dephases(self) -> Array:
+        """Whether each point is a coherence, on which the noise and the sources act."""
+        return ~self.is_record & (self.kinds != "relaxation")
+
+    @cached_property
+    def is_fid(self) -> Array:
+        return (self.kinds == "sweep") & (self.pulses == 0)
+
+    @cached_property
+    def longest(self) -> float:
+        """The longest time in seconds for which the qubit dephases; 0 if it never does."""
+        return float(self.times[self.dephases].max(initial=0))
+
+    @cached_property
+    def relaxation_exposure(self) -> Array:
+        """x in each point's factor e^{−x/T1}, in seconds."""
+        return self._each(lambda experiment, times: experiment.relaxation_exposure(times))
+
+    @cached_property
     def passbands(self) -> Array:
         """The frequency in rad/s to which each point responds most; infinite at t = 0."""
         return self._each(lambda experiment, times: experiment.passband(times))
@@ -70,6 +100,7 @@ class Probes:
         order = center / self.passbands
         reach = 1 / np.maximum(self.selectivity, 1) + order * width / center
         found: dict[int, Array] = defaultdict(lambda: np.zeros(len(self), dtype=bool))
+        found[1][:] = False
         for experiment, points in self.groups.items():
             overlaps = np.abs(order[points] - np.c_[list(experiment.harmonics)]) < reach[points]
             for harmonic, row in zip(experiment.harmonics, overlaps, strict=True):
@@ -79,18 +110,25 @@ class Probes:
     def lowest_harmonic(self, center: float, width: float) -> int:
         """The first odd harmonic with which selective points reach up to a line."""
         selective = self.selectivity > 1
-        orders = (center - width) / self.passbands[selective] - 1 / self.selectivity[selective]
+        swept = selective & (self.kinds == "sweep")
+        orders = (center - width) / self.passbands[swept] - 1 / self.selectivity[swept]
+        if (fixed := selective & ~swept).any():
+            # A passband that does not move reaches only what lies right on a harmonic.
+            met = [k for k, points in self.passing(center, width).items() if points[fixed].any()]
+            orders = np.append(orders, met)
         lowest = max(orders.min(), 1) if orders.size else 1
         return int(2 * np.ceil((lowest - 1) / 2) + 1)
 
     @cached_property
     def _timings(self) -> list[tuple[Timing, Array]]:
-        """With their points. All periodic ones are joined, to be evaluated in one pass."""
+        """With their points. All periodic ones are joined, to be evaluated in one pass, and so
+        are all locks."""
         each = [(e.timing(self.times[points]), points) for e, points in self.groups.items()]
-        others = [pair for pair in each if not isinstance(pair[0], Periodic)]
-        if rows := [(*timing, points) for timing, points in each if isinstance(timing, Periodic)]:
-            pulses, half_spacings, points = map(np.concatenate, zip(*rows, strict=True))
-            others.append((Periodic(pulses, half_spacings), points))
+        others = [pair for pair in each if not isinstance(pair[0], Periodic | Locked)]
+        for kind in (Periodic, Locked):
+            if rows := [(*timing, points) for timing, points in each if isinstance(timing, kind)]:
+                first, second, points = map(np.concatenate, zip(*rows, strict=True))
+                others.append((kind(first, second), points))
         return others
 
     def factor(self, source: Callable[..., Array], *parameters: Array) -> Array:
@@ -107,14 +145,29 @@ class Probes:
                 values[rows, points] = source(timing, *(p[rows, None] for p in parameters))
         return values
 
+    @cached_property
+    def _kernels(self) -> list[tuple[Callable[..., Jet], Array]]:
+        """With their points. Alike trains are joined, and so are all locks."""
+        kernels: list[tuple[Callable[..., Jet], Array]] = []
+        alike: dict[Hashable, list[Experiment]] = defaultdict(list)
+        for experiment, points in self.groups.items():
+            if key := likeness(experiment.sequence):
+                alike[key].append(experiment)
+            else:
+                kernels.append((partial(experiment.kernel, times=self.times[points]), points))
+        for members in alike.values():
+            joined = Sweep.joined([(e.sequence, self.times[self.groups[e]]) for e in members])
+            kernels.append((joined.kernel, np.concatenate([self.groups[e] for e in members])))
+        return kernels
+
     def kernel(self, z: Array, *, slope: bool = False) -> Jet:
         """See `physics.kernel.Probe`."""
         values = np.empty((*np.shape(z), len(self)), dtype=complex)
         slopes = np.empty_like(values) if slope else None
-        for experiment, points in self.groups.items():
-            part = experiment.kernel(z, self.times[points], slope=slope)
+        for kernel, points in self._kernels:
+            part = kernel(z, slope=slope)
             # Writing to a slice is several times faster than to a list of columns.
-            is_run = len(points) and points[-1] - points[0] + 1 == len(points)
+            is_run = len(points) and (np.diff(points) == 1).all()
             columns = slice(points[0], points[-1] + 1) if is_run else points
             values[..., columns] = part.value
             if slopes is not None:

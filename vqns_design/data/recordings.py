@@ -9,18 +9,20 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.data.first_guess import Guess, first_guess
 from vqns_design.data.measurement import Measurement, Signal
-from vqns_design.data.pools import find_pools
+from vqns_design.data.pools import find_pools, readout_family
+from vqns_design.physics.sequences import ProbeKind, PulseSequence
 
 NO_GROUP = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Recordings:
-    """Arrays of shape (C,): each curve's kind of `signal`, the number of its `group`, whether that
-    group was only inferred (`is_pooled`), whether it `is_population` or `has_fringes`, and first
-    guesses in its own units. `times` lists its total times in seconds.
+    """Arrays of shape (C,): each curve's readout `family`, its kind of `signal`, the number of its
+    `group`, whether that group was only inferred (`is_pooled`), whether it `is_population` or
+    `has_fringes`, and first guesses in its own units. `times` lists its total times in seconds.
     """
 
+    family: Array
     signal: Array
     group: Array
     is_pooled: Array
@@ -35,9 +37,14 @@ class Recordings:
     @classmethod
     def of(cls, curves: Sequence[Measurement]) -> Self:
         """Curves of one group get the same guess, apart from the sign of their contrast."""
+        curves = [_as_fitted(m) for m in curves]
+        family = np.array([readout_family(m.sequence) for m in curves])
         signal = np.array([m.signal for m in curves])
-        names = [None if m.signal == "coherence" else m.group for m in curves]
-        numbers = {name: k for k, name in enumerate(sorted({*names} - {None}, key=str))}
+        names = [
+            () if m.signal == "coherence" or m.group is None else (m.group, own)
+            for m, own in zip(curves, family, strict=True)
+        ]
+        numbers = {name: k for k, name in enumerate(sorted({*names} - {()}))}
         group = np.array([numbers.get(name, NO_GROUP) for name in names])
         guesses = [first_guess(m) for m in curves]
         contrast, baseline, detuning, phase = np.array(guesses).T
@@ -58,7 +65,7 @@ class Recordings:
         is_population = np.array([m.population for m in curves])
         has_fringes = np.array([m.detuning is not None for m in curves])
         times = tuple(m.times for m in curves)
-        kinds = signal, group, group >= len(numbers), is_population, has_fringes
+        kinds = family, signal, group, group >= len(numbers), is_population, has_fringes
         return cls(*kinds, contrast, baseline, detuning, phase, times)
 
     def __len__(self) -> int:
@@ -72,9 +79,16 @@ class Recordings:
     def unknown_baseline(self) -> Array:
         return self.signal == "raw"
 
-    def usual(self, times: Sequence[Array]) -> "Recordings":
-        """New curves at `times`, of unit contrast, recorded as most of these points were."""
-        sizes = np.array([len(own) for own in self.times])
+    @property
+    def dephases(self) -> Array:
+        """Whether the spectrum acts on each curve."""
+        return self.family != "relaxation"
+
+    def _usual_way(self, family: ProbeKind) -> tuple[Signal, bool]:
+        """The signal of most points of a family, and whether they are in a group."""
+        is_new = family not in self.family
+        among = self.family != "frequency record" if is_new else self.family == family
+        sizes = np.array([len(own) for own in self.times]) * among
         # A tie goes to the way that leaves most unknown, so the order of the curves never counts.
         ways: list[tuple[Signal, bool]] = [
             (signal, is_grouped)
@@ -87,7 +101,32 @@ class Recordings:
                 sizes @ ((self.signal == way[0]) & ((self.group != NO_GROUP) == way[1]))
             ),
         )
-        way = {"signal": signal, "group": 0 if is_grouped else NO_GROUP}
-        way |= dict.fromkeys(("is_pooled", "is_population", "has_fringes"), False)
-        columns = {k: np.full(len(times), value) for k, value in (way | Guess()._asdict()).items()}
-        return Recordings(**columns, times=tuple(times))
+        if is_new and family == "relaxation" and self.is_population.any():
+            signal = "raw"
+        return signal, is_grouped and not is_new
+
+    def usual(
+        self, times: Sequence[Array], sequences: Sequence[PulseSequence] | None = None
+    ) -> "Recordings":
+        """New curves at `times`, of unit contrast, recorded as most points of their family were.
+        Without their `sequences`, they are taken for sweeps."""
+        families: list[ProbeKind] = ["sweep"] * len(times)
+        if sequences is not None:
+            families = [readout_family(sequence) for sequence in sequences]
+        ways = {family: self._usual_way(family) for family in dict.fromkeys(families)}
+        numbers = {family: k if ways[family][1] else NO_GROUP for k, family in enumerate(ways)}
+        plain = dict.fromkeys(("is_pooled", "is_population", "has_fringes"), False)
+        columns = {k: np.full(len(times), v) for k, v in (plain | Guess()._asdict()).items()}
+        return Recordings(
+            np.array(families),
+            np.array([ways[family][0] for family in families]),
+            np.array([numbers[family] for family in families]),
+            **columns,
+            times=tuple(times),
+        )
+
+
+def _as_fitted(curve: Measurement) -> Measurement:
+    """The population of a T1 curve falls through ½ to the other state, so its end is unknown."""
+    is_falling = curve.sequence.kind == "relaxation" and curve.population
+    return curve.replace(signal="raw") if is_falling else curve

@@ -1,20 +1,22 @@
 """The decay under pulses at a fixed spacing, whose number grows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from vqns_design.arrays import Array
-from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.decoupling import ODD_HARMONICS
+from vqns_design.data.experiment import Experiment
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.timing import Irregular, Periodic, Timing
 
 
-@dataclass(frozen=True)
-class GrowingTrain(Decoupling):
+class GrowingTrain(Experiment):
     """See Experiment for the methods."""
 
     sequence: Train
+
+    @property
+    def harmonics(self) -> tuple[int, ...]:
+        return ODD_HARMONICS
 
     def timing(self, times: Array) -> Timing:
         train, counts = self.sequence, self.pulses(times)
@@ -25,6 +27,3 @@ class GrowingTrain(Decoupling):
         for point, (count, time) in enumerate(zip(counts.astype(int), times, strict=True)):
             intervals[: count + 1, [point]] = train.member(count).intervals_at(np.array([time]))
         return Irregular(intervals)
-
-    def passband(self, times: Array) -> Array:
-        return np.where(times > 0, self.sequence.passband(times), np.inf)

@@ -15,6 +15,7 @@ from vqns_design.arrays import Array, finite_array
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.scatter import SMALLEST_ERROR, scatter
 from vqns_design.errors import InputError
+from vqns_design.physics.sequences import PulseSequence
 
 # A curve too short to show its own scatter is given the error of a common experiment.
 _TYPICAL_ERROR = 0.03
@@ -71,7 +72,17 @@ def _usable(curve: Measurement) -> bool:
     return curve.signal == "coherence" and curve.detuning is None
 
 
-def _other_decay(times: Array, n_pulses: int, t1: float | None, pulse_loss: float) -> Array:
+def _is_comb(sequence: PulseSequence) -> bool:
+    """Whether its filter is narrow teeth: the odd harmonics of even pulses, or a lock's one."""
+    is_even = sequence.has_cpmg_timing or (sequence.kind == "train" and not sequence.block_gap)
+    return is_even or sequence.kind == "spin lock"
+
+
+def _is_fid_or_echo(sequence: PulseSequence) -> bool:
+    return sequence.kind == "sweep" and sequence.n_pulses <= 1
+
+
+def _other_decay(times: Array, n_pulses: int | Array, t1: float | None, pulse_loss: float) -> Array:
     """The part of −ln C that is not dephasing: t/2T1 + loss·N."""
     return times / (2 * (t1 or np.inf)) + pulse_loss * n_pulses
 
@@ -95,24 +106,21 @@ def ddns(
 
     A long CPMG train's filter is a comb, so χ/t = (4/π²) Σ S(kω₁)/k² over odd k, with ω₁ = πN/t.
     The points are pooled on a log grid, and that triangular system is solved with S ≥ 0. Harmonics
-    above the grid see the power law of its top decade.
+    above the grid see the power law of its top decade. A spin lock has one tooth: χ/t = S(Ω)/2.
 
     Args:
-        measurements: Any curves; the normalised ones with CPMG timing are used.
-        least_pulses: Trains with fewer π pulses are left out, since their filter is no comb.
+        measurements: Any curves; the normalised ones with CPMG timing are used, and so are
+            normalised trains and spin locks.
+        least_pulses: Points with fewer π pulses, or half turns of a lock, are left out, since
+            their filter is no comb.
         t1: The energy relaxation time in seconds, whose factor e^{−t/2T1} is taken out.
         pulse_loss: The loss at each π pulse, whose factor e^{−loss·N} is taken out.
     """
     _check_other_decay(t1, pulse_loss)
-    curves = [
-        m
-        for m in measurements
-        if _usable(m) and m.sequence.has_cpmg_timing and m.sequence.n_pulses >= least_pulses
-    ]
-    rows = [np.empty((0, 3))]
-    for m in curves:
+    rows = [np.empty((0, 4))]
+    for m in (m for m in measurements if _usable(m) and _is_comb(m.sequence)):
         sigma = _errors(m)
-        ceiling = np.exp(-_other_decay(m.times, m.sequence.n_pulses, t1, pulse_loss))
+        ceiling = np.exp(-_other_decay(m.times, m.sequence.pulses_at(m.times), t1, pulse_loss))
         # Past the first point that has lost the signal, what rises above the noise is noise.
         floor = np.maximum(_CLEAR_OF_NOISE * sigma, _LEAST_COHERENCE)
         end = (
@@ -123,6 +131,7 @@ def ddns(
         keep = (
             (m.times > 0)
             & (m.times < end)
+            & (m.experiment.selectivity(m.times) >= least_pulses)
             & (m.coherence > floor)
             & (m.coherence < ceiling - np.maximum(_CLEAR_OF_NOISE * sigma, _LEAST_DECAY * ceiling))
         )
@@ -133,14 +142,15 @@ def ddns(
                     m.sequence.passband(times),
                     -np.log(coherence / ceiling[keep]) / times,
                     sigma[keep] / coherence / times,
+                    np.full(len(times), m.sequence.kind == "spin lock"),
                 ]
             )
         )
-    passbands, rates, errors = np.concatenate(rows).T
+    passbands, rates, errors, is_lock = np.concatenate(rows).T
     if len(np.unique(passbands)) < _FEWEST_PASSBANDS:
         raise InputError(
             f"DDNS needs the decay of normalised CPMG or XY curves of {least_pulses} or more "
-            "pulses."
+            "pulses, or of three or more trains or spin locks."
         )
 
     x = np.log(passbands)
@@ -160,6 +170,7 @@ def ddns(
         / (np.pi * _ODD_HARMONICS) ** 2
         * np.exp(np.clip(slope, _STEEPEST_SLOPE, 0) * np.maximum(harmonics - nodes[-1], 0))
     )
+    strengths[is_lock > 0] = (_ODD_HARMONICS == 1) / 2
     design = np.column_stack(
         [(np.interp(harmonics, nodes, hat) * strengths).sum(1) for hat in np.eye(len(nodes))]
     )
@@ -208,7 +219,8 @@ def ftns(
     """
     _check_other_decay(t1, pulse_loss)
     count = curve.sequence.n_pulses
-    if not _usable(curve) or count > 1 or not np.allclose(curve.sequence.positions, 0.5):
+    is_plain = _is_fid_or_echo(curve.sequence) and np.allclose(curve.sequence.positions, 0.5)
+    if not (_usable(curve) and is_plain):
         raise InputError("FTNS needs the normalised coherence of an FID or an echo.")
     times, kinks = _curvature(curve, t1, pulse_loss)
     omega = np.linspace(0, (1 + count) * np.pi / np.median(np.diff(times)), points)
@@ -235,7 +247,7 @@ def cross_checks(
     _check_other_decay(t1, pulse_loss)
     found = []
     by_size = sorted(filter(_usable, measurements), key=len)
-    simplest = {m.sequence.n_pulses: m for m in by_size if m.sequence.n_pulses <= 1}
+    simplest = {m.sequence.n_pulses: m for m in by_size if _is_fid_or_echo(m.sequence)}
     for curve in (None, *(simplest[count] for count in sorted(simplest))):
         try:
             found.append(

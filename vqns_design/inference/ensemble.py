@@ -16,10 +16,11 @@ from vqns_design.model.background import Background
 from vqns_design.model.block import Values
 from vqns_design.model.comb import Comb
 from vqns_design.model.components import KINDS, Components, lorentzians
-from vqns_design.model.forward import Model, Parameters
+from vqns_design.model.damping import HiddenRelaxation
+from vqns_design.model.forward import Model, Parameters, tellable_flaws
 from vqns_design.model.linearised import Linearised
 from vqns_design.model.settings import ModelSettings
-from vqns_design.physics.lorentzians import line_attenuations, line_spectra
+from vqns_design.physics.lorentzians import line_attenuations, line_spectra, line_variances
 
 # Raise this when a change to the model or a solver makes stored ensembles mean something else.
 MODEL_VERSION = 3
@@ -81,6 +82,11 @@ class Ensemble:
             parts.append(total)
         return np.maximum(np.concatenate(parts, axis=1), TINY)
 
+    def variances(self, omega: Array) -> Array:
+        """The variance of β in 1/s² from the S below each `omega` (rad/s): (R, frequencies)."""
+        total = self.heights @ self.comb.variances(omega)
+        return np.maximum(total + line_variances(self.lines, omega).sum(1), TINY)
+
     def attenuations(self, probes: Probes) -> Array:
         """χ of those spectra at the points, (R, P)."""
         total = self.heights @ self.comb.attenuations(probes)
@@ -110,9 +116,13 @@ class Ensemble:
     ) -> "Ensemble":
         """The same qubit, seen in other curves whose readout is as first guessed. They are as prone
         to each flaw as the measured ones, unless its spread is among `spreads`."""
+        told = tellable_flaws(self.model.context.recordings)
         usual: dict[str, Array | float] = {
-            name: self.usual_spreads(name)[:, None] for name in self.flaws
+            name: flaw.untold
+            for name, flaw in tellable_flaws(recordings).items()
+            if flaw.untold and name not in told
         }
+        usual |= {name: self.usual_spreads(name)[:, None] for name in self.flaws}
         shape = len(self), len(recordings)
         flaws = {
             k: np.broadcast_to(size, shape) for k, size in {**usual, **(spreads or {})}.items()
@@ -121,6 +131,15 @@ class Ensemble:
         named = self.model.named(self.parameters)
         kept = {name: named[name] for name in model.qubit_blocks}
         return Ensemble(model, model.pack(kept, self.parameters.kinds), self.intervals, flaws)
+
+    def with_hidden_relaxation(self, rates: Array) -> "Ensemble":
+        """For a fit with no T1: the same, but T1 curves decay at `rates` (R,) in 1/s."""
+        block, kinds = HiddenRelaxation(float(rates.max())), self.parameters.kinds
+        values = Values(np.log(rates / rates.max())[:, None], np.empty(0), kinds)
+        model, named = self.model.including(block), self.model.named(self.parameters)
+        return replace(
+            self, model=model, parameters=model.pack(named | {block.name: values}, kinds)
+        )
 
     def with_curve_slopes(self, probes: Probes) -> tuple[Linearised, Array]:
         """The runs at these points, and their mean slopes (K, P) in each curve's own parameters,

@@ -117,6 +117,11 @@ class Block(ABC):
         return np.zeros_like(sizes)
 
     @classmethod
+    def can_tell_flaw(cls, recordings: Recordings) -> bool:
+        """Whether these curves could show the flaw at all."""
+        return True
+
+    @classmethod
     def expects_flaw(cls, recordings: Recordings) -> bool:
         """Whether the flaw is likely before the data are seen."""
         return False

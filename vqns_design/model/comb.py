@@ -15,7 +15,7 @@ from vqns_design.arrays import Array
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.probes import Probes
 from vqns_design.errors import InputError
-from vqns_design.physics.lorentzians import HEIGHT, line_attenuations, line_spectra
+from vqns_design.physics.lorentzians import HEIGHT, line_attenuations, line_spectra, line_variances
 
 # In ln ω. Anything narrower than the finest step is left to free lines, and bumps wider than the
 # coarsest would no longer be bumps.
@@ -109,6 +109,10 @@ class Comb:
     def spectra(self, omega: Array) -> Array:
         """S of each bump at unit height, (M, frequencies)."""
         return np.maximum(line_spectra(self._lines, omega).sum(1), 0)
+
+    def variances(self, omega: Array) -> Array:
+        """The variance of β from below `omega` of each bump at unit height, (M, frequencies)."""
+        return np.maximum(line_variances(self._lines, omega).sum(1), 0)
 
     def attenuations(self, probes: Probes) -> Array:
         """χ of each bump at unit height, (M, P). It is kept for as long as `probes` lives."""

@@ -12,6 +12,8 @@ from vqns_design.model.component import SLOT, Kind
 
 # Before the data: the longest train loses a tenth of its contrast, give or take a factor e².
 _USUAL_TRAIN_LOSS, _LOSS_SPREAD = 0.1, 2.0
+# In ln T1 about the rough fit of the T1 curves: wide enough that only they decide.
+_T1_SPREAD = 1.5
 
 
 class _Damping(Block):
@@ -38,17 +40,30 @@ class _Damping(Block):
 
 
 class Relaxation(_Damping):
-    """e^{−t/2T1}. Its quantity is 1/T1."""
+    """e^{−t/2T1}. Its quantity is 1/T1, from the T1 curves or else from the settings."""
 
     name = "relaxation"
 
     @classmethod
     def build(cls, context: Context) -> Self | None:
         settings = context.settings
+        if rough := context.dataset.rough_t1:
+            return cls(1 / rough, _T1_SPREAD)
         return cls(1 / settings.t1, settings.t1_uncertainty) if settings.t1 else None
 
     def _exposure(self, probes: Probes) -> Array:
-        return probes.times / 2
+        return probes.relaxation_exposure
+
+
+class HiddenRelaxation(Relaxation):
+    """For a fit with no T1, whose S holds the relaxation already: it acts on T1 curves alone.
+    Its parameter is ln of 1/T1 over `rate`."""
+
+    def __init__(self, rate: float) -> None:
+        super().__init__(rate, 1.0)
+
+    def _exposure(self, probes: Probes) -> Array:
+        return probes.relaxation_exposure * (probes.kinds == "relaxation")
 
 
 class PulseLoss(_Damping):

@@ -17,9 +17,11 @@ from vqns_design.model.comb import Comb
 from vqns_design.model.component import SLOT
 from vqns_design.model.components import Components
 from vqns_design.model.damping import PulseLoss, Relaxation
-from vqns_design.model.drift import Strength, Wander
+from vqns_design.model.drift import RelaxationDrift, Strength, Wander
+from vqns_design.model.flaw import Flaw
 from vqns_design.model.fringes import Fringes
 from vqns_design.model.linearised import Columns, Linearised
+from vqns_design.model.lock_offset import LockOffset
 from vqns_design.model.readout import Baseline, Contrast
 from vqns_design.model.settings import ModelSettings
 
@@ -33,8 +35,15 @@ BLOCKS: list[type[Block]] = [
     Fringes,
     Strength,
     Wander,
+    RelaxationDrift,
+    LockOffset,
     Components,
 ]
+
+
+def tellable_flaws(recordings: Recordings) -> dict[str, Flaw]:
+    """The flaws that these curves could show, by name."""
+    return {b.name: b.flaw for b in BLOCKS if b.flaw and b.can_tell_flaw(recordings)}
 
 
 class Parameters(NamedTuple):
@@ -83,6 +92,11 @@ class Model:
         """The same qubit and curves, with these flaws allowed for and no others."""
         names = frozenset(flaws)
         return self if names == self.context.flaws else self._in(replace(self.context, flaws=names))
+
+    def including(self, block: Block) -> "Model":
+        """The model with one more block of the qubit."""
+        blocks = self.blocks | {block.name: block}
+        return Model(self.context, [blocks[kind.name] for kind in BLOCKS if kind.name in blocks])
 
     def _in(self, context: Context) -> "Model":
         blocks = (

@@ -11,8 +11,9 @@ y = cos θ and through a transverse sin θ, which dephases when the pulse is abo
 axis. I is the sum of both parts, which is exact to second order in the noise.
 """
 
+from collections.abc import Hashable, Sequence
 from math import factorial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -106,7 +107,7 @@ def _repeated(cell: _Stretch, x: Jet, count: int | Array, sign: int) -> Jet:
     return cell.inner * count + cell.head * cell.tail * pairs * sign
 
 
-def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
+def _ideal_cpmg(z: Jet, times: Array, count: int | Array) -> Jet:
     """I = [2N(x − tanh x) − (1 − sech x)²(1 − (−1)^N e^{−zt})]/z², with x = zt/2N.
 
     Most of a fit's time is spent here, so the slope is written out.
@@ -116,7 +117,7 @@ def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
     decay = Jet(x, None).decay().value
     square = decay * decay
     gap = 1 + square
-    resonant = np.abs(gap) < _RESONANCE / max(count, _BROAD_PASSBAND)
+    resonant = np.abs(gap) < _RESONANCE / np.maximum(count, _BROAD_PASSBAND)
     inverse = np.reciprocal(gap)
     tanh, dip = (1 - square) * inverse, (1 - decay) ** 2 * inverse
     lag = x - tanh
@@ -125,7 +126,10 @@ def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
         near = x[small]
         near_square = near * near
         lag[small] = near * near_square * np.polyval(_LAG_SERIES, near_square)
-    whole = Jet(-square, None).power(count).value
+    if isinstance(count, int):
+        whole = Jet(-square, None).power(count).value
+    else:
+        whole = Jet(x * (2 * count), None).decay().value * (1 - 2 * (count % 2))
     ends = dip * (1 - whole)
     scale = z.value**-2
     result = Jet((2 * count * lag - dip * ends) * scale, None)
@@ -136,6 +140,7 @@ def _ideal_cpmg(z: Jet, times: Array, count: int) -> Jet:
         half = np.broadcast_to(half_spacing, x.shape)[resonant]
         poles = Jet(np.broadcast_to(z.value, x.shape)[resonant], z.slope)
         free = _free(poles, half)
+        count = count if isinstance(count, int) else np.broadcast_to(count, x.shape)[resonant]
         result[resonant] = _repeated(free.then(free, -1), poles * (2 * half), count, -1)
     return result
 
@@ -204,33 +209,52 @@ def _pulse_by_pulse(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
     return total
 
 
-def _train(z: Jet, times: Array, train: Train) -> Jet:
-    """Its cell is the same at every point, and only their number differs."""
-    counts, spacing = train.pulses_at(times), np.full(1, train.spacing)
-    total, size, wide = z * np.zeros_like(times), train.n_pulses, np.ones_like(times)
-    if train.block_gap:
-        for count in np.unique(counts[counts > 0]):
-            member = _evaluate(z, train.times_of([count]), train.member(count))
-            total = total + member * (counts == count)
-        return total
-    cell, block = _cell_and_block(z, spacing, train)
-    total = _repeated(cell._replace(decay=cell.decay * wide), z * (spacing * wide), counts, -1)
+def _train_with_gaps(z: Jet, times: Array, train: Train) -> Jet:
+    counts, total = train.pulses_at(times), z * np.zeros_like(times)
+    for count in np.unique(counts[counts > 0]):
+        member = _evaluate(z, train.times_of([count]), train.member(count))
+        total = total + member * (counts == count)
+    return total
+
+
+def _trains(z: Jet, times: Array, spacings: Array, train: Train) -> Jet:
+    """Trains like `train`, but each point has a spacing of its own."""
+    size = train.n_pulses
+    blocks = np.rint(times / (size * spacings))
+    counts = size * blocks
     if not train.pulse_width:
-        return total
-    block, sign = block._replace(decay=block.decay * wide), -1 if size == 1 else 1
-    return total + _repeated(block, z * (spacing * size * wide), counts // size, sign)
+        return _ideal_cpmg(z, counts * spacings, np.maximum(counts, 1))
+    cell, block = _cell_and_block(z, spacings, train)
+    across = _repeated(block, z * (spacings * size), blocks, -1 if size == 1 else 1)
+    return _repeated(cell, z * spacings, counts, -1) + across
 
 
-def _spin_lock(z: Jet, times: Array, rabi: float) -> Jet:
+def _spin_locks(z: Jet, times: Array, rabi: Array) -> Jet:
     """To second order, the drive shifts the FID's filter to ±Ω."""
     return (_free(z + -1j * rabi, times).inner + _free(z + 1j * rabi, times).inner) * 0.5
 
 
-def _evaluate(z: Jet, times: Array, sequence: PulseSequence) -> Jet:
+def likeness(sequence: PulseSequence) -> Hashable | None:
+    """Equal for sequences that `Sweep.joined` can take together; None for one that it cannot."""
+    if sequence.kind not in ("train", "spin lock") or sequence.block_gap:
+        return None
+    return sequence.kind, sequence.family, sequence.pulse_width
+
+
+def _setting(sequence: PulseSequence) -> float:
+    """What alike sequences differ in."""
     if isinstance(sequence, Train):
-        return _train(z, times, sequence)
-    if isinstance(sequence, SpinLock):
-        return _spin_lock(z, times, sequence.rabi)
+        return sequence.spacing
+    return sequence.rabi if isinstance(sequence, SpinLock) else 0.0
+
+
+def _evaluate(z: Jet, times: Array, sequence: PulseSequence, settings: Array | None = None) -> Jet:
+    if settings is not None and isinstance(sequence, Train):
+        return _trains(z, times, settings, sequence)
+    if settings is not None:
+        return _spin_locks(z, times, settings)
+    if isinstance(sequence, Train):
+        return _train_with_gaps(z, times, sequence)
     if sequence.kind == "relaxation":
         return z * np.zeros_like(times)
     if sequence.kind == "frequency record":
@@ -259,6 +283,17 @@ class Sweep:
     def __init__(self, sequence: PulseSequence, times: Array) -> None:
         self._sequence, self._times = sequence, np.ravel(times)
         sequence.check_times(self._times)
+        self._settings = (
+            np.full(len(self._times), _setting(sequence)) if likeness(sequence) else None
+        )
+
+    @classmethod
+    def joined(cls, curves: Sequence[tuple[PulseSequence, Array]]) -> Self:
+        """The points of (sequence, times) `curves` of one `likeness`, evaluated in one pass."""
+        whole, parts = cls(*curves[0]), [cls(*curve) for curve in curves]
+        whole._times = np.concatenate([part._times for part in parts])
+        whole._settings = np.concatenate([np.asarray(part._settings) for part in parts])
+        return whole
 
     def kernel(self, z: Array, *, slope: bool = False) -> Jet:
         """See Probe."""
@@ -269,10 +304,11 @@ class Sweep:
         for start in range(0, len(self._times), _BLOCK):
             columns = slice(start, start + _BLOCK)
             times = self._times[columns]
+            settings = None if self._settings is None else self._settings[columns]
             step = _BLOCK // len(times)
             for row in range(0, len(poles), step):
                 rows = slice(row, row + step)
-                block = _evaluate(Jet(poles[rows], unit), times, self._sequence)
+                block = _evaluate(Jet(poles[rows], unit), times, self._sequence, settings)
                 values[rows, columns] = block.value
                 if slopes is not None:
                     slopes[rows, columns] = block.slope

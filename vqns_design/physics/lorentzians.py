@@ -48,6 +48,13 @@ def line_attenuations(lines: Array, probes: Probe) -> Array:
     return height * width * (kernel.real + tail * ratio * kernel.imag)
 
 
+def line_variances(lines: Array, omega: Array) -> Array:
+    """(1/π)∫₀^ω S of each line in 1/s², with shape lines.shape[:-1] + (frequencies,)."""
+    pole, height, width, tail, ratio = _unpack(lines)
+    angle = np.arctan(omega / pole[..., None])
+    return 2 / np.pi * height * width * (angle.real + tail * ratio * angle.imag)
+
+
 def line_jacobians(lines: Array, probes: Probe) -> Array:
     """∂χ/∂(B, d, c, s), with shape lines.shape + (points,). χ itself is B·∂χ/∂B."""
     pole, height, width, tail, ratio = _unpack(lines)

@@ -14,22 +14,33 @@ from vqns_design.physics.timing import Free, Irregular, Locked, Periodic, Timing
 _NEAR_ZERO = 1e-30
 
 
-def _flipped(coupling: Array, omega: Array, timing: Locked) -> Array:
-    """The chance that a field at `omega` flips the locked qubit, at a Rabi frequency `coupling`."""
+def _flipped(coupling: Array, omega: Array, rabi: Array, times: Array) -> Array:
+    """The chance that a field at `omega` flips a qubit locked at `rabi`, whose own Rabi frequency
+    is `coupling`. Its two rotating parts are taken to act apart."""
     total = np.zeros((), omega.dtype)
-    for detuning in (omega - timing.rabi, omega + timing.rabi):
+    for detuning in (omega - rabi, omega + rabi):
         rate = np.hypot(coupling, detuning) + _NEAR_ZERO
-        total = total + (coupling / rate * np.sin(rate * timing.times / 2)) ** 2
+        total = total + (coupling / rate * np.sin(rate * times / 2)) ** 2
     return np.minimum(total, 1)
+
+
+def _spin_under_lock(timing: Locked, idle: Array, coupled: Array, tilt: Array) -> Array:
+    """The spin precesses about its mean field. The coupling along that field tilts the lock, and
+    that across it lets the two trade a flip (Hartmann–Hahn), in one of the spin's two states."""
+    mean = np.hypot(idle + coupled * np.cos(tilt), coupled * np.sin(tilt)) / 2
+    along = (coupled - idle) * (coupled + idle) / (4 * mean)
+    across = idle * coupled * np.sin(tilt) / (2 * mean)
+    rabi = np.hypot(timing.rabi, along)
+    locked = timing.rabi / rabi
+    flipped = _flipped(across * locked, mean, rabi, timing.times)
+    return locked**2 * (1 - flipped) + (1 - locked**2) * np.cos(rabi * timing.times)
 
 
 def spin_factor(timing: Timing, idle: Array, coupled: Array, tilt: Array) -> Array:
     """Re tr(U₀U₁†)/2 of a spin ½ that precesses at `idle` or at `coupled`, as the qubit is in one
     state or the other, about axes that are `tilt` radians apart."""
     if isinstance(timing, Locked):
-        # Hartmann–Hahn: the two trade a flip, for the one of the spin's two states that allows it.
-        mean = np.hypot(idle + coupled * np.cos(tilt), coupled * np.sin(tilt)) / 2
-        return 1 - _flipped(idle * coupled * np.sin(tilt) / (2 * mean), mean, timing)
+        return _spin_under_lock(timing, idle, coupled, tilt)
     if isinstance(timing, Irregular):
         return _spin_by_intervals(timing, idle, coupled, tilt)
     half = (timing.times if isinstance(timing, Free) else timing.half_spacings) / 2
@@ -78,8 +89,9 @@ def fluctuator_factor(timing: Timing, coupling: Array, rate: Array) -> Array:
     second. Under CPMG that map has real eigenvalues, whose powers give any N.
     """
     if isinstance(timing, Locked):
-        # Under a drive well above its coupling, a fluctuator is as good as Gaussian.
-        shifted = Jet((2 * rate + 1j * timing.rabi) * timing.times, None)
+        # Under a drive well above its coupling, a fluctuator is as good as Gaussian, about an
+        # axis that either of its states tilts alike.
+        shifted = Jet((2 * rate + 1j * np.hypot(timing.rabi, coupling)) * timing.times, None)
         return np.exp(-((coupling * timing.times) ** 2) * exponentials(shifted).phi2.value.real)
     if isinstance(timing, Periodic):
         even, odd = _telegraph_step(coupling, rate, timing.half_spacings)
@@ -118,5 +130,5 @@ def tone_response(timing: Free | Periodic | Irregular, omega: Array) -> Array:
 def tone_factor(timing: Timing, omega: Array, amplitude: Array) -> Array:
     """J₀(a·|∫y e^{iωt}dt|) of β = a·cos(ωt + φ), whose phase is new in every shot."""
     if isinstance(timing, Locked):
-        return 1 - 2 * _flipped(amplitude / 2, omega, timing)
+        return 1 - 2 * _flipped(amplitude / 2, omega, timing.rabi, timing.times)
     return scipy.special.j0(amplitude * tone_response(timing, omega))

@@ -12,9 +12,10 @@ import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.inference.default.fitter import Fitter
-from vqns_design.inference.default.flaw_sizes import FlawSizes, Size, all_flaws
+from vqns_design.inference.default.flaw_sizes import FlawSizes, Size
 from vqns_design.inference.default.hypotheses import Hypothesis
 from vqns_design.inference.normal_equations import solve_positive, summed_equations
+from vqns_design.model.forward import tellable_flaws
 from vqns_design.model.likelihood import Likelihood
 from vqns_design.model.smoothness import SMOOTH
 
@@ -34,8 +35,7 @@ class FlawEvidence:
     def __init__(self, fitter: Fitter, h: Hypothesis, likelihood: Likelihood) -> None:
         self._fitter, self._h = fitter, h
         self._recordings = fitter.model.context.recordings
-        count = len(self._recordings)
-        self._flaws = {k: flaw for k, flaw in all_flaws().items() if count >= flaw.fewest_curves}
+        self._flaws = tellable_flaws(self._recordings)
         self._model, self._start, *_ = fitter.stack([h], self._flaws)
         self._equations = summed_equations(self._model, self._start, likelihood)[0]
         # From own parameters of 0, any spread can be tried, 0 included.

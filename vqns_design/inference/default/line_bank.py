@@ -37,7 +37,7 @@ def narrow_grid(dataset: Dataset, comb: Comb) -> Array:
     probed = dataset.probed_band()[1]
     reach = max(min(passbands[np.isfinite(passbands)].max(), 2 * probed), probed)
     low, high = passbands.min() / 2, min(_HIGHEST_HARMONIC * reach, comb.centers[-1])
-    finest, slowest = _finest_step(probes, high / low), _STEP_IN_TIMES / probes.times.max()
+    finest, slowest = _finest_step(probes, high / low), _STEP_IN_TIMES / probes.longest
     grid = [low]
     while (last := grid[-1]) < high:
         grid.append(last + max(finest * last, min(slowest, _LONGEST_STEP * last)))
@@ -53,7 +53,7 @@ class LineBank:
     """B lines of unit area: narrow ones, rows of broad ones, and baths at ω ≈ 0."""
 
     def __init__(self, dataset: Dataset, comb: Comb) -> None:
-        narrow, longest = narrow_grid(dataset, comb), dataset.probes.times.max()
+        narrow, longest = narrow_grid(dataset, comb), dataset.probes.longest
         low, high = narrow[0], narrow[-1]
 
         def ladder(first: float, last: float, step: float) -> Array:

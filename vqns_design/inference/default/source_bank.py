@@ -66,7 +66,8 @@ class SourceBanks:
         self._model, self._field, dataset = model, model.context.settings.field, model.dataset
         self._probes, self._decaying = dataset.probes, dataset.decaying_points()[0]
         coherence, sigma = dataset.as_coherence()
-        visible = self._probes.times[np.abs(coherence) > _VISIBLE_SWING * sigma]
+        is_visible = self._probes.dephases & (np.abs(coherence) > _VISIBLE_SWING * sigma)
+        visible = self._probes.times[is_visible]
         self.longest = float(max(visible.max(initial=0), self._probes.times[self._decaying].max()))
 
     def smooth(self) -> list[Bank]:

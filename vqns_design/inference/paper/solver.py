@@ -63,6 +63,11 @@ class PaperSolver(Solver):
                 f"The {settings.method} method fits normalised coherence only. For raw signals, "
                 "fringes or pulse loss, use the default method, lm."
             )
+        if not dataset.probes.dephases.all():
+            raise InputError(
+                f"The {settings.method} method fits no T1 curve and no frequency record. Use the "
+                "default method, lm, or exclude them and give T1 as a setting (--t1)."
+            )
         model = Model.of(dataset, Comb.for_data(dataset, band), settings)
         model = model.only([Relaxation.name, Components.name])
         omega0 = settings.omega0 or default_omega0(dataset, band)
