@@ -8,7 +8,8 @@ import pytest
 
 from tests.synthetic import BATH, curves, in_microseconds
 from vqns_design import Campaign
-from vqns_design.cli.flags import AdviceFlags, FitFlags, LabFlags, ReadFlags
+from vqns_design.cli.flags import AdviceFlags, FitFlags, LabFlags
+from vqns_design.cli.reading_flags import ReadFlags
 from vqns_design.reports import figures
 
 

@@ -103,9 +103,10 @@ def test_qubits_with_times_of_their_own_are_not_one_curve(saved):
 
 def test_another_experiment_beside_the_echo_is_not_read_as_one(saved):
     path = saved(T1={"t_s": TAU, "y": SERIES[0]}, echo={"t_s": TAU, "y": DECAY})
-    assert_refused(path, "T1/y names no sequence", **ECHO)
+    assert_refused(path, "measures no coherence", **ECHO)
     assert_refused(path, "measures no coherence", select="group=T1", **ECHO)
     assert_decay(read(path, select="group=echo", **ECHO))
+    assert {curve.sequence.name for curve in read(path, axis="total")} == {"t1", "echo"}
 
 
 def test_only_repeats_are_averaged_and_only_when_asked(saved):

@@ -115,6 +115,28 @@ def by_fingerprint(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     return groups
 
 
+def _overlaps(in_use: list[Entry], ids: set[int]) -> list[str]:
+    """Trains and records whose file was added again after it grew, or with its rows regrouped."""
+    by_file: dict[str, list[Entry]] = {}
+    for entry in in_use:
+        if entry.origin:
+            by_file.setdefault(entry.origin.path, []).append(entry)
+    found = []
+    for entries in by_file.values():
+        new, old = ([e for e in entries if (e.id in ids) == is_new] for is_new in (True, False))
+        if all(entry.measurement.sequence.kind == "sweep" for entry in entries):
+            continue
+        values = {value for entry in new for value in entry.coherence}
+        twice = [entry for entry in old if values.issuperset(entry.coherence)]
+        if twice and is_unrepeatable(np.concatenate([entry.coherence for entry in twice])):
+            names = ",".join(str(entry.id) for entry in twice)
+            found.append(
+                f"What was added holds the points of an earlier reading of {twice[0].source}, so "
+                f"they count twice. `exclude {names}` sets that aside, and `undo` the new one."
+            )
+    return found
+
+
 def doubts(state: State, ids: set[int]) -> list[str]:
     """Data that are in use twice, as after adding a file again with its axis mended, and data
     that show no decay."""
@@ -134,6 +156,7 @@ def doubts(state: State, ids: set[int]) -> list[str]:
                     "corrects a curve in place.)"
                 )
                 break
+    found = found or _overlaps(state.in_use, ids)
     if ids:
         try:
             Dataset(state.curves()).require_decay()

@@ -12,12 +12,14 @@ from vqns_design.campaign.history import Entry
 from vqns_design.campaign.memory import is_family
 from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.recall import record_of
+from vqns_design.campaign.rereading import needs_file, reread
 from vqns_design.campaign.resignal import refusal, signal_fields
 from vqns_design.campaign.selection import curve_words, entries_with
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import EarlierRecord, ReadingRecord, now
 from vqns_design.data.measurement import Detuning
 from vqns_design.errors import InputError
+from vqns_design.physics.axes import Axis as TimeAxis
 from vqns_design.physics.axes import axis_values, total_times
 from vqns_design.physics.sequences import PHASE_BLOCKS, PulseSequence, block_size
 from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor
@@ -39,6 +41,7 @@ class Correction(Checked):
 
     axis: Axis | None = None
     time_unit: str | None = None
+    frequency_unit: str | None = None
     time_offset: float | None = None
     sequence: str | PulseSequence | None = None
     pulse_width: NonNegativeFloat | None = None
@@ -46,7 +49,7 @@ class Correction(Checked):
     signal: SignalKind | None = None
     group: str | None = None
     detuning: Detuning = None
-    was_axis: Axis | None = None
+    was_axis: TimeAxis | None = None
     was_unit: str | None = None
     was_offset: float | None = None
 
@@ -79,10 +82,12 @@ def edited(
     entries, changes, turn = entries_with(state, ids), correction.options(), state.next_turn
     if not changes:
         raise InputError("Say what to change, such as --axis half-spacing or --time-unit us.")
-    counts = {entry.measurement.sequence.n_pulses for entry in entries}
+    sequences = [entry.measurement.sequence for entry in entries]
+    counts = {s.n_pulses if s.kind == "sweep" else s.name for s in sequences}
     if len(counts) > 1 and not is_family(name := changes.get("sequence", "cpmg")):
+        what = "number of pulses" if all(s.kind == "sweep" for s in sequences) else "sequence"
         raise InputError(
-            f"The {curve_words(ids)} differ in their number of pulses, so they can hardly all be "
+            f"The {curve_words(ids)} differ in their {what}, so they can hardly all be "
             f"{name}. Name a family alone, such as --sequence cpmg, or edit them one by one."
         )
     for entry in entries:
@@ -112,6 +117,8 @@ def _refuse_copies(state: State, results: list[Edited]) -> None:
 
 def _corrected(entry: Entry, correction: Correction, files: Originals, turn: int) -> Edited:
     changes, notes = correction.options(), list[str]()
+    if cause := needs_file(entry, changes):
+        return _read_again(entry, changes, *reread(entry, changes, files, cause), turn)
     was = _reading_of(entry, correction, notes)
     options = {k: v for k, v in (was.options | changes).items() if v is not None}
     sequence = _sequence(entry, changes, options)
@@ -140,19 +147,40 @@ def _corrected(entry: Entry, correction: Correction, files: Originals, turn: int
         fields |= values
         notes += [n for n in reading.notes if n not in was.notes and not n.startswith("x is ")]
     else:
-        if changes.keys() & {*_OF_TIME, *(["pulse_width"] if _has_pulses_added(was) else [])}:
+        if changes.keys() & {*_OF_TIME, *(["pulse_width"] if was.omits_pulses else [])}:
             fields["times"] = _times(entry, was, reading, sequence).tolist()
         if changes.keys() & {*_OF_TIME, "pulse_width"} and "too short for" in " ".join(was.notes):
             raise refusal(entry, "points that were too short for its pulses have been dropped")
         if "signal" in changes:
             values, flipped = signal_fields(entry, changes["signal"], notes)
             fields, reading = fields | values, reading.model_copy(update={"flipped": flipped})
-    if sequence.n_pulses and fields.get("detuning", entry.detuning) is not None:
+    return _applied(entry, fields, was, reading, changes, notes, turn)
+
+
+def _read_again(
+    entry: Entry, changes: dict[str, Any], found: Reading, options: dict[str, Any], turn: int
+) -> Edited:
+    was, reading = entry.reading, record_of(found, options)
+    assert was and reading
+    fresh = Entry.of(found.measurement, 1, None)
+    fields = {name: getattr(fresh, name) for name in ("sequence", "group", *_FROM_FILE)}
+    fields |= {"detuning": changes["detuning"]} if "detuning" in changes else {}
+    notes = [note for note in reading.notes if note not in was.notes]
+    reading = reading.model_copy(update={"turn": was.turn})
+    return _applied(entry, fields, was, reading, changes, notes, turn)
+
+
+def _applied(
+    entry: Entry, fields: dict[str, Any], was: ReadingRecord, reading: ReadingRecord,
+    changes: dict[str, Any], notes: list[str], turn: int,
+) -> Edited:  # fmt: skip
+    """With new `fields` and a new `reading`, and with what it held before, if that differs."""
+    if fields["sequence"] != "fid" and fields.get("detuning", entry.detuning) is not None:
         raise InputError("only an FID has fringes. Edit FIDs alone, or add --detuning none.")
     after = entry.but(**fields)
     _ = after.measurement
     is_same = all(getattr(entry, name) == value for name, value in fields.items())
-    if is_same and (not was.layout or options == was.options):
+    if is_same and (not was.layout or reading.options == was.options):
         return Edited(entry, entry, notes)
     kept = {name: getattr(entry, name) for name in EarlierRecord.model_fields if name != "until"}
     corrected = was.corrected | dict.fromkeys(changes, turn)
@@ -175,17 +203,12 @@ def _from_file(
     return fields, read.model_copy(update={"turn": wanted.turn})
 
 
-def _has_pulses_added(reading: ReadingRecord) -> bool:
-    """Whether the file's x is the sum of the delays, to which the reader adds the pulses."""
-    return any("sum of the delays" in note for note in reading.notes)
-
-
 def _reading_of(entry: Entry, correction: Correction, notes: list[str]) -> ReadingRecord:
     """How the stored times came about: as recorded, or as the user says, or else as they are."""
     axis, unit, offset = correction.was_axis, correction.was_unit, correction.was_offset
     stored = entry.reading
     if stored and stored.layout:
-        is_same = axis in (None, stored.axis) or entry.sequence == "fid"
+        is_same = axis in (None, stored.axis) or not entry.measurement.sequence.n_pulses
         is_same &= offset in (None, stored.time_offset)
         if is_same and (not unit or axis_unit_factor(unit, stored.axis) == stored.unit_factor):
             return stored
@@ -219,7 +242,7 @@ def _sequence(entry: Entry, changes: dict[str, Any], options: dict[str, Any]) ->
     elif name is not None:
         new = PulseSequence.parse(name)
         gap = new.block_gap or options.get("block_gap", 0)
-    if "block_gap" in changes:
+    if "block_gap" in changes and new.n_pulses:
         new = new.with_block_gap(changes["block_gap"] or 0)
     elif new.family in PHASE_BLOCKS:
         new = new.with_block_gap(gap)
@@ -233,12 +256,14 @@ def _new_axis(
     entry: Entry, was: ReadingRecord, sequence: PulseSequence, changes: dict[str, Any]
 ) -> ReadingRecord:
     axis = changes.get("axis", was.axis)
-    # An FID is read without an axis, so its "total" was nobody's word.
-    if entry.sequence == "fid" and sequence.n_pulses and was.layout:
+    # A curve with no pulses is read without an axis, so its "total" was nobody's word.
+    if not entry.measurement.sequence.n_pulses and sequence.n_pulses and was.layout:
         if (axis := was.options.get("axis")) is None:
             raise InputError(
                 f"as {sequence} it needs an axis. Add --axis total, spacing or half-spacing."
             )
+    elif axis == "frequency" and sequence.kind != "sweep":
+        raise InputError(f"{sequence} has no pulse spacing, so its x is a time. Use --axis total.")
     elif not sequence.n_pulses and axis != "frequency":
         axis = "total"
     if (axis == "frequency") != (was.axis == "frequency") and "time_unit" not in changes:
@@ -259,7 +284,7 @@ def _new_axis(
 def _times(entry: Entry, was: ReadingRecord, new: ReadingRecord, sequence: PulseSequence) -> Array:
     old, stored = entry.measurement.sequence, entry.measurement.times
     before, after = (
-        train.n_pulses * train.pulse_width * (_has_pulses_added(was) and not read.time_offset)
+        train.n_pulses * train.pulse_width * (was.omits_pulses and not read.time_offset)
         for train, read in ((old, was), (sequence, new))
     )
     x = axis_values(stored - before, was.axis, old, was.time_offset) / was.unit_factor
@@ -278,7 +303,7 @@ def _overruled(entry: Entry, was: ReadingRecord, new: ReadingRecord) -> list[str
     stated = []
     if was.layout and "time_unit" not in was.options and new.unit_factor != was.unit_factor:
         stated.append(f"in {was.unit}")
-    has_axis = entry.sequence != "fid" and "axis" in new.options
+    has_axis = entry.measurement.sequence.n_pulses and "axis" in new.options
     if was.layout and has_axis and "axis" not in was.options and new.axis != was.axis:
         stated.append(AXIS_MEANINGS[was.axis])
     return [f"this overrules the file, which says that x is {words}" for words in stated]

@@ -9,7 +9,7 @@ from pathlib import Path
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.memory import Options, names_second_file
 from vqns_design.errors import InputError
-from vqns_design.readers.files import read_file
+from vqns_design.readers.files import UnreadableFileError, read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import ReadOptions
 
@@ -19,6 +19,8 @@ class Originals:
 
     def __init__(self) -> None:
         self._traces: dict[str, dict[tuple[str, str], Reading]] = {}
+        self.refusal: str | None = None
+        """Why a file was last refused, if it is there."""
 
     def read(self, entry: Entry, options: Options) -> Reading | None:
         """The trace of `entry` so read; None if its file is gone or changed, or refuses."""
@@ -28,8 +30,10 @@ class Originals:
         if (key := repr((entry.origin.path, sorted(options.items())))) not in self._traces:
             try:
                 readings = read_file(Path(entry.origin.path), ReadOptions(**options))
-            except (InputError, OSError):
+            except (UnreadableFileError, OSError):
                 readings = []
+            except InputError as error:
+                readings, self.refusal = [], str(error).removeprefix(f"{entry.origin.path}: ")
             self._traces[key] = {
                 (origin.save, origin.trace): reading
                 for reading in readings

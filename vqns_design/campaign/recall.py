@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 
 from vqns_design.campaign.acquisitions import by_fingerprint, is_marked_same
 from vqns_design.campaign.history import Entry
-from vqns_design.campaign.memory import Kind, Options, kinds_for
+from vqns_design.campaign.memory import Kind, Options, kinds_for, probe_read
 from vqns_design.campaign.selection import curve_words
 from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
+from vqns_design.readers.axes import COUNTS, time_axis
 from vqns_design.readers.files import UnreadableFileError, data_file, read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import MissingOptionError, ReadOptions
@@ -75,7 +76,8 @@ class _Recall:
         if found := self._as_before(own):
             return found
         # A file that is saved again follows its own earlier save, and not a later file.
-        kinds = [*kinds_for(self._path, own), *kinds_for(self._path, entries)]
+        sequence = self._given.get("sequence")
+        kinds = [*kinds_for(self._path, own, sequence), *kinds_for(self._path, entries, sequence)]
         alike = [kind for kind in kinds if self._is_of(kind, {})]
         like = alike[0] if alike else None
         if like and self._is_spelt_out(like):
@@ -108,8 +110,10 @@ class _Recall:
         return {name: value for name, value in options.items() if name not in self._given}
 
     def _is_of(self, kind: Kind, reused: Options) -> bool:
-        layouts = {r.understood and r.understood.layout for r in self._readings(reused)}
-        return kind.layout in layouts
+        readings = self._readings(reused)
+        probe = probe_read((r.measurement.sequence, r.notes) for r in readings)
+        layouts = {r.understood and r.understood.layout for r in readings}
+        return kind.layout in layouts and probe == kind.probe
 
     def _as_before(self, own: list[Entry]) -> list[Found]:
         """An unchanged file is read as it was, so that a newer habit cannot add it once more."""
@@ -139,8 +143,10 @@ class _Recall:
         """What is reused only if the file cannot be read without it."""
         fillers = [
             kind.naming(self._path, self._given),
-            kind.options("time_unit"),
-            kind.alike_in_pulses(True).options("axis"),
+            # A train's x is a count or a time, so its unit means nothing without its axis.
+            kind.options("time_unit", *(["axis"] if kind.probe == "train" else [])),
+            kind.alike_in_pulses(True).options("axis") if kind.probe == "sweep" else {},
+            kind.options("frequency_unit"),
             # A 0 would hide the calibration points of a file that does have them.
             {name: count for name, count in kind.options("calibration").items() if count},
         ]
@@ -196,7 +202,7 @@ class _Recall:
 
     def _check_scale(self, kind: Kind, reused: Options) -> None:
         """Bare columns look alike in any unit, so only their size can show that it has changed."""
-        if "time_unit" not in reused:
+        if "time_unit" not in reused or kind.probe == "frequency record":
             return
         for curve in (reading.measurement for reading in self._readings(reused)):
             like = kind.alike_in_pulses(curve.sequence.n_pulses > 0).curves
@@ -234,6 +240,7 @@ class _Recall:
         has_pulses = any(r.measurement.sequence.n_pulses for r in self._readings(reused))
         last = (kind.alike_in_pulses(has_pulses).curves or kind.curves)[-1]
         settled = {*reused, *self._given, "sequence", "pattern", "time_unit", "axis"}
+        settled |= {"frequency_unit"}
         settled |= {"detuning"} if has_pulses else {"pulse_width", "block_gap"}
         left = {k: v for k, v in last[1].options.items() if k not in settled and v}
         return [f"not reused from curve {last[0].id}: {flag_words(left)}"] if left else []
@@ -265,7 +272,8 @@ def record_of(reading: Reading, options: Options) -> ReadingRecord | None:
     said = " ".join(reading.notes)
     plain, flipped = "2P − 1" in said, "1 − 2P" in said
     return ReadingRecord(
-        axis=understood.axis,
+        # A train's count is its total time, in a unit of one pulse or one block.
+        axis="total" if understood.axis in COUNTS else time_axis(understood.axis),
         unit=understood.unit,
         unit_factor=understood.unit_factor,
         time_offset=understood.time_offset,

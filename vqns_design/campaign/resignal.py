@@ -18,6 +18,8 @@ def signal_fields(
     entry: Entry, kind: SignalKind, notes: list[str]
 ) -> tuple[dict[str, Any], bool | None]:
     """The fields of `entry` as a signal of this `kind`, and whether it is then stored as 1 − 2P."""
+    if entry.measurement.sequence.kind == "relaxation" and kind == "population":
+        kind = "raw"  # as the readers take it, with the level that it reaches left to the fit
     reading, is_population = entry.reading, kind == "population"
     flipped = reading.flipped if reading else None
     fields: dict[str, Any] = {

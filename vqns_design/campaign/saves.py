@@ -11,6 +11,7 @@ from vqns_design.campaign.history import Entry, to_record
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import OriginRecord
 from vqns_design.data.measurement import Measurement
+from vqns_design.readers.probes.train_times import ROUNDING
 
 
 def with_save(
@@ -40,7 +41,30 @@ def with_save(
         for old in earlier:
             reason = f"replaced by curve {id}, a later save of the same file"
             changed[old.id] = rest.pop(old.id).but(excluded=reason, replaced_by=id)
+    for old in (entry for entry in rest.values() if entry.id in own):
+        if (place := _regrouped_into(old.measurement, curves)) is not None:
+            reason = f"replaced by curve {results[place].id}, a later save of the same file"
+            changed[old.id] = old.but(excluded=reason, replaced_by=results[place].id)
     return checked(with_entries(after, list(changed.values())))
+
+
+def _regrouped_into(old: Measurement, curves: list[Measurement]) -> int | None:
+    """Which of `curves` took over from `old`, if they measure all of its points again.
+
+    A table's first rows do not yet show that they begin a train, nor its spacing to the last digit.
+    """
+    holders, pulses = np.full(len(old), -1), old.sequence.pulses_at(old.times)
+    for place, curve in enumerate(curves):
+        if {old.sequence.kind, curve.sequence.kind} in ({"train"}, {"train", "sweep"}):
+            own = curve.sequence.pulses_at(curve.times)
+            times = dict(zip(own.tolist(), curve.times.tolist(), strict=True))
+            if curve.sequence.kind == "train":
+                again = np.array([times.get(count, np.nan) for count in pulses.tolist()])
+                holders[np.isclose(again, old.times, 2 * ROUNDING, 0)] = place
+            elif (shared := np.flatnonzero(pulses == curve.sequence.n_pulses)).size:
+                near = np.isclose(old.times[shared, None], curve.times, 2 * ROUNDING, 0)
+                holders[shared[near.any(axis=1)]] = place
+    return int(holders[0]) if (holders >= 0).all() else None
 
 
 def _has_moved(entry: Entry) -> bool:

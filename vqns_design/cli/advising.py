@@ -15,8 +15,9 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.cli.analysis import fitted
 from vqns_design.cli.common import Common, complain
-from vqns_design.cli.flags import AdviceFlags, ReadFlags, flag, parsed, parsed_if_given
+from vqns_design.cli.flags import AdviceFlags, flag, parsed, parsed_if_given
 from vqns_design.cli.keeping import MemoryFlag, added_data, warn_about
+from vqns_design.cli.reading_flags import ReadFlags
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.advice import AdviceView

@@ -7,8 +7,8 @@ import typer
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.selection import curve_words, id_ranges, parse_ids
 from vqns_design.cli.common import Common
-from vqns_design.cli.flags import EditFlags
 from vqns_design.cli.keeping import status_data, warn_about
+from vqns_design.cli.reading_flags import EditFlags
 from vqns_design.reports.ledger import edited_view, undone_view
 
 CurveIds = Annotated[

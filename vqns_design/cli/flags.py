@@ -79,7 +79,7 @@ def parsed(name: str, text: str, parser: Callable[[str], Any]) -> Any:
         raise InputError(f"--{name.replace('_', '-')}: {error}") from None
 
 
-def _is_none(value: Any) -> bool:
+def is_none(value: Any) -> bool:
     return isinstance(value, str) and value.strip().lower() == "none"
 
 
@@ -87,7 +87,7 @@ def parsed_if_given(
     name: str, text: str | None, parser: Callable[[str], Any], default: Any = None
 ) -> Any:
     """As `parsed`, but `default` if the flag is absent or "none"."""
-    return default if text is None or _is_none(text) else parsed(name, text, parser)
+    return default if text is None or is_none(text) else parsed(name, text, parser)
 
 
 class Flags:
@@ -96,7 +96,7 @@ class Flags:
         return {
             name: parsed(name, value, _PARSERS[name]) if name in _PARSERS else value
             for name, value in vars(self).items()
-            if value is not None and not _is_none(value)
+            if value is not None and not is_none(value)
         }
 
 
@@ -104,7 +104,7 @@ class SettingFlags(Flags):
     def given(self) -> dict[str, Any]:
         """A setting that is left out stays as it was, so here "none" has to name its default."""
         defaults = Settings().flat()
-        cleared = {name: defaults[name] for name, value in vars(self).items() if _is_none(value)}
+        cleared = {name: defaults[name] for name, value in vars(self).items() if is_none(value)}
         return super().given() | cleared
 
 
@@ -196,103 +196,6 @@ class FitFlags(SettingFlags):
     max_iterations: Annotated[
         str | None, flag("N", "Steps before a restart. Default: 10000.", "The paper's method")
     ] = None
-
-
-@dataclass
-class ReadFlags(Flags):
-    sequence: Annotated[
-        str | None, flag("NAME", "fid, echo, cpmg8, udd4, xy8-2, or a family with --pattern.")
-    ] = None
-    pattern: Annotated[
-        str | None, flag("TEXT", "Where file names hold the pulse number: '_N{N}.dat'.")
-    ] = None
-    time_unit: Annotated[
-        str | None, flag("UNIT", "s, ms, us, ns or a clock cycle (4ns), unless the file says.")
-    ] = None
-    axis: Annotated[
-        str | None, flag("AXIS", "What x is: total, spacing, half-spacing or frequency.")
-    ] = None
-    time_offset: Annotated[str | None, flag("TIME", "Added to x: 208ns.")] = None
-    pulse_width: Annotated[str | None, flag("TIME", "Length of a π pulse, if not the lab's.")] = (
-        None
-    )
-    block_gap: Annotated[str | None, flag("TIME", "Extra wait between XY blocks: 40ns.")] = None
-    signal: Annotated[
-        str | None,
-        flag(
-            "KIND",
-            "coherence, population, scaled (unknown contrast) or raw (and baseline). A coherence "
-            "that proves not to run from 1 to 0 is refitted as raw.",
-            "Signal",
-        ),
-    ] = None
-    group: Annotated[
-        str | None,
-        flag(
-            "NAME",
-            "Curves of one group share contrast and baseline. "
-            "Without a group, raw curves that look alike still inform each other's.",
-            "Signal",
-        ),
-    ] = None
-    detuning: Annotated[
-        str | None, flag("FREQ", "Fit Ramsey fringes: a rough value, or auto.", "Signal")
-    ] = None
-    calibration: Annotated[
-        str | None, flag("N", "Calibration points at the end: 0, 2, 4, …", "Signal")
-    ] = None
-    average: Annotated[
-        bool | None,
-        typer.Option(
-            "--average", help="Average the repeats in a 2D file.", rich_help_panel="Signal"
-        ),
-    ] = None
-    columns: Annotated[
-        str | None,
-        flag("ROLES", "time=1,signal=2,error=3; by number, name or array path.", "Layout"),
-    ] = None
-    select: Annotated[
-        str | None, flag("NAME=VALUE", "One value of another dimension: qubit=q1.", "Layout")
-    ] = None
-    layout: Annotated[str | None, flag("KIND", "columns or rows.", "Layout")] = None
-    decimal: Annotated[str | None, flag("MARK", "The decimal mark: . or ,", "Layout")] = None
-    encoding: Annotated[str | None, flag("NAME", "Such as cp932.", "Layout")] = None
-    sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook.", "Layout")] = None
-
-
-_UNRECORDED = "For curves from Python or from release 0.1"
-
-
-@dataclass
-class EditFlags(Flags):
-    sequence: Annotated[
-        str | None, flag("NAME", "cpmg8, xy8-2, …; a family alone keeps the pulse number.")
-    ] = None
-    time_unit: Annotated[str | None, flag("UNIT", "Of the file's x: s, ms, us, ns or 4ns.")] = None
-    axis: Annotated[
-        str | None, flag("AXIS", "What x is: total, spacing, half-spacing or frequency.")
-    ] = None
-    time_offset: Annotated[str | None, flag("TIME", "Added to x: 208ns, or none.")] = None
-    pulse_width: Annotated[
-        str | None, flag("TIME", "Length of a π pulse, or none for the lab's.")
-    ] = None
-    block_gap: Annotated[str | None, flag("TIME", "Extra wait between XY blocks, or none.")] = None
-    signal: Annotated[str | None, flag("KIND", "coherence, population, scaled or raw.")] = None
-    group: Annotated[str | None, flag("NAME", "Shares contrast and baseline; or none.")] = None
-    detuning: Annotated[str | None, flag("FREQ", "Of Ramsey fringes: rough, auto or none.")] = None
-    was_axis: Annotated[
-        str | None, flag("AXIS", "What x was read as. Default: total.", _UNRECORDED)
-    ] = None
-    was_unit: Annotated[
-        str | None, flag("UNIT", "The unit that it was read in. Default: s.", _UNRECORDED)
-    ] = None
-    was_offset: Annotated[
-        str | None, flag("TIME", "What was added to it. Default: 0.", _UNRECORDED)
-    ] = None
-
-    def given(self) -> dict[str, Any]:
-        """A flag that is left out keeps its value, so here "none" has to clear it."""
-        return super().given() | {name: None for name, v in vars(self).items() if _is_none(v)}
 
 
 @dataclass

@@ -10,7 +10,9 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.recall import Found, read_files
 from vqns_design.cli.common import Common
-from vqns_design.cli.flags import FitFlags, LabFlags, ReadFlags
+from vqns_design.cli.flags import FitFlags, LabFlags
+from vqns_design.cli.reading_flags import ReadFlags
+from vqns_design.data.measurement import Measurement
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.documents import peak_data
 from vqns_design.reports.ledger import added_view
@@ -23,10 +25,20 @@ MemoryFlag = Annotated[
 ]
 
 
+def _most_pulses(curve: Measurement) -> int:
+    """That of a train's longest point, as in a suggestion."""
+    return int(curve.sequence.pulses_at(curve.times).max())
+
+
 def status_data(campaign: Campaign) -> dict[str, Any]:
     settings, stored = campaign.settings, campaign.entries
     entries = [
-        entry.model_dump() | {"n_pulses": entry.measurement.sequence.n_pulses, "name": name}
+        entry.model_dump()
+        | {
+            "kind": entry.measurement.sequence.kind,
+            "n_pulses": _most_pulses(entry.measurement),
+            "name": name,
+        }
         for entry, name in zip(stored, source_names([e.measurement for e in stored]), strict=True)
     ]
     rounds = [
@@ -62,7 +74,8 @@ def added_data(found: list[Found], results: list[Added] | None) -> list[dict[str
             "is_new": results[index].is_new if results else None,
             "source": curve.source,
             "sequence": curve.sequence.name,
-            "n_pulses": curve.sequence.n_pulses,
+            "kind": curve.sequence.kind,
+            "n_pulses": _most_pulses(curve),
             "signal": curve.signal,
             "times": curve.times.tolist(),
             "coherence": curve.coherence.tolist(),

@@ -12,6 +12,8 @@ from vqns_design.errors import InputError
 _SETTLED_POINTS, _JUMP_IN_STEPS, _JUMP_IN_SWINGS, _SHORTEST_CURVE = 8, 10, 1.3, 10
 # More points also have to fall into two tight groups, so less is asked of the curve.
 _GROUPS_IN_STEPS, _GROUPS_IN_SWINGS, _SHORTEST_BEFORE_GROUPS = 4, 0.9, 6
+# A T1 curve itself swings from one state to the other, so its calibrations lie no further apart.
+_T1_IN_SWINGS = 0.6
 # A group is tight if no point is further from its mean than this share of the groups' distance.
 _TIGHT = 0.15
 # Points that the user calls calibrations are believed up to this share, if they span this much of
@@ -40,7 +42,7 @@ def _levels(points: Array) -> Levels:
     return min(found, key=lambda levels: levels.scatter)
 
 
-def _ends_in(values: Array, count: int) -> bool:
+def _ends_in(values: Array, count: int, is_t1: bool) -> bool:
     steps, swings, shortest = (
         (_JUMP_IN_STEPS, _JUMP_IN_SWINGS, _SHORTEST_CURVE)
         if count == 2
@@ -51,8 +53,9 @@ def _ends_in(values: Array, count: int) -> bool:
         return False
     levels = _levels(values[-count:])
     step, swing = np.abs(np.diff(curve[-_SETTLED_POINTS:])).mean(), np.abs(curve - curve[-1]).max()
-    # A curve ends between the two states. One that ends at the first has merely a dip or a step.
-    is_apart = count == 2 or abs(curve[-1] - levels.ground) > _TIGHT * levels.span
+    swings = _T1_IN_SWINGS if is_t1 else swings
+    # A coherence ends between the two states. One that ends at the first has only a dip or a step.
+    is_apart = is_t1 or count == 2 or abs(curve[-1] - levels.ground) > _TIGHT * levels.span
     return bool(
         levels.span > max(steps * step, swings * swing)
         and levels.scatter <= _TIGHT * levels.span
@@ -60,12 +63,12 @@ def _ends_in(values: Array, count: int) -> bool:
     )
 
 
-def suspected(values: Array) -> int:
+def suspected(values: Array, is_t1: bool = False) -> int:
     """How many of the last points look like calibrations."""
-    return next((n for n in range(_MOST_SUSPECTED, 0, -2) if _ends_in(values, n)), 0)
+    return next((n for n in range(_MOST_SUSPECTED, 0, -2) if _ends_in(values, n, is_t1)), 0)
 
 
-def calibration_count(values: Array, given: int | None, declared: int | None) -> int:
+def calibration_count(values: Array, given: int | None, declared: int | None, is_t1: bool) -> int:
     """The number of calibration points, which the user or the format has to state."""
     if declared is not None:
         if given not in (None, declared):
@@ -74,7 +77,7 @@ def calibration_count(values: Array, given: int | None, declared: int | None) ->
                 "Drop the flag."
             )
         return declared
-    if given != 0 and (count := suspected(values)) > (given or 0):
+    if given != 0 and (count := suspected(values, is_t1)) > (given or 0):
         raise InputError(
             f"its last {count} points look like |0⟩ and |1⟩ calibrations. Use --calibration "
             f"{count} if they are, or --calibration 0 if they belong to the curve."

@@ -18,6 +18,8 @@ from vqns_design.readers.numerals import (
     looks_numeric,
 )
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.probes.clock import past_midnight, with_stamps_as_numbers
+from vqns_design.readers.probes.names import probe_of
 from vqns_design.readers.remarks import apply_remarks
 from vqns_design.readers.table import MOST_QUANTITIES, Table, check_size
 from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, unit_factor
@@ -163,6 +165,9 @@ def table_of_cells(rows: list[Row], options: ReadOptions, plain: bool = False) -
     """
     check_size(sum(len(row.cells) for row in rows))
     notes: list[str] = []
+    probe, stamps = probe_of(options.sequence), set[float]()
+    if probe == "frequency record":
+        (rows, stamps), plain = with_stamps_as_numbers(rows), True
     if not plain and (turned := matrix_as_columns(rows, options, notes)):
         rows, options = turned, options.replace(layout="columns")
     above, data = _split_header(rows)
@@ -206,6 +211,10 @@ def table_of_cells(rows: list[Row], options: ReadOptions, plain: bool = False) -
         cells = [row.cells[index] if index < len(row.cells) else "" for row in data]
         if name or any(cells):
             columns.append(column_of_cells(name, cells, places, mark))
+    for column in columns if stamps else ():
+        known = column.values[column.values == column.values].tolist()
+        if known and stamps.issuperset(known):
+            column.values, column.unit = past_midnight(column.values), "s"
     table = Table(columns, places, notes=notes)
-    apply_remarks(table, rows, data, mark)
+    apply_remarks(table, rows, data, mark, probe == "spin lock")
     return table

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from vqns_design.readers import selection
 from vqns_design.readers.cirq import describe_cirq
 from vqns_design.readers.headers import label_of, last_part, role_of
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.probes.names import probe_of
 from vqns_design.readers.roles import (
     COMPANIONS,
     Roles,
@@ -49,6 +51,8 @@ class Trace:
     """"ones" or "zeros", if the signal counts shots."""
     repeats: Array | None = None
     """The repeat that each row belongs to."""
+    spaced_by: Column | None = None
+    """For a train that was found among the rows: the file's times. `time` then counts pulses."""
 
 
 def check_curve_count(count: int) -> None:
@@ -67,7 +71,7 @@ def _label(column: Column) -> str | int | None:
 
 def _pulses(label: Label | None) -> int | None:
     if isinstance(label, str):
-        return PulseSequence.parse(label).n_pulses
+        return PulseSequence.parse(label).n_pulses if probe_of(label) == "sweep" else None
     return label[1] if isinstance(label, tuple) else label
 
 
@@ -200,7 +204,11 @@ def _split(trace: Trace, keys: list[Column], table: Table) -> list[Trace]:
     """The long layout: rows with the same sequence and pulse number form a curve."""
     groups: dict[tuple[str | float, ...], list[int]] = {}
     cells = zip(*(column.values[trace.rows].tolist() for column in keys), strict=True)
+    names = set() if keys[0].is_numeric else set(keys[0].values[trace.rows].tolist())
+    # Only a sweep has one pulse number.
+    uncounted = {name for name in names if probe_of(name) not in (None, "sweep")}
     for row, key in zip(trace.rows.tolist(), cells, strict=True):
+        key = key[:1] if key[0] in uncounted else key
         if any(part == "" or part != part for part in key):
             raise InputError(f"{table.place(row)} has no sequence or pulse number. Fill it in.")
         folded = tuple(part.lower() if isinstance(part, str) else part for part in key)
@@ -257,8 +265,13 @@ def _measured(traces: list[Trace], table: Table) -> list[Trace]:
     return kept or traces
 
 
-def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
-    """One trace for each signal column, split further by a column of sequences or pulse numbers."""
+def find_traces(
+    table: Table, options: ReadOptions, regroup: Callable[[list[Trace]], list[Trace]] = list
+) -> list[Trace]:
+    """One trace for each signal column, split further by a column of sequences or pulse numbers.
+
+    `regroup` may share out the rows of one signal's parts in another way.
+    """
     check_curve_count(len(table.columns))
     describe_cirq(table, options)
     chosen = selection.selecting_columns(table, options)
@@ -279,7 +292,7 @@ def find_traces(table: Table, options: ReadOptions) -> list[Trace]:
             selection.check_unused(table, surveys[length][1], rows)
             table.notes += selection.unused_note(table, roles, surveys[length][1])
         trace.rows, unused = surveys[length]
-        for part in _split(trace, keys, table) if keys else [trace]:
+        for part in regroup(_split(trace, keys, table)) if keys else [trace]:
             part.repeats = selection.repeats_in(table, unused, part.time, part.rows, options)
             found.append(part)
         check_curve_count(len(found))

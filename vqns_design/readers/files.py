@@ -16,7 +16,6 @@ from vqns_design.errors import InputError
 from vqns_design.readers.binary_arrays import check_unpacked_size, read_npy, read_npz
 from vqns_design.readers.bruker import companion, read_bruker
 from vqns_design.readers.cells import table_of_cells
-from vqns_design.readers.columns import find_traces
 from vqns_design.readers.hdf5 import read_hdf5
 from vqns_design.readers.interpret import Reading, interpret
 from vqns_design.readers.json_lists import read_json
@@ -27,6 +26,8 @@ from vqns_design.readers.naming import pulses_in_name
 from vqns_design.readers.netcdf import read_netcdf3
 from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.readers.origins import file_origin, trace_origins
+from vqns_design.readers.probes.names import with_named_setting
+from vqns_design.readers.probes.traces import curves_in
 from vqns_design.readers.qcodes_db import SQLITE, read_database
 from vqns_design.readers.qiskit import is_qiskit, measured_rows
 from vqns_design.readers.qudi import is_qudi, read_qudi
@@ -50,6 +51,7 @@ def read_measurements(path: str | os.PathLike[str], **options: Any) -> list[Meas
 def read_file(path: Path, options: ReadOptions) -> list[Reading]:
     """The curves in a data file, each with notes on how it was understood."""
     try:
+        options = with_named_setting(path.name, options)
         named = pulses_in_name(path.name, options)
         content = _load(path)
         found = _read_table(path, content, options)
@@ -66,7 +68,7 @@ def read_file(path: Path, options: ReadOptions) -> list[Reading]:
         for table, left in tables:
             if is_qiskit(table):
                 table = measured_rows(table)
-            traces = list(find_traces(table, left))
+            table, traces, left = curves_in(table, left)
             readings += [
                 interpret(trace, table, left, str(path), named, origin)
                 for trace, origin in zip(traces, trace_origins(save, table, traces), strict=True)

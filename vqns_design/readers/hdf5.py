@@ -10,6 +10,7 @@ import numpy as np
 
 from vqns_design.errors import InputError
 from vqns_design.readers.hdf5_layouts import attribute, known_layout, texts
+from vqns_design.readers.headers import role_of
 from vqns_design.readers.labelled.meanings import role
 from vqns_design.readers.labelled.stored import (
     Container,
@@ -140,10 +141,15 @@ def _attributes(path: Place, node: Any) -> list[Stored]:
     """Those that say which sequence or qubit was measured, or in which unit of time."""
     arrays = []
     for name in node.attrs:
-        if role(Stored((name,), (), list)) in ("pulses", "sequence", "shots") or name.lower() in (
-            "qubit",
-            "time_unit",
-            "time_units",
+        if (
+            role(Stored((name,), (), list)) in ("pulses", "sequence", "shots")
+            or name.lower()
+            in (
+                "qubit",
+                "time_unit",
+                "time_units",
+            )
+            or role_of(name) == "rabi"
         ):
             value = np.asarray(node.attrs[name])
             if value.dtype.kind in "SUO" and value.size == 1:

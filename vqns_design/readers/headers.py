@@ -25,7 +25,11 @@ _ROLES = {
     "index": r"^(index|idx|no|nr|row|point|id|unnamed \d+|dim \d)$",
     "pulses": (
         r"^(n|np|(n|num|number|no)( of)? ?([pπ]i?|([pπ]i? )?pulses?|echoe?s|cpmg)|cpmg n|"
-        r"([pπ]i? )?pulses?( count| numbers?)?)( values| list)?$"
+        r"([pπ]i? )?pulses?( count| numbers?)?|echo (number|no|count))( values| list)?$"
+    ),
+    "rabi": (
+        r"^(f |nu |omega )?(rabi|nutation|(spin ?)?lock(ing)? (freq|rabi|amp|strength|field)\w*)"
+        r"( (freq\w*|rate|2 ?(pi|π)|[kmg]?hz|[kmg]?rad|per|[mnuμ]?s|values|list))*$"
     ),
     "sequence": r"^(seq|sequence|experiment|curve)( name| type)?$",
     "error": (
@@ -56,6 +60,11 @@ _REPEAT = (
 _NUMBERED = r"\b(trace|curve|run|scan|sweep|set|channel|ch|qubit|q|n|cpmg|udd|pdd|xy\d+) \d+\b"
 _TICKS = r"(clock |clk )?(cycles?|ticks?|samples|clks?|clocks?|cc|dt)"
 _BRACKETED = re.compile(r"[(\[]\s*([^()\[\]]{1,40}?)\s*[)\]]")
+_WITH_SETTING = re.compile(
+    r"(cpmg|xy4|xy8|xy16|spin[-_ ]?lock|t1rho) ?@ ?[\d.]+(e[-+]?\d+)? ?[^\W\d_]+(/s)?"
+    r"(\+[\d.]+(e[-+]?\d+)?[^\W\d_]+)?",
+    re.IGNORECASE,
+)
 _RAW_UNITS = {"V", "mV", "uV", "μV", "nV", "counts", "cts", "cps", "kcps", "c/s", "kc/s"}
 
 
@@ -70,6 +79,8 @@ def role_of(name: str) -> str | None:
     words = _words(name)
     if name.strip() == "#":
         return "index"
+    if "@" in name and label_of(name) and not re.search(_ROLES["error"], words):
+        return "signal"
     role = next((role for role, pattern in _ROLES.items() if re.search(pattern, words)), None)
     return role or ("signal" if label_of(name) is not None else "time" if unit_of(name) else None)
 
@@ -134,7 +145,10 @@ def axis_of(name: str) -> Axis | None:
 
 
 def label_of(name: str) -> str | int | None:
-    """The sequence in 'C_cpmg8' or 'echo', or the pulse number in 'N=8'."""
+    """The sequence in 'C_cpmg8', 'cpmg@2us' or 'echo', or the pulse number in 'N=8'."""
+    if match := _WITH_SETTING.search(name[:_LONGEST_NAME]):
+        with suppress(InputError):
+            return PulseSequence.parse(match[0]).name
     words = _words(re.sub(r"(?<=\d)\.0+\s*$", "", name[:_LONGEST_NAME]))
     if match := re.search(r"\b(cpmg|udd|pdd) ?(?:n ?)?(\d+)\b|\b(xy(?:4|8|16)) (\d+)\b", words):
         with suppress(InputError):

@@ -1,6 +1,5 @@
-"""A trace's unit and time axis: from the file or from the user, never a guess."""
+"""One trace as a Measurement: its sequence, its signal and its total times."""
 
-import hashlib
 import math
 from contextlib import suppress
 from pathlib import Path
@@ -12,30 +11,25 @@ from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
 from vqns_design.physics.axes import total_times
+from vqns_design.physics.protocols import TRAIN_FAMILIES, Train
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor
+from vqns_design.readers.axes import AXIS_MEANINGS, COUNTS, time_axis, understand
 from vqns_design.readers.columns import Trace
-from vqns_design.readers.headers import axis_of, bracketed, counts_ticks, role_of, unit_of
 from vqns_design.readers.naming import (
+    NoPulseNumberError,
     check_name,
     is_set_aside,
     sequence_of,
     with_gap,
 )
-from vqns_design.readers.options import Axis, MissingOptionError, ReadOptions, Understood
+from vqns_design.readers.options import MissingOptionError, ReadOptions, Understood
+from vqns_design.readers.probes.counting import check_spare_times
+from vqns_design.readers.probes.records import read_record
+from vqns_design.readers.probes.train_times import snapped, times_of_counts, train_hint
 from vqns_design.readers.signals import Samples, extract
-from vqns_design.readers.table import Column, Table
-from vqns_design.units import (
-    FIELD_UNITS,
-    FREQUENCY_UNITS,
-    TIME_UNITS,
-    counted,
-    format_time,
-    parse_time,
-    unit_factor,
-)
+from vqns_design.readers.table import Table
+from vqns_design.units import counted, format_time
 
-_OTHER_UNITS = {*FIELD_UNITS, "Oe", "V", "mV", "A", "mA", "K", "mK", "dB", "dBm", "deg", "rad"}
 # A sweep may start below the pulse's length. If most of it does, the unit or the axis is wrong.
 _MOST_TOO_SHORT = 0.5
 
@@ -48,96 +42,13 @@ class Reading(NamedTuple):
     understood: Understood | None = None
 
 
-def _axis(time: Column, table: Table, sequence: PulseSequence, options: ReadOptions) -> Axis | None:
-    stated = table.axis
-    if table.may_be_stale and table.sequence:
-        # The axis belongs to the metadata's sequence, and goes if that is overridden.
-        own = PulseSequence.parse(table.sequence)
-        applies = own.family == sequence.family or own.n_pulses == sequence.n_pulses
-        stated = options.axis or (stated if applies else None)
-    for source, axis in (("its header calls", axis_of(time.name)), ("its format calls", stated)):
-        if axis and options.axis not in (None, axis) and (sequence.n_pulses or axis != stated):
-            raise InputError(
-                f"{source} the times {AXIS_MEANINGS[axis]}, but --axis says {options.axis}. Drop "
-                "the flag or correct the file."
-            )
-    return options.axis or stated or axis_of(time.name)
-
-
-def _check_ticks(time: Column, options: ReadOptions) -> None:
-    """Times in clock cycles need the length of one, which a bare unit is not."""
-    if not options.time_unit or unit_factor(options.time_unit, TIME_UNITS):
-        raise MissingOptionError(
-            f"it counts its times in clock cycles or samples ({time.unit or time.name!r}). Give "
-            "the length of one as a number and a unit, such as --time-unit 4ns."
-        )
-
-
-def _unit(time: Column, table: Table, axis: Axis | None, options: ReadOptions) -> str | None:
-    own, shown = time.unit or unit_of(time.name), time.unit or bracketed(time.name)
-    if shown in _OTHER_UNITS and (time.unit or role_of(time.name) != "time"):
-        raise InputError(f"its axis is in {shown}, which is no time. Name the time with --columns.")
-    if counts_ticks(time.name, time.unit):
-        _check_ticks(time, options)
-        own = None
-    if own and unit_factor(own, FREQUENCY_UNITS) and axis != "frequency":
-        raise MissingOptionError(
-            f"its axis is in {own}. If that is 1/(2·spacing), use --axis frequency."
-        )
-    if own and unit_factor(own, TIME_UNITS) and axis == "frequency":
-        raise InputError(f"its axis is in {own}, which is no frequency. Correct --axis.")
-    units = FREQUENCY_UNITS if axis == "frequency" else TIME_UNITS
-    stated = {u: size for u in (own, table.time_unit) if u and (size := unit_factor(u, units))}
-    if len({*stated.values()}) > 1:
-        raise InputError(f"it gives its times in both {' and '.join(stated)}. Correct the file.")
-    if not options.time_unit:
-        return next(iter(stated), None)
-    if shown and not stated:
-        with suppress(InputError):
-            stated[shown] = parse_time(shown)  # a scale such as "(10 us)"
-    for unit, size in stated.items():
-        if size and not math.isclose(size, axis_unit_factor(options.time_unit, axis)):
-            raise InputError(
-                f"it gives its times in {unit}, but --time-unit says {options.time_unit}. "
-                "Drop the flag or correct the file."
-            )
-    return own if own in stated else options.time_unit
-
-
-def _understand(
-    trace: Trace, table: Table, sequence: PulseSequence, options: ReadOptions, source: str
-) -> Understood:
-    axis = _axis(trace.time, table, sequence, options)
-    unit = _unit(trace.time, table, axis, options)
-    if not sequence.n_pulses and axis != "frequency":
-        axis = "total"  # with no pulses there is nothing else that x could be
-    if unit is None:
-        also = "" if axis else ", and with --axis total, spacing or half-spacing what the times are"
-        raise MissingOptionError(
-            f"it gives no time unit. Say with --time-unit (s, ms, us, ns) what it is{also}."
-        )
-    factor = axis_unit_factor(unit, axis)
-    if axis is None:
-        raise MissingOptionError(
-            "it does not say what its times are. Use --axis total for the total evolution time, "
-            "spacing for the time between π pulses, or half-spacing for half of that (one arm of "
-            "an echo)."
-        )
-    # Qudi's columns have no names, and must not pass for those of any other table.
-    traits = [Path(source).suffix, str(table.may_be_stale), *(c.name for c in table.columns)]
-    layout = hashlib.sha256("\n".join(traits).lower().encode(errors="replace")).hexdigest()[:12]
-    return Understood(axis, unit, factor, options.time_offset, layout)
-
-
 def _times(samples: Samples, table: Table, sequence: PulseSequence, how: Understood) -> Array:
-    times = total_times(samples.x * how.unit_factor, how.axis, sequence, how.time_offset)
+    times = total_times(samples.x * how.unit_factor, time_axis(how.axis), sequence, how.time_offset)
     if (bad := np.flatnonzero((times < 0) | np.isinf(times))).size:
         raise InputError(
             f"{table.place(samples.rows[bad[0]])}: the time {samples.x[bad[0]]:g} is negative "
             "or infinite. Correct it, or shift the axis with --time-offset."
         )
-    offset = f" less {format_time(how.time_offset)}" if how.time_offset else ""
-    unit = f"steps of {how.unit}" if how.unit.strip()[0] in "0123456789." else how.unit
     meaning = AXIS_MEANINGS[how.axis]
     if table.delays_only and sequence.n_pulses and not how.time_offset:
         pulses = sequence.n_pulses * sequence.pulse_width
@@ -149,8 +60,51 @@ def _times(samples: Samples, table: Table, sequence: PulseSequence, how: Underst
         )
     elif sequence.total_gap and how.axis != "total":
         samples.notes.append(f"{format_time(sequence.total_gap)} of gaps are added to each time")
-    samples.notes.insert(0, f"x is {meaning}{offset}, in {unit}")
+    samples.notes.insert(0, _axis_words(meaning, how))
     return times
+
+
+def _axis_words(meaning: str, how: Understood) -> str:
+    if how.axis in COUNTS:
+        return f"x is {meaning}"
+    offset = f" less {format_time(how.time_offset)}" if how.time_offset else ""
+    unit = f"steps of {how.unit}" if how.unit.strip()[0] in "0123456789." else how.unit
+    return f"x is {meaning}{offset}, in {unit}"
+
+
+def _train_times(
+    samples: Samples, trace: Trace, table: Table, train: Train, how: Understood
+) -> Array:
+    meaning = AXIS_MEANINGS[how.axis]
+    if trace.spaced_by or how.axis in COUNTS:
+        times = times_of_counts(samples.x, samples.rows, how.axis == "blocks", train, table)
+    else:
+        times = samples.x * how.unit_factor + how.time_offset
+        if table.delays_only and not how.time_offset and train.pulse_width < train.spacing:
+            meaning = "the sum of the delays"
+            times = times * train.spacing / (train.spacing - train.pulse_width)
+        times = snapped(times, samples.x, samples.rows, train, table, samples.notes)
+    samples.notes.insert(0, _axis_words(meaning, how))
+    return times
+
+
+def _sequence(
+    trace: Trace, table: Table, options: ReadOptions, named: int | None, notes: list[str]
+) -> PulseSequence:
+    """A family with no pulse number may be meant as a train, so its refusal gives a hint."""
+    try:
+        return with_gap(sequence_of(trace, table, options, named, notes), options.block_gap)
+    except NoPulseNumberError as error:
+        if (family := str(options.sequence).strip().lower()) not in TRAIN_FAMILIES:
+            raise
+        if options.axis in COUNTS:
+            time_axis(options.axis or "pulses")
+        times = None
+        with suppress(InputError):
+            how = understand(trace.time, table, Train.at(family, 1), options, "")
+            if how.axis == "total":
+                times = trace.time.values[trace.rows].real * how.unit_factor + how.time_offset
+        raise MissingOptionError(f"{error} {train_hint(family, times)}") from None
 
 
 def _playable(times: Array, table: Table, sequence: PulseSequence, notes: list[str]) -> Array:
@@ -167,8 +121,13 @@ def interpret(
     trace: Trace, table: Table, options: ReadOptions, source: str, named: int | None, origin: Origin
 ) -> Reading:
     """One trace as a Measurement. `named` is the pulse number in the file's name, if asked for."""
-    samples = extract(trace, table, options)
-    sequence = with_gap(sequence_of(trace, table, options, named, samples.notes), options.block_gap)
+    naming: list[str] = []
+    sequence = _sequence(trace, table, options, named, naming)
+    if sequence.kind == "frequency record":
+        record, notes, understood = read_record(trace, table, options, source, origin)
+        return Reading(record, notes + naming + table.notes, understood)
+    samples = extract(trace, table, options, is_t1=sequence.kind == "relaxation")
+    samples.notes.extend(naming)
     if trace.is_alone and named is None and not is_set_aside("sequence", options):
         check_name(Path(source).stem, sequence)
     width = table.pulse_width if options.pulse_width is None else options.pulse_width
@@ -177,14 +136,20 @@ def interpret(
         stated = f"the file gives π pulses of {format_time(table.pulse_width)}"
         is_same = math.isclose(sequence.pulse_width, table.pulse_width)
         samples.notes.append(stated if is_same else f"{stated}, which --pulse-width overrides")
-    understood = _understand(trace, table, sequence, options, source)
-    times = _times(samples, table, sequence, understood)
+    # The column that gave a train its spacing has the axis that it would have in a sweep.
+    played = PulseSequence.of(sequence.family, sequence.n_pulses) if trace.spaced_by else sequence
+    understood = understand(trace.spaced_by or trace.time, table, played, options, source)
+    if isinstance(sequence, Train):
+        times = _train_times(samples, trace, table, sequence, understood)
+        check_spare_times(table, samples.rows, times, sequence, options)
+    else:
+        times = _times(samples, table, sequence, understood)
     kept = _playable(times, table, sequence, samples.notes)
     described: dict[str, Any] = {
         "signal": "scaled" if samples.signal == "population" else samples.signal,
         "population": samples.signal == "population" or samples.shots is not None,
         "group": options.group,
-        "detuning": None if sequence.n_pulses and trace.label is not None else options.detuning,
+        "detuning": options.detuning if sequence.name == "fid" or trace.label is None else None,
         "source": source,
         "ideal_pulses": width == 0,
         "origin": origin,

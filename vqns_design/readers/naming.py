@@ -7,12 +7,17 @@ from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence,
 from vqns_design.readers.columns import Label, Trace
 from vqns_design.readers.headers import only_names_a_signal
 from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions, Role
+from vqns_design.readers.probes.names import LOCK_WORDS, is_any_lock, probe_of
 from vqns_design.readers.table import Table
 
 # A number in a file name is plain if it has no leading zero, and starts no date, range or quantity.
 _NUMBER = r"([1-9]\d{0,3})(?![a-z\d]|[-.]\d)"
 # "N14" and "N15" are isotopes of nitrogen, in the names of NV data.
 _ISOTOPES = (14, 15)
+
+
+class NoPulseNumberError(MissingOptionError):
+    """Only a family is named, and nothing says how many pulses it has."""
 
 
 def pulses_in_name(name: str, options: ReadOptions) -> int | None:
@@ -22,7 +27,8 @@ def pulses_in_name(name: str, options: ReadOptions) -> int | None:
     parts = re.split(r"(\{[NK]\})", options.pattern)
     if len(parts) != 3:
         raise InputError(
-            f"the pattern {options.pattern!r} must hold {{N}} or {{K}} once, as in '_N{{N}}.dat'."
+            f"the pattern {options.pattern!r} must hold {{N}} or {{K}} once, as in '_N{{N}}.dat'; "
+            "or {T} for a train's spacing, or {F} for a Rabi frequency."
         )
     before, after = (".*?".join(map(re.escape, part.strip("*").split("*"))) for part in parts[::2])
     numbers = {
@@ -131,12 +137,51 @@ def _from_flags(given: str | None, count: int | None) -> PulseSequence:
         raise MissingOptionError(
             "it does not say which sequence was run. Name it, such as --sequence cpmg8."
         )
-    if given in FAMILIES and given not in PHASE_BLOCKS:
-        raise MissingOptionError(
+    if given in PHASE_BLOCKS:
+        raise NoPulseNumberError(
+            f"--sequence {given} does not say how many blocks it has. Write {given}-1 for "
+            f"{block_size(given)} pulses, {given}-4 for {4 * block_size(given)}, and so on."
+        )
+    if given in FAMILIES:
+        raise NoPulseNumberError(
             f"--sequence {given} gives no pulse number. Write it like {given}8, or take N "
             "from the file name with --pattern."
         )
     return PulseSequence.parse(given)
+
+
+def _other_probe(name: str | None, count: int | None, given: str | None) -> PulseSequence:
+    """A train, a spin lock, a T1 curve or a record, which the file and the flag may each name."""
+    whole = [text for text in (name, given) if text and not (text in FAMILIES or is_any_lock(text))]
+    if not whole and {probe_of(name), probe_of(given)} <= {None, "spin lock"}:
+        raise MissingOptionError(
+            "it does not give the Rabi frequency of the lock. Write it like --sequence "
+            "spinlock@1.5MHz, name its column with --columns rabi=…, or take it from the file "
+            "name with --pattern '_{F}'."
+        )
+    found = [PulseSequence.parse(text) for text in whole]
+
+    def allows(text: str, sequence: PulseSequence) -> bool:
+        if text in FAMILIES:
+            return sequence.kind == "train" and _timing(text) == _timing(sequence.family)
+        return sequence.kind == "spin lock" if is_any_lock(text) else _agrees(text, sequence)
+
+    if not found or not all(allows(text, found[0]) for text in (name, given) if text):
+        cause = ", which measures no coherence" * (probe_of(name) == "relaxation")
+        raise InputError(
+            f"it names the sequence {name}{cause}, not {given}. Drop --sequence, or pick a curve "
+            f"with --select. If the file is wrong, use --columns sequence={NO_COLUMN}."
+        )
+    if count and found[0].kind != "train":
+        raise InputError(
+            f"it gives {count} pulses, and {found[0]} has none. If that is no pulse number, say so "
+            f"with --columns pulses={NO_COLUMN}."
+        )
+    return found[-1]
+
+
+def _is_other(*names: str | None) -> bool:
+    return any(probe_of(name) not in (None, "sweep") for name in names)
 
 
 def sequence_of(
@@ -147,19 +192,27 @@ def sequence_of(
     stated = None if is_set_aside("pulses", options) else table.pulses
     label = _own_label(trace, table, options, given, named is not None or stated is not None)
     name = label[0] if isinstance(label, tuple) else label if isinstance(label, str) else None
-    if name and name not in FAMILIES:
+    if probe_of(given) == "frequency record" and trace.heading:
+        label = name = None  # a record's header may well speak of Ramsey runs
+    if name and name not in FAMILIES and not is_any_lock(name):
         try:
             PulseSequence.parse(name)
         except InputError as error:
             raise InputError(f"{table.place(trace.rows[0])}: {error}") from None
-    count = _count(label, stated, named)
+    if probe_of(given) == "train" and isinstance(label, int):
+        raise InputError(
+            f"each of its curves has one pulse number, so it is not {given}. --sequence "
+            f"{PulseSequence.parse(given or '').family} takes the spacings from the file."
+        )
+    count = None if _is_other(name) else _count(label, stated, named)
     if label is not None and trace.heading and trace.heading.strip().replace(".", "").isdecimal():
         notes.append(f"the header {trace.heading!r} is taken as the pulse number")
     elif label == "echo" and trace.heading and only_names_a_signal(trace.heading):
         notes.append(f"the header {trace.heading!r} is taken to mean a Hahn echo")
     if name is None and table.sequence and not is_set_aside("sequence", options):
         if table.may_be_stale and given and (count is not None or given not in FAMILIES):
-            sequence = _from_flags(given, count)
+            is_other = _is_other(given)
+            sequence = _other_probe(None, count, given) if is_other else _from_flags(given, count)
             if sequence.with_block_gap(0).name != table.sequence:
                 notes.append(f"its metadata say {table.sequence}, and are taken to be stale")
             return sequence
@@ -167,11 +220,13 @@ def sequence_of(
         notes.append(f"the sequence {name} comes from the file's metadata")
     elif label is None and stated is not None:
         notes.append(f"the pulse number {stated} comes from the file")
+    if _is_other(name, given):
+        return _other_probe(name, count, given)
     return _from_flags(given, count) if name is None else _from_file(name, count, given)
 
 
 def with_gap(sequence: PulseSequence, gap: float | None) -> PulseSequence:
-    if gap is None:
+    if gap is None or sequence.kind not in ("sweep", "train"):
         return sequence
     if sequence.block_gap not in (0, gap):
         raise InputError(f"{sequence} has a gap other than --block-gap. Drop the flag.")
@@ -200,9 +255,27 @@ def _claims(name: str, sequence: PulseSequence) -> dict[str, bool]:
     return claims
 
 
+def _probe_claims(name: str, sequence: PulseSequence) -> dict[str, bool]:
+    """As `_claims`, for any kind of probe."""
+    claims = _claims(name, sequence)
+    if sequence.kind != "sweep":
+        # A train's name may give its longest N, and any signal may be detected as an echo.
+        words = ("ramsey", "fid", "hahn") if sequence.kind == "train" else claims
+        claims = dict.fromkeys((word for word in claims if word in words), False)
+        if sequence.kind == "train" and re.search("cpmg|xy|train", name):
+            return {}
+    for word in re.findall(rf"(?<![a-z])(?:{LOCK_WORDS})", name):
+        claims[word] = sequence.kind == "spin lock"
+    # With a number after it, T1 is a value that is noted; beside T2, either may be meant.
+    says_t1 = re.search(r"(?<![a-z\d])t1(?![a-z\dρ]|[-_ ]?rho|[-=_ ]?[\d.p]+ ?[nuµm]?s)", name)
+    if says_t1 and (sequence.kind == "relaxation" or not ("t2" in name or sequence.family in name)):
+        claims["T1"] = sequence.kind == "relaxation"
+    return claims
+
+
 def check_name(name: str, sequence: PulseSequence) -> None:
     """Refuse a curve if its file's name plainly gives sequences, and this is none of them."""
-    claims = _claims(name.lower(), sequence)
+    claims = _probe_claims(name.lower(), sequence)
     if claims and not any(claims.values()):
         raise InputError(
             f"its name says {' and '.join(claims)}, but it would be read as {sequence}. Correct "

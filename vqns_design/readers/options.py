@@ -6,13 +6,14 @@ from pydantic import Field, NonNegativeFloat, field_validator
 
 from vqns_design.data.measurement import Detuning
 from vqns_design.errors import InputError
-from vqns_design.physics.axes import Axis
+from vqns_design.physics.axes import Axis as TimeAxis
 from vqns_design.validation import Checked
 
+Axis = Literal[TimeAxis, "pulses", "blocks"]
 SignalKind = Literal["coherence", "population", "scaled", "raw"]
 Role = Literal[
     "time", "signal", "error", "reference", "reference-error", "imag", "phase", "pulses",
-    "sequence", "ones", "zeros", "shots",
+    "sequence", "ones", "zeros", "shots", "rabi",
 ]  # fmt: skip
 # In `columns`, this says that no column has a role, whatever the headers suggest.
 NO_COLUMN = "none"
@@ -38,12 +39,18 @@ class ReadOptions(Checked):
     """The options of `read_measurements`, and the flags of `add`."""
 
     sequence: str | None = None
-    """A sequence, or a bare family such as "cpmg" where the file or its name gives N."""
+    """A sequence, or a bare family such as "cpmg" or "spinlock" if the file gives the rest."""
     pattern: str | None = None
-    """Part of the file name, with {N} for the pulse number or {K} for the number of XY blocks."""
+    """Part of the file name, with {N} for the pulse number, {K} for the number of XY blocks, {T}
+    for a train's spacing or {F} for a Rabi frequency."""
     time_unit: str | None = None
+    frequency_unit: str | None = None
+    """Of a record's frequencies, or of Rabi frequencies: "kHz" or "rad/s", say."""
     axis: Axis | None = None
-    """What the file's x is: the total time, the pulse spacing, half of it, or 1/(2·spacing)."""
+    """What the file's x is: the total time, the pulse spacing, half of it, 1/(2·spacing), or a
+    train's number of pulses or of blocks."""
+    curves: Literal["trains", "sweeps"] | None = None
+    """Whether a table of pulse numbers and times has a curve for each spacing, or for each N."""
     time_offset: float = 0.0
     """Seconds added to x before it becomes a total time."""
     pulse_width: NonNegativeFloat | None = None

@@ -1,4 +1,4 @@
-"""The curve table of Qiskit Experiments' T2Hahn, saved in any tabular format."""
+"""The curve table of Qiskit Experiments' T2Hahn or T1, saved in any tabular format."""
 
 from dataclasses import replace
 
@@ -37,8 +37,10 @@ def measured_rows(table: Table) -> Table:
     # Older versions give the delays in samples. No qubit of theirs waits for whole seconds.
     in_samples = is_whole(replace(columns["xval"], values=times)) and np.nanmax(times) > 1
     columns["xval"].unit = "dt" if in_samples else "s"
+    analyses = {*map(str, columns["analysis"].values[rows])} if "analysis" in columns else set()
     return replace(
         table,
+        sequence="t1" if analyses == {"T1Analysis"} else table.sequence,
         columns=[replace(column, values=column.values[rows]) for column in table.columns],
         places=[table.place(row) for row in rows.tolist()],
         roles=dict(_ROLES),

@@ -51,6 +51,9 @@ def _describe_run(table: Table, metadata: str) -> None:
         table.sequence = f"xy8-{order:g}"
         table.axis = "frequency" if "hz" in (table.columns[0].unit or "").lower() else "spacing"
         table.notes.append("Qudi's metadata may be stale: check the sequence")
+    elif re.match(r"t1(_(sequencing|exp\w*))?$", name):
+        table.sequence = "t1"
+        table.notes.append("Qudi's metadata may be stale: check the sequence")
     elif name:
         table.notes.append(f"Qudi calls the run {name!r}")
     period = _item(_entry(metadata, "generation parameters"), "rabi_period")

@@ -14,6 +14,7 @@ from vqns_design.units import TIME_UNITS, unit_factor
 # A longer line is prose.
 _LONGEST_REMARK = 200
 _STATEMENT = re.compile(r"([^\W\d][\w ]*?) ?[:=] ?([^\s,;:=]+)(?: ?[,;] ?| |$)(?![ ,;]*\d)")
+_RABI = re.compile(r"([^\W\d][\w ]*?) ?[:= ] ?([\d.e+-]+) ?([kmg]?hz)\b", re.IGNORECASE)
 _TIME_UNIT = re.compile(r"((time|tau|delay|x)[ _])?units?", re.IGNORECASE)
 
 
@@ -30,6 +31,13 @@ def _statements(row: Row) -> dict[str, str]:
     if len(cells) == 2 and not re.search("[:=]", line):
         return {cells[0]: cells[1]}
     return dict(_STATEMENT.findall(line)) or ({"": line} if _is_sequence(line) else {})
+
+
+def _lock_stated(row: Row) -> dict[str, str]:
+    """A remark such as "Rabi frequency: 1.5 MHz" names a sequence."""
+    found = _RABI.findall(" ".join(row.cells[:_LONGEST_REMARK])[:_LONGEST_REMARK])
+    locks = [f"spinlock@{number}{unit}" for key, number, unit in found if role_of(key) == "rabi"]
+    return {"sequence": locks[0]} if locks else {}
 
 
 def _state(table: Table, key: str, value: str) -> None:
@@ -74,7 +82,9 @@ def _restarts(table: Table, breaks: list[int]) -> list[int]:
     return [k for k in breaks if times and k and times[0].values[k] < times[0].values[k - 1]]
 
 
-def apply_remarks(table: Table, rows: list[Row], data: list[Row], decimal_mark: str) -> None:
+def apply_remarks(
+    table: Table, rows: list[Row], data: list[Row], decimal_mark: str, is_lock: bool = False
+) -> None:
     """A remark that changes from one block of rows to the next becomes a column."""
     for column in table.columns:
         _state_unit(table, column)
@@ -89,13 +99,13 @@ def apply_remarks(table: Table, rows: list[Row], data: list[Row], decimal_mark: 
             if row.is_comment and [cell.split(" (")[0] for cell in row.cells] != names:
                 breaks[passed] = None
             if not any(name in row.cells for name in names[:_LONGEST_REMARK]):
-                for key, value in _statements(row).items():
+                for key, value in ((is_lock and _lock_stated(row)) or _statements(row)).items():
                     changes.setdefault(key, {})[passed] = value
     for key, values in changes.items():
         role = role_of(key or "sequence")
         if len({*values.values()}) == 1 and 0 in values:
             _state(table, key, values[0])
-        elif role in ("pulses", "sequence") or factor_of(key) or (not role and 0 in values):
+        elif role in ("pulses", "sequence", "rabi") or factor_of(key) or (not role and 0 in values):
             _add_column(table, key or "sequence", values, decimal_mark)
     if len(table.columns) == width and (starts := _restarts(table, [*breaks])):
         # Whatever else a remark says where the sweep starts again, it may be another curve.

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vqns_design.errors import InputError
+from vqns_design.readers.axes import COUNTS
 from vqns_design.readers.headers import counts_blocks, factor_of, last_part, role_of
 from vqns_design.readers.options import NO_COLUMN, MissingOptionError, ReadOptions
 from vqns_design.readers.table import Column, Table, listing
@@ -114,7 +115,9 @@ def _could_be_errors(column: Column, signal: Column) -> bool:
 def _by_names(table: Table, chosen: set[int]) -> Roles:
     roles: Roles = [role_of(last_part(column.name)) for column in table.columns]
     for k, column in enumerate(table.columns):
-        if roles[k] is None and (column.is_remark or counts_blocks(column.name)):
+        if column.role or roles[k] == "rabi":
+            roles[k] = column.role or "other"
+        elif roles[k] is None and (column.is_remark or counts_blocks(column.name)):
             roles[k] = "other"
         elif roles[k] is None and len(roles) > 2 and (k in chosen or factor_of(column.name)):
             # With a value of its own in each row, a "b" or a "power" may be the signal.
@@ -169,10 +172,11 @@ def _find_index(table: Table, roles: Roles) -> None:
         raise unclear(table, "the first column counts the rows, and may be an index or the time")
 
 
-def _guess(table: Table, roles: Roles) -> None:
+def _guess(table: Table, roles: Roles, x_counts: bool) -> None:
     """Fill in, from the order of the columns, what their names leave open."""
     columns = table.columns
-    _find_index(table, roles)
+    if not x_counts:
+        _find_index(table, roles)
     open_ = [
         k
         for k, role in enumerate(roles)
@@ -234,7 +238,7 @@ def roles_of(table: Table, options: ReadOptions, chosen: set[int]) -> Roles:
         _find_outcomes(table, roles)
     wishes = {role for role, wanted in named.items() if wanted.lower() != NO_COLUMN}
     if not wishes and not table.roles:
-        _guess(table, roles)
+        _guess(table, roles, options.axis in COUNTS)
     for role, wanted in table.roles.items():
         roles = [None if old == role else old for old in roles]
         for k in find_columns(table, wanted):
@@ -254,6 +258,13 @@ def roles_of(table: Table, options: ReadOptions, chosen: set[int]) -> Roles:
         roles = [None if role in ("signal", "error") else role for role in roles]
     elif "signal" not in roles and "time" in roles:
         raise unclear(table, "no column is clearly the signal")
+    if "time" not in roles and "pulses" in roles:
+        raise unclear(
+            table,
+            "it has pulse numbers, and no column is clearly the time",
+            "If it is a train at one spacing, give that, as in --sequence cpmg@2us. Otherwise name "
+            "the time with --columns time=…,signal=….",
+        )
     if "time" not in roles:
         raise unclear(table, "no column is clearly the time")
     return roles

@@ -72,7 +72,7 @@ def unused_columns(table: Table, roles: Roles, rows: Array, length: int) -> dict
     """The levels, over all of the table's rows, of each unread column that varies in `rows`."""
     found = {}
     for k, (column, role) in enumerate(zip(table.columns, roles, strict=True)):
-        if role in (None, "other", "index") and column.values.shape == (length,):
+        if role in (None, "other", "index", "spare time") and column.values.shape == (length,):
             levels = _levels(column, np.arange(length))
             if np.ptp(levels[rows]):
                 found[k] = levels
@@ -163,6 +163,7 @@ def unused_note(table: Table, roles: Roles, unused: dict[int, Array]) -> list[st
         and (table.columns[k].name or (roles[k] != "index" and (k or not table.roles)))
         and factor_of(table.columns[k].name) != "repeat"
         and not table.columns[k].name.startswith("plan_")
+        and roles[k] != "spare time"
     ]
     listed = listing(names)
     if len(names) > 1:

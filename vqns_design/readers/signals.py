@@ -126,9 +126,11 @@ def _merge_repeats(points: Points, table: Table, options: ReadOptions, notes: li
     return combining.averaged(points, valid)
 
 
-def _calibrated(points: Points, table: Table, options: ReadOptions, notes: list[str]) -> Points:
+def _calibrated(
+    points: Points, table: Table, options: ReadOptions, is_t1: bool, notes: list[str]
+) -> Points:
     count = calibration_count(
-        points.values[_has_value(points)], options.calibration, table.calibration
+        points.values[_has_value(points)], options.calibration, table.calibration, is_t1
     )
     if not count:
         return points
@@ -140,7 +142,19 @@ def _calibrated(points: Points, table: Table, options: ReadOptions, notes: list[
     # A few points fix the scale less well than the curve does, so it is still fitted.
     points.kind = "raw"
     notes.append(f"the last {'two' if count == 2 else count} points calibrate |0⟩ and |1⟩")
-    return points.only(np.arange(len(points.x) - count))
+    curve = points.only(np.arange(len(points.x) - count))
+    return _towards_ground(curve, notes) if is_t1 and options.signal != "raw" else curve
+
+
+def _towards_ground(points: Points, notes: list[str]) -> Points:
+    """A calibrated T1 curve ends at 0, whichever of the two states was measured first."""
+    known = _has_value(points) & np.isfinite(points.x)
+    parts = np.array_split(points.values[known][np.argsort(points.x[known])], 2)
+    if parts[1].size and parts[1].mean() > parts[0].mean():
+        points.values = 1 - points.values
+    points.kind = "scaled"
+    notes.append("it is taken to decay to the level of |0⟩ (--signal raw fits that level)")
+    return points
 
 
 def _usable(points: Points, notes: list[str]) -> Points:
@@ -167,11 +181,23 @@ def population_sign(in_time_order: Array) -> int:
     return -1 if start.mean() < 0.5 else 1
 
 
-def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
-    """Drop what is missing, and combine what is left."""
+def _as_relaxation(points: Points, values: Array, kind: SignalKind, notes: list[str]) -> Samples:
+    """A T1 curve ends near 0 or near 1, as far off as its readout errs, so that level is fitted."""
+    if points.shots is not None:
+        notes.append("counts of shots are read as 2P − 1, and the level that they reach is fitted")
+        return Samples(points.rows, points.x, 2 * values - 1, None, "raw", notes, points.shots)
+    if kind == "population":
+        population_sign(values)
+        notes.append("populations are read as they are, and the level that they reach is fitted")
+    kind = "raw" if kind == "population" else kind
+    return Samples(points.rows, points.x, values, points.errors, kind, notes)
+
+
+def extract(trace: Trace, table: Table, options: ReadOptions, is_t1: bool = False) -> Samples:
+    """Drop what is missing, and combine what is left. `is_t1` for a curve of energy relaxation."""
     notes: list[str] = []
     points = _merge_repeats(_combined(trace, table, options, notes), table, options, notes)
-    points = _usable(_calibrated(points, table, options, notes), notes)
+    points = _usable(_calibrated(points, table, options, is_t1, notes), notes)
     values, errors, kind = points.values, points.errors, points.kind
     order = np.argsort(points.x, kind="stable")
     if np.iscomplexobj(values):
@@ -179,7 +205,12 @@ def extract(trace: Trace, table: Table, options: ReadOptions) -> Samples:
         projected[order] = _project(values[order])
         values, kind = projected, kind if kind == "scaled" else "raw"
         notes.append("the complex signal is projected onto its main axis")
-    if not (options.signal or kind or "coh" in trace.signal.name.lower()):
+    is_normalised = "coh" in trace.signal.name.lower()
+    if is_t1:
+        given = None if (options.signal, kind) == ("population", "scaled") else options.signal
+        unnamed: SignalKind = "coherence" if is_normalised else "raw"
+        return _as_relaxation(points, values, given or kind or unnamed, notes)
+    if not (options.signal or kind or is_normalised):
         notes.append("the values are taken to fall from 1 to 0 (if not, use --signal)")
 
     kind = options.signal or kind or "coherence"

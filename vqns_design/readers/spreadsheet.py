@@ -7,6 +7,8 @@ from vqns_design.errors import InputError
 from vqns_design.readers.cells import table_of_cells
 from vqns_design.readers.numerals import Row, looks_numeric
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.probes.clock import microseconds_of
+from vqns_design.readers.probes.names import probe_of
 from vqns_design.readers.sheet_size import check_workbook_size
 from vqns_design.readers.table import Table, check_size
 
@@ -27,6 +29,10 @@ def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
     """The one sheet that holds numbers, or the one named."""
     from python_calamine import CalamineWorkbook
 
+    def is_number(cell: str) -> bool:
+        return looks_numeric(cell) or (is_record and microseconds_of(cell) is not None)
+
+    is_record = probe_of(options.sequence) == "frequency record"
     if content.startswith(b"PK"):
         check_workbook_size(content)
     cells_read, sheets, book = 0, {}, CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -41,7 +47,7 @@ def read_spreadsheet(content: bytes, options: ReadOptions) -> Table:
                 for n, c in enumerate(grid, first)
                 if any(c)
             ]
-            if any(sum(map(looks_numeric, row.cells)) >= 2 for row in rows):
+            if any(sum(map(is_number, row.cells)) >= 2 for row in rows):
                 sheets[name] = rows
     if not sheets and options.sheet is None:
         raise InputError("no sheet has a row with two numbers. It needs a time and a signal.")

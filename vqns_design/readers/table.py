@@ -42,6 +42,8 @@ class Column:
     fault: str | None = None
     is_remark: bool = False
     """Whether it was made of remarks between the rows, and so has no place among the columns."""
+    role: str | None = None
+    """What it is for the probe at hand, where its name would suggest something else."""
 
     @property
     def is_numeric(self) -> bool:

@@ -110,6 +110,10 @@ def _facts(entry: Entry) -> dict[str, str]:
     """All that an edit can change, in words."""
     curve, reading, detuning = entry.measurement, entry.reading, entry.detuning
     width = "ideal" if entry.ideal_pulses else "the lab's"
+    low, high = min(entry.coherence), max(entry.coherence)
+    values = f"{low:.3g} to {high:.3g}"
+    if curve.sequence.kind == "frequency record":
+        values = f"a range of {format_frequency(high - low)}"
     return {
         "sequence": str(curve.sequence),
         "total time": format_span(min(entry.times), max(entry.times)),
@@ -118,7 +122,7 @@ def _facts(entry: Entry) -> dict[str, str]:
         "offset": format_time(reading.time_offset, 4) if reading else "",
         "pulse width": format_time(entry.pulse_width, 4) if entry.pulse_width else width,
         "signal": "population" if entry.population else entry.signal,
-        "values": f"{min(entry.coherence):.3g} to {max(entry.coherence):.3g}",
+        "values": values,
         "group": entry.group or "none",
         "detuning": format_frequency(detuning)
         if isinstance(detuning, float)

@@ -102,7 +102,7 @@ def test_cirq_plays_one_pulse_more_than_it_says(read):
 
 def test_the_order_of_an_xy_sequence_counts_blocks(read):
     content = lines("xy8_order,tau_us,signal", T, 0.5, C)
-    curves = read(content, sequence="xy8", axis="spacing")
-    assert [curve.times[0] * 1e6 for curve in curves] == pytest.approx(4 * T)
+    (train,) = read(content, sequence="xy8", axis="spacing")
+    assert train.times * 1e6 == pytest.approx(4 * T)
     with pytest.raises(InputError, match="16 pulses"):
         read(content, sequence="xy8-1", axis="spacing")

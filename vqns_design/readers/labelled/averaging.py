@@ -8,7 +8,7 @@ from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.labelled.stored import Stored
 
-KEYS = ("time", "pulses", "sequence")
+KEYS = ("time", "pulses", "sequence", "rabi")
 _COUNTS = ("ones", "zeros", "shots")
 
 

@@ -15,6 +15,9 @@ from vqns_design.readers.labelled.meanings import names_repeats, names_systems, 
 from vqns_design.readers.labelled.stored import Position, Stored
 from vqns_design.readers.labelled.sweeps import Arrays, Sweep
 from vqns_design.readers.options import MissingOptionError, ReadOptions
+from vqns_design.readers.probes.frequencies import frequency_scale
+from vqns_design.readers.probes.locks import lock_name
+from vqns_design.readers.probes.names import probe_of
 from vqns_design.readers.table import listing
 
 # A setting is typed as it is shown, with six digits.
@@ -62,6 +65,8 @@ def _scalars(arrays: Arrays, sweep: Sweep) -> list[Stored]:
 def _sequence_in(text: str) -> str | None:
     if text.lower() in FAMILIES:
         return text.lower()
+    if probe_of(text) == "frequency record":
+        return None  # a usual name for any group of data
     with suppress(InputError):
         return PulseSequence.parse(text).name
     label = label_of(text)
@@ -70,6 +75,8 @@ def _sequence_in(text: str) -> str | None:
 
 def stated(arrays: Arrays, sweep: Sweep) -> tuple[Stated, list[str]]:
     """What groups and single values say of a signal's sequence, and where they say it."""
+    if probe_of(arrays.options.sequence) == "frequency record":
+        return (None, None), []  # they may well speak of the Ramsey runs
     said: list[tuple[str | int, str]] = []
     path = sweep.signal.path
     for depth, (parent, step) in enumerate(zip(("", *path), path, strict=False), 1):
@@ -88,6 +95,9 @@ def stated(arrays: Arrays, sweep: Sweep) -> tuple[Stated, list[str]]:
         meaning = arrays.role(array)
         if meaning == "sequence" and (name := _sequence_in(str(array.values))):
             said.append((name, str(array)))
+        elif meaning == "rabi" and "@" not in (arrays.options.sequence or ""):
+            size = frequency_scale(str(array), array.name, array.unit, arrays.options)[1]
+            said.append((lock_name(float(array.values), size), str(array)))
         elif meaning == "pulses":
             if not re.fullmatch(r"\d{1,9}(\.0)?", str(array.values)):
                 raise InputError(

@@ -65,7 +65,7 @@ def _on_axes(
             if name == "time" and time.lengths and len(axes) == 2:
                 spans[name] = {1}  # one list of times for each curve
             taken |= spans[name] if len(spans[name]) == 1 else set()
-    labelled = spans.get("pulses", set()) | spans.get("sequence", set())
+    labelled = spans.get("pulses", set()) | spans.get("sequence", set()) | spans.get("rabi", set())
     swept = max(spans["time"] - labelled, key=lambda k: (signal.shape[k], k), default=None)
     if swept is None and len(labelled) > 1:
         labelled = set()  # N varies along several axes, so it accounts for none of them

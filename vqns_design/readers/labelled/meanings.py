@@ -86,6 +86,8 @@ def role(array: Stored) -> str | None:
         return found if found in ("sequence", "pulses") else None
     if found == "pulses" and array.name == "n" and array.size > 1 and counts_up(array, 0):
         return None  # the usual name of a loop's counter
+    if found == "rabi":
+        return None  # one setting among others, unless the probe is a spin lock
     if found not in ("other", "clock") and has_unit(array) and is_timed(array):
         return "error" if found == "error" else "time"
     if array.is_setting:

@@ -19,6 +19,9 @@ MAX_ARRAYS = 20_000
 WIDEST_VALUE_BYTES = 16
 _COMPLEX_FIELDS = ({"real", "imag"}, {"r", "i"}, {"re", "im"})
 
+# The unit that marks NumPy's dates, which only a frequency record reads.
+DATES = "datetime64"
+
 Place = tuple[str, ...]
 
 
@@ -170,6 +173,8 @@ def typed(
         return [whole]
     if dtype.kind == "m":
         return [replace(whole, unit="s")]
+    if dtype.kind == "M":
+        return [replace(whole, kind="object", unit=DATES)]
     if dtype.kind in "SU":
         return [replace(whole, kind="text")]
     if not names:

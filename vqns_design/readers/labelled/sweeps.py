@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from vqns_design.errors import InputError
 from vqns_design.readers.labelled.alignment import placements, varies_along
+from vqns_design.readers.labelled.averaging import KEYS
 from vqns_design.readers.labelled.lookup import Opener, columns_of, look_up
 from vqns_design.readers.labelled.meanings import (
     could_be_time,
@@ -74,7 +75,7 @@ class Arrays:
         if array not in self._roles:
             self._roles[array] = role(array)
         found = self._roles[array]
-        return None if found in self.named and found in ("time", "pulses", "sequence") else found
+        return None if found in self.named and found in KEYS else found
 
     def levels(self, signal: Stored) -> list[list[Stored]]:
         """What lies in its group, then in each group above it, with their groups of settings."""
@@ -208,7 +209,7 @@ class Arrays:
         if not times:
             raise self.unclear(f"no array is clearly the time of {signal}")
         found = {"time": times}
-        for name in ("pulses", "sequence"):
+        for name in KEYS[1:]:
             near = self._nearest(signal, name)
             found[name] = [array for array in near if array.size > 1 or name in self.named]
         guessed = ("zeros", "shots") if "ones" in roles else _COMPANIONS

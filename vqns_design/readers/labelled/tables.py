@@ -21,6 +21,7 @@ from vqns_design.readers.labelled.meanings import (
     tags,
     words_of,
 )
+from vqns_design.readers.labelled.probes import assign_roles, check_title, sequence_in_title
 from vqns_design.readers.labelled.stored import (
     Container,
     Position,
@@ -30,6 +31,7 @@ from vqns_design.readers.labelled.stored import (
 )
 from vqns_design.readers.labelled.sweeps import Arrays, Sweep
 from vqns_design.readers.options import ReadOptions
+from vqns_design.readers.probes.names import is_any_lock, probe_of
 from vqns_design.readers.table import MAX_VALUES, NAMES_LISTED, Column, Table, listing
 from vqns_design.units import TIME_UNITS, unit_factor
 
@@ -39,15 +41,12 @@ MAX_CURVES = 2_000
 # Fewer times than this may well fall by chance, if they were taken in a random order.
 _FEWEST_FOR_A_TREND = 10
 
-_RELAXATION = re.compile(r"\b(t1|relaxation|rabi)\b")
-_FREE = re.compile(r"\b(ramsey|fid|t2 ?star)\b")
-_REFOCUSED = re.compile(r"echo|hahn|cpmg|\bxy ?\d")
-
 
 def tables_of(
     container: Container, options: ReadOptions, opener: Opener
 ) -> Iterator[tuple[Table, ReadOptions]]:
     """Each table comes with the options that are left to apply to it."""
+    assign_roles(container, options)
     arrays = Arrays(container, options, opener)
     sweeps = arrays.sweeps()
     found = {sweep.signal for sweep in sweeps}
@@ -69,7 +68,10 @@ def tables_of(
         (name, pulses), notes = stated(arrays, sweep)
         left: dict[str, Any] = {"columns": {}, "sequence": _sequence(name, options)}
         for title in titles(arrays, sweep) if "sequence" not in arrays.named else ():
-            _check_title(title, left["sequence"] or "")
+            if not left["sequence"] and (own := sequence_in_title(title)):
+                left["sequence"] = own
+                notes.append(f"the sequence {own} comes from the experiment's name, {title!r}")
+            check_title(title, left["sequence"] or "")
         used: list[Stored] = []
         if sweep.columns:
             table = _plain_table(arrays, sweep)
@@ -117,37 +119,25 @@ def _others(arrays: Arrays, sweep: Sweep, signals: set[Stored]) -> list[Stored]:
     ]  # fmt: skip
 
 
-def _check_title(title: str, given: str) -> None:
-    words = words_of(title)
-    is_free, is_refocused = bool(_FREE.search(words)), bool(_REFOCUSED.search(words))
-    if _RELAXATION.search(words) and not (is_free or is_refocused or "t2" in words):
-        cause = "" if _RELAXATION.search(given) else "measures no coherence"
-    elif given and is_free != is_refocused and is_free != (given in ("fid", "ramsey")):
-        cause = f"is not {given}"
-    else:
-        cause = ""
-    if cause:
-        raise InputError(
-            f"it calls its experiment {title!r}, which {cause}. Check the file and --sequence. If "
-            "that name is wrong, set it aside with --columns sequence=none."
-        )
-
-
 def _sequence(name: str | None, options: ReadOptions) -> str | None:
     """The fuller of the file's name and the flag's, which must agree."""
     given = options.sequence and options.sequence.strip().lower()
     if not name or not given or name == given:
         return name or given
-    if name in FAMILIES or given in FAMILIES:
+    if is_any_lock(given):
+        if probe_of(name) == "spin lock":
+            return name
+    elif name in FAMILIES or given in FAMILIES:
         family, full = (name, given) if name in FAMILIES else (given, name)
         sequence = None if full in FAMILIES else PulseSequence.parse(full)
-        if sequence and (sequence.family == family or sequence.n_pulses <= 1):
+        if sequence and (sequence.family == family or sequence.name in ("fid", "echo")):
             return full
     elif PulseSequence.parse(name) == PulseSequence.parse(given):
         return name
+    cause = ", which measures no coherence" * (probe_of(name) == "relaxation")
     raise InputError(
-        f"it names the sequence {name}, but --sequence says {given}. Drop the flag, or pick one "
-        "group with --select group=NAME. If the file is wrong, use --columns sequence=none."
+        f"it names the sequence {name}{cause}, but --sequence says {given}. Drop the flag, or pick "
+        "one group with --select group=NAME. If the file is wrong, use --columns sequence=none."
     )
 
 
@@ -218,13 +208,16 @@ def _table(
             if values.dtype.kind != "f":
                 raise InputError(f"{array} does not hold pulse numbers. Check --columns.")
             _check_curves(len(np.unique(values)))
+        elif name == "rabi" and array:
+            _check_curves(len(np.unique(values)))
+            column.name = f"{column.name} {array.label}".strip()
         elif name != "phase":
             column.name = name
         table.columns.append(column)
         table.roles[name] = str(len(table.columns))  # type: ignore[index]
     table.notes = [", ".join(f"{name} = {array}" for name, array in roles.items()), *points.notes]
     # A curve's own label tells it from the others of its table, however they were selected.
-    labels = [roles[name] for name in ("pulses", "sequence") if name in roles]
+    labels = [roles[name] for name in ("pulses", "sequence", "rabi") if name in roles]
     select = {k: v for k, v in select.items() if not any(is_called(a, k) for a in labels)}
     chosen = sorted(f"{k}={v}".lower() for k, v in (select | arrays.container.chosen).items())
     table.key = " ".join([str(signal), *chosen])
