@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.console import Console
 
 from vqns_design import Campaign
+from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView
 
 HERE = Path(__file__).parent
@@ -16,7 +17,7 @@ with tempfile.TemporaryDirectory() as folder:
     campaign = Campaign.create(Path(folder, "campaign.json"), band=finished.settings.band)
     campaign.add_all(finished.measurements[: len(finished.rounds[1].curves)])
     console = Console(file=io.StringIO(), width=80, record=True)
-    console.print(AdviceView(campaign.suggest(points=20), campaign.estimate()))
+    console.print(AdviceView(campaign.brief(), LabFiles.of(campaign)))
 picture = console.export_svg(title="vqns-design suggest")
 # Without its web font the picture fetches nothing.
 (HERE / "suggest.svg").write_text(

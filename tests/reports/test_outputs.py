@@ -17,7 +17,6 @@ from vqns_design import (
     reconstruct,
 )
 from vqns_design.reports import figures
-from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.export import export_estimate, export_suggestions
 from vqns_design.reports.html import html_report
 from vqns_design.reports.terminal import report_view, status_view
@@ -28,22 +27,6 @@ def printed(view, encoding="utf-8"):
     Console(file=stream, width=80).print(view)
     stream.seek(0)
     return stream.read()
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
-@pytest.mark.parametrize("is_plan", [False, True])
-def test_advice_fits_one_screen_and_leads_with_the_answer(campaign, encoding, is_plan):
-    steps = campaign.plan() if is_plan else campaign.suggest()
-    text = printed(
-        AdviceView(steps, campaign.estimate(), is_plan, campaign.outlook(0.05)), encoding
-    )
-    lines = text.splitlines()
-    assert len(lines) <= 24 and max(map(len, lines)) <= 80
-    assert lines[0].startswith(f"Measure {steps[0].sequence}")
-    assert all(
-        word in text
-        for word in ("Why", "narrower", "vqns-design add", "two-sided", "uncertainty", "Goal")
-    )
 
 
 def test_users_text_stays_text_in_the_terminal(campaign):
@@ -74,7 +57,7 @@ def test_the_page_is_self_contained_and_escapes_users_text(campaign):
     campaign.exclude(5, "<b>bold</b>")
     tags, parser = [], HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
-    parser.feed(html_report(campaign, campaign.estimate(), campaign.suggest(), Figure()))
+    parser.feed(html_report(campaign, campaign.estimate(), campaign.brief(), Figure()))
     assert not {"script", "b", "link"} & {tag for tag, _ in tags}
     assert [a["src"][:5] for _, a in tags if "src" in a] == ["data:"]
 

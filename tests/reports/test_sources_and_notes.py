@@ -74,9 +74,9 @@ def flat(view):
 
 
 def test_every_view_names_the_spin_and_the_upper_bound(with_spin):
-    estimate, advice = with_spin.estimate(), with_spin.suggest(record=False)
+    estimate, advice = with_spin.estimate(), with_spin.brief(record=False)
     page = html_report(with_spin, estimate, advice, Figure())
-    views = fit_view(estimate), AdviceView(advice, estimate), status_view(with_spin)
+    views = fit_view(estimate), AdviceView(advice), status_view(with_spin)
     for text in (*map(flat, views), page):
         assert "S is only an upper bound" in text and "spin" in text and "Check" not in text
     assert "upper bound" in flat(check_view(CheckResult((), (), (), (), ()), estimate))

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from vqns_design.advisor.request import Request
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.briefing import Briefing, for_people
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.cli.analysis import fitted
@@ -20,6 +21,7 @@ from vqns_design.cli.keeping import MemoryFlag, added_data, warn_about
 from vqns_design.cli.reading_flags import ReadFlags
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.readers.options import ReadOptions
+from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.documents import model_data
 from vqns_design.reports.export import PLAN_SUFFIXES, plan_outputs
@@ -27,7 +29,10 @@ from vqns_design.reports.ledger import added_view
 from vqns_design.reports.outputs import check_target
 from vqns_design.units import parse_time
 
-PlanFlag = Annotated[bool, typer.Option("--plan", help="Split the round over several sequences.")]
+PlanFlag = Annotated[
+    bool,
+    typer.Option("--plan", help="Split the round over several sequences, as plain sweeps are."),
+]
 # Short beside the time that a file takes to settle, and long enough to leave the disk idle.
 _POLL_SECONDS = 0.25
 
@@ -38,26 +43,33 @@ def advise(
     options: dict[str, Any],
     plan: bool,
 ) -> AdviceView:
-    """Fit if need be, rank, judge the goal, and record what is asked for."""
+    """Fit if need be, say what to measure, and record what is asked for."""
     # Checked first, so that a bad flag is reported before the fit and not after it.
-    has_goal = Request(**options).goal or campaign.settings.goal
-    estimate = fitted(campaign) if campaign.measurements else None
-    outlook = campaign.outlook(**options) if estimate and has_goal else None
-    finished = bool(outlook and outlook.finished)
-    steps = (campaign.plan if plan else campaign.suggest)(record=not finished, **options)
-    if finished and campaign.is_fitted:
-        campaign.set_pending([])
-    ids = campaign.ids_of(estimate) if estimate else []
-    return AdviceView(steps, estimate, plan, outlook, common.flag, ids=ids)
+    for_people(options)
+    if campaign.measurements:
+        fitted(campaign)
+    briefing = campaign.brief(plan=plan, for_program=common.as_json, **options)
+    ids = campaign.ids_of(briefing.estimate) if briefing.estimate else []
+    return AdviceView(briefing, LabFiles.of(campaign, common.flag), ids=ids)
 
 
-def advice_data(view: AdviceView) -> dict[str, Any]:
-    outlook, estimate = view.outlook, view.estimate
+def _suggestions(briefing: Briefing, plan: bool) -> list[Suggestion]:
+    """What a program is given: the round if it asked for a `plan`, and else a ranking."""
+    return briefing.steps if plan else briefing.ranking
+
+
+def advice_data(view: AdviceView, plan: bool = False) -> dict[str, Any]:
+    briefing = view.briefing
+    outlook, estimate = briefing.outlook, briefing.estimate
     model = model_data(estimate, view.ids) if estimate else {}
     return {
-        "suggestions": [step.to_dict() for step in view.steps],
-        "is_plan": view.is_plan,
-        "stop": view.says_stop,
+        "suggestions": [step.to_dict() for step in _suggestions(briefing, plan)],
+        "sweeps": [step.to_dict() for step in briefing.steps],
+        "is_plan": plan,
+        "stop": briefing.stop is not None,
+        "stop_reason": briefing.stop,
+        "assumed": briefing.assumed,
+        "notes": briefing.notes,
         "verdict": estimate and estimate.verdict,
         "unconstrained": estimate and estimate.unconstrained,
         "reasons": estimate and estimate.reasons,
@@ -80,9 +92,13 @@ def suggest(
     if export:
         check_target(export, *PLAN_SUFFIXES)
     view = advise(common, campaign, advice.given(), plan)
-    kept = common.write(plan_outputs(view.to_measure, export) if export else [])
+    # The file holds what has become pending.
+    steps, briefing = view.steps, view.briefing
+    if common.as_json and not plan:
+        steps = briefing.ranking[: 1 if briefing.estimate else None]
+    kept = common.write(plan_outputs(steps, export) if export else [])
     view.exported = str(export) if export else None
-    common.answer(lambda: advice_data(view) | kept, lambda: view)
+    common.answer(lambda: advice_data(view, plan) | kept, lambda: view)
 
 
 def watch(
@@ -104,7 +120,7 @@ def watch(
 ) -> None:
     """Add each finished file as it appears, and print fresh advice. Ctrl-C stops."""
     campaign, options = common.open(), advice.given()
-    Request(**options)
+    for_people(options)
     patience = parsed_if_given("idle_limit", idle_limit, parse_time, math.inf)
     given, rest = ReadOptions(**reading.given()), parsed("settle", settle, parse_time)
     watcher = FolderWatch(campaign, folder, given, glob, rest, memory=not no_memory)
@@ -125,7 +141,7 @@ def watch(
                 warn_about(campaign, new, common)
                 try:
                     common.say(view := advise(common, campaign, options, plan))
-                    summary |= advice_data(view)
+                    summary |= advice_data(view, plan)
                 except VqnsError as error:
                     complain(str(error))
             if arrivals:
@@ -143,4 +159,4 @@ def explore(common: Common) -> None:
         )
     from vqns_design.reports.explore import Explorer  # Textual is slow to import
 
-    Explorer(campaign).run()
+    Explorer(campaign, common.flag).run()

@@ -101,12 +101,12 @@ def report(
         )
         from vqns_design.reports.html import html_report
 
-        advice = campaign.suggest(record=False)
+        briefing = campaign.brief(record=False)
         overlays = _cross_checks(estimate) if cross_check else []
         page = overview(
             estimate,
             campaign.rounds,
-            advice,
+            briefing.steps,
             field=settings.field,
             goal=settings.goal,
             overlays=overlays,
@@ -114,8 +114,7 @@ def report(
         if figure:
             outputs.append(figure_output(page, figure, "figure", dpi=200))
         if html:
-            outlook = campaign.outlook() if settings.goal else None
-            text = html_report(campaign, estimate, advice, page, outlook)
+            text = html_report(campaign, estimate, briefing, page, common.flag)
             outputs.append(Output.of_text(html, "report", text))
     kept = common.write(outputs)
     common.answer(lambda: data() | kept, lambda: report_view(campaign, estimate, t2s))

@@ -4,9 +4,8 @@ import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
-from vqns_design.advisor.dial import PlainSweep
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.history import Entry
@@ -17,6 +16,14 @@ from vqns_design.reports.kinds import is_record
 
 # A selection by one of these picks one measurement, and would not find the next.
 _OF_ONE_CURVE = re.compile(r"run.*|block|group|sequence|n|.*pulses.*|n_pi.*", re.IGNORECASE)
+
+
+class Scale(NamedTuple):
+    """What x is in a file: an `axis` of `add`, in a `unit`, less `offset` seconds."""
+
+    axis: str
+    unit: str
+    offset: float = 0.0
 
 
 def typed_name(sequence: PulseSequence) -> str:
@@ -45,11 +52,13 @@ class LabFiles:
     def of(cls, campaign: Campaign, campaign_flag: str = "") -> Self:
         return cls(campaign.entries, campaign.settings.limits.pulse_width, campaign_flag)
 
-    def commands(self, steps: Sequence[Suggestion], dials: Sequence[PlainSweep]) -> list[str]:
-        """One for each step, whose x is as in its dial. Steps share one where files give N."""
+    def commands(self, steps: Sequence[Suggestion], scales: Sequence[Scale]) -> list[str]:
+        """One for each step, whose x is on its scale. Steps share one where files give N."""
         alike: dict[str, list[PulseSequence]] = {}
-        for step, dial in zip(steps, dials, strict=True):
-            alike.setdefault(flag_words(self._flags(step.sequence, dial)), []).append(step.sequence)
+        for step, scale in zip(steps, scales, strict=True):
+            alike.setdefault(flag_words(self._flags(step.sequence, scale)), []).append(
+                step.sequence
+            )
         commands = []
         for flags, sequences in alike.items():
             if len(sequences) > 1 and (naming := self._naming(sequences)) is not None:
@@ -83,13 +92,15 @@ class LabFiles:
         is_needed = sequence.n_pulses and sequence.pulse_width != self.pulse_width
         return {"pulse_width": float(sequence.pulse_width)} if is_needed else {}
 
-    def _flags(self, sequence: PulseSequence, dial: PlainSweep) -> Options:
+    def _flags(self, sequence: PulseSequence, scale: Scale) -> Options:
         """All but those that name the sequence."""
-        flags: Options = {} if dial.axis == "pulses" else {"time_unit": dial.unit.replace("µ", "u")}
-        if sequence.n_pulses or dial.axis != "total":
-            flags["axis"] = dial.axis
-        if dial.offset:
-            flags["time_offset"] = float(dial.offset)
+        flags: Options = (
+            {} if scale.axis == "pulses" else {"time_unit": scale.unit.replace("µ", "u")}
+        )
+        if sequence.n_pulses or scale.axis != "total":
+            flags["axis"] = scale.axis
+        if scale.offset:
+            flags["time_offset"] = float(scale.offset)
         like = self._like(sequence)
         habits = like.of_the_format() | like.options("calibration")
         if picks := like.options("select").get("select"):

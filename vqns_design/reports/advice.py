@@ -2,41 +2,51 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 import numpy as np
-from rich.console import Console, ConsoleOptions, Group, RenderResult
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.padding import Padding
 
-from vqns_design.advisor.stopping import Outlook
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.analysis.estimate import Estimate
+from vqns_design.campaign.briefing import Briefing
+from vqns_design.reports import sweeps
+from vqns_design.reports.add_commands import LabFiles, Scale
 from vqns_design.reports.notes import brief_notes
-from vqns_design.reports.plots import LEAST_HEIGHT, SPECTRUM_TITLE, advice_chart
-from vqns_design.reports.words import Words, labelled
+from vqns_design.reports.plots import LEAST_HEIGHT, SPECTRUM_TITLE, advice_chart, round_advice_chart
+from vqns_design.reports.words import Words, labelled, table, to_ascii
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
+
+Fact = tuple[str, str]
+Detail = Literal["full", "one reason", "least"]
 
 # A standard terminal, less the prompt.
 _SCREEN_LINES = 23
+# Besides the spectrum and its strips, a chart has a title, an axis and the uncertainty.
+_CHART_FRAME = 3
 # Characters: four lines of times. More would push the chart off the screen.
 _LONGEST_LIST = 270
-# A longer name is a custom list of positions, which would bury the command that holds it.
-_LONGEST_NAME = 20
-_NO_GAIN = (
-    "No sequence within the lab's limits would narrow the 90% interval much. "
-    "Lift a limit, or choose another --target."
-)
+# The width of "Measure ", under whose text the table of sweeps stands.
+_INDENT = 8
 _SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
+_STYLES = {"Measure": "bold green", "Stop": "bold green", "Warning": "bold yellow"}
+# The name of a file that `--export` has yet to write.
+_EXAMPLE_PLAN = "next.csv"
 
 
 def _time_list(step: Suggestion) -> tuple[str, str]:
     """The unit and the times, with the digits that the filter's width or the clock needs."""
     unit, size = best_unit(float(np.median(step.times)), _SHORT_UNITS)
-    digits = 12 if step.clock_step else 3 + int(math.log10(max(step.n_pulses, 1)) + 0.2)
+    is_exact = step.clock_step or step.sequence.kind == "train"
+    digits = 12 if is_exact else 3 + int(math.log10(max(step.n_pulses, 1)) + 0.2)
     return unit, " ".join(f"{float(f'{time / size:.{digits}g}'):.12g}" for time in step.times)
 
 
 def _extent(step: Suggestion) -> str:
     words = f"total time {format_span(step.times[0], step.times[-1])}"
+    if step.sequence.kind == "train":
+        return f"{words}, up to {counted(step.n_pulses, 'pulse')}"
     if step.n_pulses > 1:
         least = "" if step.sequence.has_cpmg_timing or step.sequence.family == "pdd" else "least "
         words += f", {least}pulse spacing {format_span(step.spacings[0], step.spacings[-1])}"
@@ -46,108 +56,178 @@ def _extent(step: Suggestion) -> str:
 def _cost(steps: Sequence[Suggestion]) -> str:
     if steps[0].duration is None:
         return f"an error of {steps[0].sigma:.2g} a point"
-    duration = format_time(sum(step.duration or 0 for step in steps), 2)
-    return (
-        f"{steps[0].shots:,} shots a point, about {duration}"
-        if len(steps) == 1
-        else f"about {duration}"
-    )
+    duration = f"about {format_time(sum(step.duration or 0 for step in steps), 2)}"
+    is_said_here = len(steps) == 1 and not sweeps.are_plain(steps)
+    return f"{steps[0].shots:,} shots a point, {duration}" if is_said_here else duration
 
 
 @dataclass
 class AdviceView:
-    """`steps` is a ranking, or with `is_plan` a list of which all are to be measured.
+    """A `briefing` in words, with the commands that suit the lab's `files`.
 
-    `ids` are those of the estimate's curves. Leave out the notes only where they were just shown.
+    `exported` is the file that holds its steps, and `ids` are those of the estimate's curves.
+    Leave out the fit's notes only where they were just shown.
     """
 
-    steps: Sequence[Suggestion]
-    estimate: Estimate | None
-    is_plan: bool = False
-    outlook: Outlook | None = None
-    campaign_flag: str = ""
+    briefing: Briefing
+    files: LabFiles = field(default_factory=LabFiles)
     exported: str | None = None
     ids: Sequence[int] = ()
     has_notes: bool = True
 
     @property
-    def says_stop(self) -> bool:
-        return bool(self.outlook and self.outlook.finished) or not self.steps[0].worthwhile
+    def steps(self) -> list[Suggestion]:
+        return self.briefing.steps
 
     @property
-    def to_measure(self) -> Sequence[Suggestion]:
-        return self.steps if self.is_plan or self.estimate is None else self.steps[:1]
+    def is_plain(self) -> bool:
+        return sweeps.are_plain(self.steps)
 
-    def _answer(self) -> Iterator[tuple[str, object]]:
-        best, steps = self.steps[0], self.to_measure
-        where = "--export FILE.csv lists every time and pulse spacing"
-        if self.exported:
-            where = f"are listed in {self.exported}"
+    @property
+    def _lists_times(self) -> bool:
+        return len(self.steps) == 1 and len(_time_list(self.steps[0])[1]) <= _LONGEST_LIST
+
+    def answer(self) -> Iterator[Fact]:
+        """What to measure, or why to stop. Plain sweeps have their table besides."""
+        steps = self.steps
+        if self.briefing.stop:
+            yield "Stop", self.briefing.stop
+            return
+        if self.is_plain:
+            yield "Measure", sweeps.round_words(steps)
+            return
         if len(steps) > 1:
             listing = ", ".join(f"{step.sequence} × {len(step.times)}" for step in steps)
             times = np.concatenate([step.times for step in steps])
-            yield "Measure", Words(f"{listing} points", "bold green")
+            yield "Measure", f"{listing} points"
             yield "", f"total time {format_span(times.min(), times.max())}"
-            yield "Times", where
-            starting = " ".join(step.reason for step in steps)
-            yield "Why", f"{best.sequence}: {best.reason}" if self.estimate else starting
         else:
-            unit, listed = _time_list(best)
-            yield (
-                "Measure",
-                Words(f"{best.sequence} at {counted(len(best.times), 'time')}", "bold green"),
-            )
-            yield "", _extent(best)
-            yield (f"t ({unit})", listed) if len(listed) <= _LONGEST_LIST else ("Times", where)
-            yield "Why", best.reason
-        if (profile := steps[-1].profile) is not None:
-            target = format_band((profile.omega[0], profile.omega[-1]))
-            yield "Gain", f"{steps[-1].narrowing:.0%} narrower over {target}, for {_cost(steps)}"
-
-    def _command(self) -> str:
-        if self.exported and self.exported.lower().endswith(".csv"):
-            return (
-                "fill in its coherence column, and: vqns-design add "
-                f"{self.exported}{self.campaign_flag}"
-            )
-        best = self.steps[0]
-        name = "NAME" if len(best.sequence.name) > _LONGEST_NAME else best.sequence.name
-        unit = _time_list(best)[0].replace("µ", "u")
-        return (
-            f"vqns-design add FILE{self.campaign_flag} --sequence {name} --time-unit {unit} "
-            "--axis total"
-        )
-
-    def _head(self) -> Group:
-        best, view = self.steps[0], self.outlook
-        facts: list[tuple[str, object]] = []
-        if self.says_stop:
-            reason = view.message if view and view.finished else _NO_GAIN
-            facts.append(("Stop", Words(reason, "bold green")))
+            yield "Measure", f"{steps[0].sequence} at {counted(len(steps[0].times), 'time')}"
+            yield "", _extent(steps[0])
+        if self._lists_times:
+            unit, listed = _time_list(steps[0])
+            yield f"t ({unit})", listed
+        elif self.exported:
+            yield "Times", f"are listed in {self.exported}"
         else:
-            facts += self._answer()
-        if view and not view.finished:
-            facts.append(("Goal", view.message))
-        if best.warning:
-            facts.append(("Warning", Words(best.warning, "bold yellow")))
-        if self.estimate and self.has_notes:
-            target = (best.profile.omega[0], best.profile.omega[-1]) if best.profile else None
-            if notes := brief_notes(self.estimate, target):
-                facts.append(("Note", " ".join(notes)))
-        if self.says_stop:
-            return Group(labelled(facts))
-        return Group(labelled(facts), Words(f"Then: {self._command()}", "bold", wrap=False))
+            yield "Times", f"--export {_EXAMPLE_PLAN} lists every time and pulse spacing"
 
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        head = self._head()
-        yield head
-        if self.estimate is None:
+    def _why(self, in_full: bool) -> Iterator[Fact]:
+        """The reason for each step, or for the one that matters most."""
+        steps = self.steps
+        if self.briefing.estimate is None or len(steps) == 1:
+            yield "Why", " ".join(dict.fromkeys(step.reason for step in steps))
             return
-        # The title, the axis and the uncertainty take three lines; the rest is shared out.
-        left = _SCREEN_LINES - len(console.render_lines(head, options)) - 3
-        if left <= LEAST_HEIGHT:
+        first = next((step for step in steps if step.settles), steps[0])
+        reasons = dict.fromkeys(
+            f"{s.sequence}: {s.reason}" for s in (steps if in_full else [first])
+        )
+        for index, reason in enumerate(reasons):
+            yield "" if index else "Why", reason
+
+    def _gain(self) -> Iterator[Fact]:
+        if weighed := [step for step in self.steps if step.profile]:
+            last, target = weighed[-1], self._target
+            assert target is not None
+            # A ranking shows its gain beside this, which would else seem to disagree.
+            is_more = not self.briefing.is_plan and f"{last.gain:.0%}" != f"{last.narrowing:.0%}"
+            yield (
+                "Gain",
+                f"{last.narrowing:.0%} narrower over {format_band(target)}, for {_cost(weighed)}"
+                + (f"; {last.gain:.0%} with the open questions" if is_more else ""),
+            )
+
+    @property
+    def _target(self) -> tuple[float, float] | None:
+        profile = next((step.profile for step in self.steps if step.profile), None)
+        return (profile.omega[0], profile.omega[-1]) if profile else None
+
+    def evidence(self, detail: Detail = "full") -> Iterator[Fact]:
+        """Why, to what gain and on what assumptions, and what to keep in mind."""
+        briefing = self.briefing
+        if not briefing.stop:
+            yield from self._why(detail == "full")
+            yield from self._gain()
+        if briefing.assumed:
+            yield "Assumed", briefing.assumed
+        if briefing.outlook and not briefing.outlook.finished:
+            yield "Goal", briefing.outlook.message
+        notes = list(briefing.notes)
+        if briefing.estimate and self.has_notes and detail != "least":
+            told = " ".join([*notes, *(step.reason for step in self.steps if not briefing.stop)])
+            own = brief_notes(briefing.estimate, self._target)
+            notes += [note for note in own if not ("upper bound" in note and "upper bound" in told)]
+        if notes:
+            yield "Note", " ".join(notes)
+        if warning := next((step.warning for step in self.steps if step.warning), None):
+            verdict = f"{warning.partition('. ')[0]}; `fit` says why."
+            yield "Warning", verdict if detail == "least" else warning
+
+    def commands(self) -> list[str]:
+        """What adds the round's data, once they are measured."""
+        steps = self.steps
+        if self.briefing.stop:
+            return []
+        is_table = self.exported and self.exported.lower().endswith(".csv")
+        if is_table or not (self.is_plain or self._lists_times or self.exported):
+            command = self.files.filled_in(self.exported or _EXAMPLE_PLAN, steps)
+            return [f"fill in its coherence column, and: {command}"]
+        if self.is_plain:
+            dials = map(sweeps.plain_sweep, steps)
+            scales = [Scale(dial.axis, dial.unit, dial.offset) for dial in dials]
+        else:
+            scales = [Scale("total", _time_list(steps[0])[0] if self._lists_times else "s")] * len(
+                steps
+            )
+        return self.files.commands(steps, scales)
+
+    def words(self, detail: Detail = "full") -> Group:
+        """All but the chart and the commands."""
+
+        def block(facts: Iterator[Fact]) -> RenderableType:
+            return labelled(
+                (label.ljust(_INDENT - 1), Words(text, _STYLES.get(label, "")))
+                for label, text in facts
+            )
+
+        parts = [block(self.answer())]
+        if self.is_plain and not self.briefing.stop:
+            listing = sweeps.sweep_rows(self.steps)
+            parts.append(Padding.indent(table(*listing, whole=sweeps.EXACT_COLUMNS), _INDENT))
+        return Group(*parts, block(self.evidence(detail)))
+
+    def then(self) -> list[Words]:
+        """The commands, each on one line so that it can be copied."""
+        return [
+            Words(f"{'' if index else 'Then:':<5} {command}", "bold", wrap=False)
+            for index, command in enumerate(self.commands())
+        ]
+
+    def _chart(self, lines: int) -> Iterator[RenderableType]:
+        briefing = self.briefing
+        shown = [s for s in (self.steps if briefing.is_plan else briefing.ranking) if s.profile]
+        if briefing.estimate is None or not shown or (left := lines - _CHART_FRAME) <= LEAST_HEIGHT:
             return  # a chart would push the answer off the screen
         spare = min(max(left - 4, 2), left - LEAST_HEIGHT)
-        ranks = min(len(self.steps), spare, 6 if self.is_plan else 4)
+        strips = min(len(shown), spare, 6 if briefing.is_plan else 4)
         yield Words(SPECTRUM_TITLE, "dim")
-        yield advice_chart(self.estimate, self.steps[:ranks], min(left - ranks, 10))
+        height = min(left - strips, 10)
+        if briefing.is_plan:
+            yield round_advice_chart(briefing.estimate, shown, height, strips)
+        else:
+            yield advice_chart(briefing.estimate, shown[:strips], height)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        commands = self.then()
+        # The terminal, and not we, folds a long command.
+        spelt = to_ascii if options.ascii_only else str
+        folded = sum(math.ceil(len(spelt(c.text.plain)) / options.max_width) for c in commands)
+        # Further reasons give way to the chart, and the fit's own notes to the end of the screen.
+        chart = _CHART_FRAME + LEAST_HEIGHT + len(self.steps)
+        for detail, room in zip(get_args(Detail), (chart, 0, 0), strict=True):
+            head = self.words(detail)
+            if (left := _SCREEN_LINES - folded - len(console.render_lines(head, options))) >= room:
+                break
+        yield head
+        yield from commands
+        yield from self._chart(left)

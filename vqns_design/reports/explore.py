@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.app import App, ComposeResult
 from textual.binding import Binding
+from textual.containers import VerticalScroll
 from textual.message import Message
 from textual.widgets import DataTable, Footer, Input, Static, TabbedContent, TabPane
 from textual.worker import Worker, WorkerState
@@ -18,9 +19,12 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.errors import VqnsError
 from vqns_design.reports import notes, rows
+from vqns_design.reports.add_commands import LabFiles
+from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.export import plan_outputs
 from vqns_design.reports.outputs import write_outputs
 from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart, round_chart
+from vqns_design.reports.sweeps import sweep_words
 from vqns_design.reports.words import VERDICT_STYLES, Words
 from vqns_design.units import counted, parse_band
 
@@ -37,20 +41,31 @@ class Snapshot:
     entries: list[Entry] = field(default_factory=list)
     rounds: list[Round] = field(default_factory=list)
     estimate: Estimate | None = None
-    suggestions: list[Suggestion] = field(default_factory=list)
+    advice: AdviceView | None = None
     problem: str | None = None
 
+    @property
+    def suggestions(self) -> list[Suggestion]:
+        """The ranking."""
+        return self.advice.briefing.ranking if self.advice else []
 
-def take_snapshot(campaign: Campaign, target: tuple[float, float] | None) -> Snapshot:
+
+def take_snapshot(
+    campaign: Campaign, target: tuple[float, float] | None, campaign_flag: str = ""
+) -> Snapshot:
     snapshot = Snapshot()
     try:
         snapshot.revision, snapshot.entries = campaign.revision, campaign.entries
         snapshot.rounds = campaign.rounds
         if campaign.measurements:
             snapshot.estimate, snapshot.rounds = campaign.estimate(), campaign.rounds
-        snapshot.suggestions = campaign.suggest(record=False, target=target)
+        briefing = campaign.brief(record=False, target=target)
+        snapshot.advice = AdviceView(
+            briefing, LabFiles.of(campaign, campaign_flag), has_notes=False
+        )
         if campaign.revision != snapshot.revision:
-            return take_snapshot(campaign, target)  # the instrument added a curve meanwhile
+            # The instrument added a curve meanwhile.
+            return take_snapshot(campaign, target, campaign_flag)
     except VqnsError as error:
         snapshot.problem = str(error)
     return snapshot
@@ -67,11 +82,11 @@ class Detail(Static):
 
 
 class Explorer(App[None]):
-    """Three tabs, each a list with a chart of its highlighted row."""
+    """Three tabs that are each a list with a chart of its highlighted row, and the next round."""
 
     ENABLE_COMMAND_PALETTE = False
     CSS = """
-    #status, #notes { height: auto; max-height: 3; }
+    #status, #answer, #notes { height: auto; max-height: 3; }
     TabbedContent, ContentSwitcher, TabPane { height: 1fr; }
     DataTable { height: 25%; min-height: 4; overflow-x: hidden; }
     .detail { height: 1fr; }
@@ -79,29 +94,34 @@ class Explorer(App[None]):
     """
     BINDINGS = [
         ("a", "show('advice')", "Advice"),
+        ("n", "show('next')", "Next"),
         ("c", "show('curves')", "Curves"),
         ("r", "show('rounds')", "Rounds"),
         ("t", "ask_target", "Target"),
-        ("x", "toggle_curve", "Exclude/include"),
+        ("x", "toggle_curve", "In/exclude"),
         ("e", "export", "Export"),
         ("q", "quit", "Quit"),
         Binding("escape", "close_target", show=False),
     ]
 
-    def __init__(self, campaign: Campaign) -> None:
+    def __init__(self, campaign: Campaign, campaign_flag: str = "") -> None:
         super().__init__()
+        self._campaign_flag = campaign_flag
         self.campaign, self.snapshot = campaign, Snapshot()
         self.target: tuple[float, float] | None = None
         self._wanted = self._busy = False
 
     def compose(self) -> ComposeResult:
         yield Static(id="status")
+        yield Static(id="answer")
         yield Static(id="notes")
         with TabbedContent():
             for tab in _TABS:
                 with TabPane(tab.title(), id=tab):
                     yield DataTable(id=f"{tab}-list", cursor_type="row")
                     yield Detail(id=f"{tab}-detail", classes="detail")
+            with TabPane("Next round", id="next"), VerticalScroll(id="next-list"):
+                yield Static(id="next-detail")
         yield Footer()
         yield Input(
             placeholder="Target band, such as 1.8MHz:2.1MHz; empty for the whole band", id="target"
@@ -123,7 +143,9 @@ class Explorer(App[None]):
         if not self._busy:
             self._busy = True
             self.query_one("#status", Static).update(Words("Fitting and ranking…", "italic"))
-            self.run_worker(lambda: take_snapshot(self.campaign, self.target), thread=True)
+            self.run_worker(
+                lambda: take_snapshot(self.campaign, self.target, self._campaign_flag), thread=True
+            )
 
     def on_worker_state_changed(self, event: Worker.StateChanged) -> None:
         if event.state == WorkerState.SUCCESS and event.worker.result:
@@ -144,6 +166,7 @@ class Explorer(App[None]):
             text = " ".join([f"{self.campaign.path.name}: {fit}.", *check])
             status = Words(text, VERDICT_STYLES[shot.estimate.verdict])
         self.query_one("#status", Static).update(status)
+        self._show_round(shot.advice)
         brief = notes.brief_notes(shot.estimate, self.target) if shot.estimate else []
         box = self.query_one("#notes", Static)
         box.update(Words(" ".join(brief)))
@@ -161,6 +184,17 @@ class Explorer(App[None]):
             table.move_cursor(row=row)
         self._draw()
 
+    def _show_round(self, advice: AdviceView | None) -> None:
+        """In one line above every tab, and in full on its own."""
+        answer, detail = "", Group()
+        if advice:
+            names = ", ".join(str(step.sequence) for step in advice.steps)
+            stop = advice.briefing.stop
+            answer = f"Stop: {stop}" if stop else f"Measure {names}; press n for the sweeps."
+            detail = Group(advice.words(), *(Words(line, "bold") for line in advice.commands()))
+        self.query_one("#answer", Static).update(Words(answer, "bold green"))
+        self.query_one("#next-detail", Static).update(detail)
+
     def on_data_table_row_highlighted(self) -> None:
         self._draw()
 
@@ -171,7 +205,8 @@ class Explorer(App[None]):
         self._draw()
 
     def _draw(self) -> None:
-        tab = self.query_one(TabbedContent).active
+        if (tab := self.query_one(TabbedContent).active) not in _TABS:
+            return
         detail, table = self.query_one(f"#{tab}-detail", Static), self._list(tab)
         draw = {"advice": self._advice, "curves": self._curve, "rounds": self._round}[tab]
         detail.update(draw(table.cursor_row, detail.size.height) if table.row_count else "")
@@ -181,13 +216,14 @@ class Explorer(App[None]):
 
     def _advice(self, row: int, height: int) -> RenderableType:
         estimate, step = self.snapshot.estimate, self.snapshot.suggestions[row]
+        reason = f"{sweep_words(step)} {step.reason}".strip()
         if estimate is None or step.profile is None:
-            return Words(step.reason)
-        reason_lines = self._lines_of(step.reason)
+            return Words(reason)
+        reason_lines = self._lines_of(reason)
         chart = advice_chart(
             estimate, [step], max(height - 5 - reason_lines, 3), row + 1, predict=True
         )
-        return Group(Words(step.reason), Words(f"{SPECTRUM_TITLE}; ▓ predicted", "dim"), chart)
+        return Group(Words(reason), Words(f"{SPECTRUM_TITLE}; ▓ predicted", "dim"), chart)
 
     def _curve(self, row: int, height: int) -> RenderableType:
         entry, estimate = self.snapshot.entries[row], self.snapshot.estimate
@@ -211,7 +247,7 @@ class Explorer(App[None]):
 
     def action_show(self, tab: str) -> None:
         self.query_one(TabbedContent).active = tab
-        self._list(tab).focus()
+        self.query_one(f"#{tab}-list").focus()
 
     def action_ask_target(self) -> None:
         box = self.query_one(Input)
@@ -246,14 +282,16 @@ class Explorer(App[None]):
         self._reload()
 
     def action_export(self) -> None:
-        if not self.snapshot.suggestions:
+        if not (advice := self.snapshot.advice):
             return
-        step = self.snapshot.suggestions[self._list("advice").cursor_row]
-        path = Path(f"next-{step.sequence}.csv")
+        steps, path = advice.steps, Path("next-round.csv")
+        if self.query_one(TabbedContent).active != "next":
+            step = self.snapshot.suggestions[self._list("advice").cursor_row]
+            steps, path = [step], Path(f"next-{step.sequence}.csv".replace("µ", "u"))
         try:
-            for kept in write_outputs(plan_outputs([step], path)):
+            for kept in write_outputs(plan_outputs(steps, path)):
                 self.notify(kept.message, severity="warning", markup=False)
-            self.campaign.set_pending([step])
+            self.campaign.set_pending(steps)
             self.notify(f"Wrote {path}", markup=False)
         except (VqnsError, OSError) as error:
             self.notify(str(error), severity="error", markup=False)

@@ -23,6 +23,7 @@ from vqns_design.reports.curve_figures import (
     plot_residuals,
 )
 from vqns_design.reports.outputs import Output
+from vqns_design.reports.plots import relative
 from vqns_design.reports.scales import frequency_axis
 from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
 
@@ -117,7 +118,7 @@ def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
     for (suggestion, profile), colour in zip(profiles, _ACCENTS, strict=False):
         ax.plot(
             hertz,
-            profile.sensitivity / profile.sensitivity.max(),
+            relative(profile.sensitivity),
             color=colour,
             lw=1.2,
             label=f"ω·S·G, {suggestion.sequence}",

@@ -2,21 +2,24 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 
 from matplotlib.figure import Figure
 
-from vqns_design.advisor.stopping import Outlook
-from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
+from vqns_design.campaign.briefing import Briefing
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.reports import rows
+from vqns_design.reports.add_commands import LabFiles
+from vqns_design.reports.advice import AdviceView, Fact
 from vqns_design.reports.notes import remarks
 from vqns_design.reports.readouts import readout_notes
 from vqns_design.reports.source_rows import source_notes, source_tables
+from vqns_design.reports.sweeps import sweep_rows
 from vqns_design.units import format_band, half_width
 
+_RANKS_SHOWN = 5
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2526; }
 body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -25,6 +28,7 @@ h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
 img { width: 100%; } .table { overflow-x: auto; } table { border-collapse: collapse; }
 th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; font-variant-numeric: tabular-nums; }
 .good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f;}
+pre { white-space: pre-wrap; background: #f3f5f5; padding: .5rem; }
 .note { color: #566; } .table + .table { margin-top: 1rem; }
 .check { font-weight: 600; border-left: 4px solid; padding-left: .7rem; }
 """
@@ -50,16 +54,36 @@ def _remarks(estimate: Estimate) -> str:
     )
 
 
+def _advice(view: AdviceView) -> str:
+    """What `suggest` says, and then the best single sequences."""
+
+    def told(facts: Iterable[Fact]) -> str:
+        return _paragraphs(f"{label}: {text}" if label else text for label, text in facts)
+
+    if view.briefing.stop:
+        return told(view.answer()) + told(view.evidence())
+    commands = escape("\n".join(view.commands()))
+    return (
+        told(view.answer())
+        + (_table(sweep_rows(view.steps)) if view.is_plain else "")
+        + told(view.evidence())
+        + f"<p>Then:</p><pre>{commands}</pre>"
+        + _paragraphs(["If the whole round went to one sequence:"], "note")
+        + _table(rows.suggestion_rows(view.briefing.ranking[:_RANKS_SHOWN]))
+    )
+
+
 def html_report(
     campaign: Campaign,
     estimate: Estimate,
-    suggestions: Sequence[Suggestion],
+    briefing: Briefing,
     figure: Figure,
-    outlook: Outlook | None = None,
+    campaign_flag: str = "",
 ) -> str:
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None})
-    settings, title, best = campaign.settings, escape(campaign.path.stem), suggestions[0]
+    settings, title = campaign.settings, escape(campaign.path.stem)
+    advice = AdviceView(briefing, LabFiles.of(campaign, campaign_flag), has_notes=False)
     ids = campaign.ids_of(estimate)
     summary = [
         f"The 90% interval is {half_width(estimate.mean_uncertainty())} (RMS) over "
@@ -77,10 +101,7 @@ def html_report(
         + _paragraphs(rows.peak_notes(estimate, settings.field)),
         "Spins, fluctuators and tones": "".join(map(_table, source_tables(estimate)))
         + _paragraphs(source_notes(estimate), "note"),
-        "What to measure next": _paragraphs(
-            [outlook.message if outlook else None, f"{best.sequence}: {best.reason}", best.warning]
-        )
-        + _table(rows.suggestion_rows(suggestions[:5])),
+        "What to measure next": _advice(advice),
         "Fit of each curve": "".join(
             map(_table, rows.curve_tables(estimate, ids, campaign.entries))
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from rich.console import Group
 
-from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.suggestion import Profile, Suggestion
 from vqns_design.analysis.decay_time import fit_decay
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
@@ -18,6 +18,7 @@ from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, hal
 SPECTRUM_TITLE = "S(ω) in 1/s, two-sided, against ω/2π; 90% interval; ? unconstrained"
 # In lines: a lower chart shows no shape.
 LEAST_HEIGHT = 3
+_LONGEST_LABEL = 9
 
 
 def _spectrum(
@@ -63,6 +64,34 @@ def round_chart(past: Round, height: int = 10) -> Chart:
     return _spectrum(omega, middle, low, high, seen, height)
 
 
+def _target_chart(estimate: Estimate, profile: Profile, height: int) -> Chart:
+    """The spectrum over the target, and under it the uncertainty."""
+    target, worst = (profile.omega[0], profile.omega[-1]), profile.before.max()
+    chart = spectrum_chart(estimate, height, target)
+    # The rows of sources take their lines from the spectrum, if it has them to spare.
+    chart.pins = source_pins(estimate, target)[: max(height - LEAST_HEIGHT, 0)]
+    chart.height -= len(chart.pins)
+    before = profile.before / worst
+    chart.strips = [Strip("uncertainty", profile.omega, before, half_width(worst), "yellow")]
+    return chart
+
+
+def relative(sensitivity: Array) -> Array:
+    """G over its maximum. That of a T1 curve is 0 everywhere."""
+    return sensitivity / (sensitivity.max() or 1.0)
+
+
+def _profile(step: Suggestion) -> Profile:
+    assert step.profile is not None
+    return step.profile
+
+
+def _g_strip(label: str, steps: Sequence[Suggestion], note: str) -> Strip:
+    """Where any of the `steps` is sensitive."""
+    g = np.max([relative(_profile(step).sensitivity) for step in steps], axis=0)
+    return Strip(label, _profile(steps[0]).omega, g, note, "green")
+
+
 def advice_chart(
     estimate: Estimate,
     suggestions: Sequence[Suggestion],
@@ -70,40 +99,40 @@ def advice_chart(
     first_rank: int = 1,
     predict: bool = False,
 ) -> Chart:
-    """The spectrum over the target, and under it the uncertainty and each suggestion's G.
+    """The spectrum over the target, and under it the uncertainty and each ranked suggestion's G.
 
     With `predict`, the interval that the first suggestion would leave is drawn and stripped too.
     """
-    first = suggestions[0].profile
-    assert first is not None
-    target = first.omega[0], first.omega[-1]
-    chart = spectrum_chart(estimate, height, target)
-    # The rows of sources take their lines from the spectrum, if it has them to spare.
-    chart.pins = source_pins(estimate, target)[: max(height - LEAST_HEIGHT, 0)]
-    chart.height -= len(chart.pins)
-    worst = first.before.max()
-    strips = [Strip("uncertainty", first.omega, first.before / worst, half_width(worst), "yellow")]
+    first = _profile(suggestions[0])
+    chart = _target_chart(estimate, first, height)
+    strips = list(chart.strips)
     if predict:
         middle, factor = estimate(first.omega), np.exp(NINETY_PERCENT * first.after)
         predicted = Layer("predicted", first.omega, middle / factor, middle * factor)
         chart.layers = [*chart.layers[:2], predicted, *chart.layers[2:]]
-        strips.append(
-            Strip(
-                "afterwards",
-                first.omega,
-                first.after / worst,
-                half_width(first.after.max()),
-                "magenta",
-            )
-        )
-    for rank, suggestion in enumerate(suggestions, first_rank):
-        assert suggestion.profile is not None and suggestion.narrowing is not None
-        g = suggestion.profile.sensitivity
-        note = f"G, gain {suggestion.narrowing:.0%}"
-        strips.append(
-            Strip(f"{rank} {suggestion.sequence}", first.omega, g / g.max(), note, "green")
-        )
+        after, widest = first.after / first.before.max(), half_width(first.after.max())
+        strips.append(Strip("afterwards", first.omega, after, widest, "magenta"))
+    for rank, step in enumerate(suggestions, first_rank):
+        strips.append(_g_strip(f"{rank} {_label(step)}", [step], f"G, gain {step.gain:.0%}"))
     chart.strips = strips
+    return chart
+
+
+def _label(step: Suggestion) -> str:
+    """Short enough for the margin, where the end of a name is what tells it from others."""
+    name = str(step.sequence)
+    return name if len(name) <= _LONGEST_LABEL or "@" not in name else name[name.index("@") :]
+
+
+def round_advice_chart(
+    estimate: Estimate, steps: Sequence[Suggestion], height: int, most_strips: int
+) -> Chart:
+    """As `advice_chart`, for steps that are all to be measured. The last strip takes the rest."""
+    chart, last = _target_chart(estimate, _profile(steps[0]), height), most_strips - 1
+    strips = [_g_strip(_label(step), [step], "G") for step in steps[:last]]
+    rest = steps[last:]
+    label = _label(rest[0]) if len(rest) == 1 else f"{len(rest)} more" if last else "this round"
+    chart.strips = [*chart.strips, *strips, _g_strip(label, rest, "G")]
     return chart
 
 

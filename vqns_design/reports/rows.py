@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vqns_design.advisor.habits import round_limits, with_probes_in_use
+from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.wording import limit_words
 from vqns_design.analysis.decay_time import DecayFit, fit_decay
 from vqns_design.analysis.estimate import Estimate, Interval
 from vqns_design.analysis.names import source_names
@@ -34,6 +37,15 @@ _HINT_SHARE = 0.25
 PEAKS_NAMED, _ALIASES_NAMED, _ADVICE_NAMED = 4, 3, 3
 # Powers of ten that read more easily written out.
 _PLAIN_EXPONENTS = range(-1, 4)
+_TIME_SETTINGS = (
+    "pulse_width",
+    "block_gap",
+    "min_spacing",
+    "clock_step",
+    "max_time",
+    "overhead",
+    "t1",
+)
 
 
 class Rows(NamedTuple):
@@ -217,29 +229,52 @@ def round_rows(rounds: Sequence[Round]) -> Rows:
 
 
 def suggestion_rows(suggestions: Sequence[Suggestion]) -> Rows:
-    rows = [
-        [str(rank), str(s.sequence), format_span(s.times[0], s.times[-1]), format_band(s.band),
-         "" if s.narrowing is None else f"{s.narrowing:.0%}"]
-        for rank, s in enumerate(suggestions, 1)
-    ]  # fmt: skip
-    return Rows(["rank", "sequence", "total time", "probes", "narrows"], rows)
+    """A ranking, with the gain that orders it."""
+    columns = {
+        "rank": [str(rank) for rank, _ in enumerate(suggestions, 1)],
+        "sequence": [str(s.sequence) for s in suggestions],
+        "gain": ["" if s.gain is None else f"{s.gain:.0%}" for s in suggestions],
+        "probes": [
+            "" if s.sequence.kind == "relaxation" else format_band(s.band) for s in suggestions
+        ],
+    }
+    if any(s.settles for s in suggestions):
+        return Rows.of(columns | {"settles": [s.settles or "" for s in suggestions]})
+    spans = [format_span(s.times[0], s.times[-1]) for s in suggestions]
+    return Rows.of(columns | {"total time": spans})
+
+
+def inferred_words(settings: Settings, curves: Sequence[Measurement]) -> str:
+    """The limits that are not set, as they follow from the `curves`; empty if none does."""
+    given = settings.limits
+    limits = round_limits(with_probes_in_use(given, curves), Request(), curves)
+    parts = [limit_words(name, limits) for name in limits.stated if name not in given.stated]
+    parts += ["trains"] * (limits.probes != given.probes)
+    if limits.rabi and not given.rabi:
+        parts.append(f"spin locks from {format_band(limits.rabi)}")
+    return ", ".join(parts)
 
 
 def settings_words(settings: Settings) -> str:
-    """The band, the pulse limit, and whatever else differs from its default."""
+    """The band, each limit that is set, and whatever else differs from its default."""
+    limits = settings.limits
     parts = [f"band {format_band(settings.band)}" if settings.band else "no band set"]
-    parts.append(f"up to {counted(settings.limits.max_pulses, 'pulse')}")
+    if "max_pulses" in limits.stated:
+        parts.append(f"up to {counted(limits.max_pulses, 'pulse')}")
     if settings.field:
         parts.append(f"field {settings.field * 1e4:.5g} G")
     if settings.goal:
         parts.append(f"goal ±{100 * settings.goal:.3g}%")
-    changed = settings.limits.model_dump(exclude_defaults=True, exclude={"max_pulses"})
+    changed = limits.model_dump(exclude_defaults=True, exclude={"max_pulses", "stated"})
+    changed |= {name: getattr(limits, name) for name in limits.stated if name != "max_pulses"}
     changed |= settings.fit.model_dump(exclude_defaults=True) | (
         {"seed": settings.seed} if settings.seed else {}
     )
     for name, value in changed.items():
-        if name in ("pulse_width", "min_spacing", "clock_step", "max_time", "overhead", "t1"):
+        if name in _TIME_SETTINGS:
             value = format_time(value, 4)
+        elif name == "rabi":
+            value = format_band(value)
         elif name == "omega0":
             value = format_frequency(value)
         shown = (

@@ -1,35 +1,44 @@
 """Plain sweeps as a lab types them: a start, a step and a number of points."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
 from vqns_design.advisor.dial import PlainSweep
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.physics.protocols import Train
 from vqns_design.readers.axes import AXIS_MEANINGS
+from vqns_design.reports.kinds import is_record
 from vqns_design.reports.rows import Rows
 from vqns_design.units import format_time
 
-# What the time of a probe without pulses is, for a sentence and for a cell.
+# What the time of a probe without pulses is.
 _TIMES_OF_KINDS = {
     "spin lock": "time under the drive",
     "relaxation": "wait",
     "frequency record": "clock time",
 }
-_SHORT_MEANINGS = {
-    "total": "total time",
-    "spacing": "spacing",
-    "half-spacing": "half spacing",
-    "frequency": "1/(2·spacing)",
-}
 # In coherence: a minimum this far under both ends of a sweep is a dip worth showing.
 _DIP = 0.05
+# Powers of ten that read more easily written out.
+_PLAIN_POWERS = range(-3, 6)
+# The first columns hold what is typed in, and must not be folded.
+EXACT_COLUMNS = 5
 
 
-def typed(value: float) -> str:
-    """With every digit that it has, less the rounding of floats."""
-    return f"{value:.12g}"
+def _start_and_step(sweep: PlainSweep) -> tuple[str, str]:
+    """With every digit that they have. Very small or large ones share a power of 1000."""
+    start, step = (Decimal(f"{value:.12g}") for value in (sweep.start, sweep.step))
+    power = (
+        0
+        if max(start, step).adjusted() in _PLAIN_POWERS
+        else 3 * (max(start, step).adjusted() // 3)
+    )
+    first, second = (
+        f"{value.scaleb(-power).normalize():f}" + (f"e{power}" if power and value else "")
+        for value in (start, step)
+    )
+    return first, second
 
 
 def _unit_words(sweep: PlainSweep) -> str:
@@ -52,37 +61,49 @@ def _meaning(step: Suggestion, sweep: PlainSweep) -> str:
     return f"{name}{_offset_words(sweep)}, in {_unit_words(sweep)}"
 
 
-def _short_meaning(step: Suggestion, sweep: PlainSweep) -> str:
-    """The same for a cell."""
-    if sweep.axis == "pulses":
-        return "π pulses"
-    name = _TIMES_OF_KINDS.get(step.sequence.kind, _SHORT_MEANINGS[sweep.axis])
-    return f"{name}{_offset_words(sweep)}, {_unit_words(sweep)}"
-
-
-def _dialled(steps: Sequence[Suggestion]) -> list[tuple[Suggestion, PlainSweep]]:
-    return [(step, step.sweep) for step in steps if step.sweep]
-
-
 def are_plain(steps: Sequence[Suggestion]) -> bool:
-    return bool(steps) and all(step.sweep for step in steps)
+    """A record is evenly spaced, whatever was asked for."""
+    return all(step.sweep or is_record(step.sequence) for step in steps)
 
 
-def swept_words(steps: Sequence[Suggestion]) -> str:
-    """What all the `steps` sweep; empty if they differ, and each row has to say."""
-    meanings = {_meaning(*pair) for pair in _dialled(steps)}
-    return meanings.pop() if len(meanings) == 1 else ""
+def plain_sweep(step: Suggestion) -> PlainSweep:
+    """That of a step that is plain."""
+    first, second = step.times[:2] if step.sweep is None else (0, 0)
+    return step.sweep or PlainSweep("total", "s", first, second - first, len(step.times))
+
+
+def _by_meaning(steps: Sequence[Suggestion]) -> dict[str, list[str]]:
+    """The sequences that sweep each thing."""
+    names: dict[str, list[str]] = {}
+    for step in steps:
+        names.setdefault(_meaning(step, plain_sweep(step)), []).append(str(step.sequence))
+    return names
+
+
+def round_words(steps: Sequence[Suggestion]) -> str:
+    """The sequences of plain `steps`, and what is swept in each."""
+    parts = []
+    for meaning, names in _by_meaning(steps).items():
+        *others, last = dict.fromkeys(names)
+        parts.append(f"{', '.join(others)}{' and ' * bool(others)}{last}, sweeping {meaning}")
+    return "; ".join(parts)
+
+
+def sweep_words(step: Suggestion) -> str:
+    """One step's sweep as a sentence; empty if it has none."""
+    if not (sweep := step.sweep):
+        return ""
+    start, size = _start_and_step(sweep)
+    return f"Sweep {_meaning(step, sweep)}: start {start}, step {size}, {sweep.points} points."
 
 
 def _expected_words(step: Suggestion) -> str:
     """From the first point to the last, by way of any dip."""
     if step.expected is None or step.sweep is None or not np.isfinite(step.expected).all():
         return ""
-    # Times grow, and on a frequency axis x then falls.
-    by_time = step.expected[np.argsort(step.times)]
-    is_reversed = (step.sweep.axis == "frequency") != (step.sweep.step < 0)
-    first, last = by_time[[-1, 0] if is_reversed else [0, -1]]
-    dip = [by_time.min()] if by_time.min() < min(first, last) - _DIP else []
+    values = step.expected[:: -1 if step.sweep.axis == "frequency" else 1]
+    first, last = values[[0, -1]]
+    dip = [values.min()] if values.min() < min(first, last) - _DIP else []
     return "→".join(f"{round(value, 2) + 0:.2f}" for value in (first, *dip, last))
 
 
@@ -92,25 +113,18 @@ def _pulse_words(step: Suggestion) -> str:
 
 def sweep_rows(steps: Sequence[Suggestion]) -> Rows:
     """A row for each of the `steps`, which are plain. A column that says nothing is left out."""
-    pairs = _dialled(steps)
+    dials = [plain_sweep(step) for step in steps]
+    is_mixed = len(_by_meaning(steps)) > 1
     columns = {
         "sequence": [str(step.sequence) for step in steps],
         "N": [_pulse_words(step) for step in steps],
-        "start": [typed(sweep.start) for _, sweep in pairs],
-        "step": [typed(sweep.step) for _, sweep in pairs],
-        "points": [str(sweep.points) for _, sweep in pairs],
-        "sweep of": [] if swept_words(steps) else [_short_meaning(*pair) for pair in pairs],
+        "start": [_start_and_step(dial)[0] for dial in dials],
+        "step": [_start_and_step(dial)[1] for dial in dials],
+        "points": [str(dial.points) for dial in dials],
+        "unit": [dial.unit.replace("us", "µs") or "pulses" for dial in dials if is_mixed],
         "shots": [f"{step.shots:,}" if step.shots else "" for step in steps],
-        "passes": [str(step.passes) if step.passes > 1 else "" for step in steps],
-        "expect C": [_expected_words(step) for step in steps],
+        "coherence" if is_mixed else "expected coherence": [
+            _expected_words(step) for step in steps
+        ],
     }
     return Rows.of({name: cells for name, cells in columns.items() if any(cells)})
-
-
-def train_notes(steps: Sequence[Suggestion]) -> list[str]:
-    """What the name of a train means, since labs count its spacing in several ways."""
-    trains = [step.sequence for step in steps if isinstance(step.sequence, Train)]
-    return [
-        f"{train} has {format_time(train.spacing, 5)} between the centres of its π pulses."
-        for train in trains[:1]
-    ]

@@ -58,6 +58,8 @@ def status_view(campaign: Campaign) -> RenderableType:
             f"{counted(len(campaign.measurements), 'curve')} in use, {counted(points, 'point')}",
         ),
     ]
+    if inferred := rows.inferred_words(campaign.settings, campaign.measurements):
+        facts.insert(2, ("Assumed", f"{inferred}; inferred from the curves, until you `set` them"))
     if rounds and campaign.is_fitted:
         last = rounds[-1]
         peaks = (
