@@ -7,6 +7,7 @@ import numpy as np
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.request import Request
 from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.locking import LEAST_DRIVE, slow_noise_rms
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.protocols import TRAIN_FAMILIES, Relaxation, SpinLock, Train
@@ -17,8 +18,13 @@ from vqns_design.physics.sequences import PulseSequence
 _FREQUENCY_STEP, _MOST_FREQUENCIES, _MOST_LINES = 0.13, 28, 4
 # Their spacings and Rabi frequencies have two digits, or four where they are aimed at a line.
 _DIGITS, _LINE_DIGITS = 2, 4
-# A lock's Rabi frequency is at least this many times the RMS of the slower noise.
-_LOCKING_MARGIN = 6
+# The model of a lock holds to 0.01 if the Rabi frequency is this many times the RMS of the slow
+# noise, and if any line that it sits on is this many times wider than its decay rate.
+_ABOVE_SLOW_NOISE, _WIDER_THAN_RATE = 11, 20
+# In half widths: a lock this near a line sits on it.
+_ON_LINE = 3
+# The fit's own test of a lock is passed with this much to spare, since the next fit will differ.
+_SPARE = 1.2
 # A train has at least this many points to offer before it runs out of pulses or of time.
 _FEWEST_BLOCKS = 4
 
@@ -83,6 +89,18 @@ def _trains(estimate: Estimate, limits: Limits, target: tuple[float, float]) -> 
     return [t for t in trains if limits.longest(t) >= _FEWEST_BLOCKS * t.shortest_time]
 
 
+def _holds(estimate: Estimate, drives: Array) -> Array:
+    """Whether a lock at each of these Rabi frequencies would decay as the model has it."""
+    rms, spectrum = slow_noise_rms(estimate, drives), estimate(drives)
+    # White noise is exact at any drive, so only what rises above it counts as slow.
+    excess = np.sqrt(np.maximum(rms**2 - spectrum * drives / np.pi, 0))
+    holds = drives >= np.maximum(_SPARE * LEAST_DRIVE * rms, _ABOVE_SLOW_NOISE * excess)
+    for peak in estimate.all_peaks:
+        is_on = np.abs(drives - peak.center) < _ON_LINE * peak.width
+        holds &= ~is_on | (peak.width > _WIDER_THAN_RATE * spectrum / 2)
+    return holds
+
+
 def _locks(estimate: Estimate, limits: Limits, target: tuple[float, float]) -> list[PulseSequence]:
     if limits.rabi is None:
         raise InputError(
@@ -91,8 +109,10 @@ def _locks(estimate: Estimate, limits: Limits, target: tuple[float, float]) -> l
         )
     low, high = limits.rabi
     wanted = _frequencies(estimate, max(target[0], low), min(target[1], high))
+    if not wanted:
+        return []
     drives = np.clip([math.tau * _rounded(w / math.tau, digits) for w, digits in wanted], low, high)
-    return [SpinLock.at(rabi) for rabi in drives]
+    return [SpinLock.at(rabi) for rabi in drives[_holds(estimate, drives)]]
 
 
 def other_probes(

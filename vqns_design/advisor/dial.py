@@ -48,6 +48,7 @@ class Dial(NamedTuple):
 
     `offset` seconds are added to x, and so is the length of the pulses if it `omits_pulses`.
     `grains` are steps in x that the lab's hardware is known or likely to have, the safest first.
+    A total time that is made of whole spacings has them once `per_pulse`.
     """
 
     axis: Axis | Literal["pulses"]
@@ -56,6 +57,7 @@ class Dial(NamedTuple):
     offset: float = 0.0
     omits_pulses: bool = False
     grains: tuple[float, ...] = ()
+    per_pulse: bool = False
 
     def times(self, sequence: PulseSequence, x: Array) -> Array:
         """Total times in seconds, from `x` in its unit."""
@@ -110,6 +112,7 @@ class Ruler:
         ends = np.sort(dial.x(sequence, np.array([shortest, longest])))
         self._least, self._most = max(float(ends[0]), 0.0), float(ends[1])
         self._tick = self._origin = 0.0
+        self._grains = [g * (sequence.n_pulses if dial.per_pulse else 1) for g in dial.grains]
         if (tick := limits.tick(sequence)) and dial.axis != "frequency":
             first, second = dial.x(sequence, shortest + tick * np.arange(2))
             self._tick = float(second - first)
@@ -118,7 +121,7 @@ class Ruler:
     def _quantum(self, step: float) -> float:
         """The round number in which to count a sweep, on the clock or else on the lab's grain."""
         quantum = round_below(step / _QUANTA_A_STEP)
-        usable = [grain for grain in self._dial.grains if grain <= step] or self._dial.grains[-1:]
+        usable = [grain for grain in self._grains if grain <= step] or self._grains[-1:]
         if not (grain := self._tick or next(iter(usable), 0.0)):
             return quantum
         for trial in (quantum, round_below(step)):

@@ -17,6 +17,7 @@ from vqns_design.advisor.windows import shared_windows
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.data.decoupling import Decoupling
+from vqns_design.data.experiment import Experiment
 from vqns_design.data.experiments import experiment_of
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY
@@ -51,7 +52,7 @@ class Option:
     `kernel` (T, M) is the size of the signal times the attenuation by each bump of the comb.
     """
 
-    experiment: Decoupling
+    experiment: Experiment
     times: Array
     signal: Array
     responses: Array
@@ -152,7 +153,7 @@ class Forecast:
         estimate, ensemble = self.estimate, self.estimate.ensemble
         experiments = [experiment_of(sequence) for sequence in sequences]
         probes = Probes(zip(experiments, grids, strict=True))
-        new_curves = ensemble.for_curves(estimate.dataset.recordings.usual(grids))
+        new_curves = ensemble.for_curves(estimate.dataset.recordings.usual(grids, sequences))
         runs, nuisance = new_curves.with_curve_slopes(probes)
         signal = runs.signal.mean(0)
         slopes = (ensemble.comb.attenuations(probes) * runs.by_chi.mean(0)).T

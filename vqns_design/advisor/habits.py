@@ -6,6 +6,7 @@ from typing import Any
 
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.request import Request
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.data.measurement import Measurement
 from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.physics.sequences import FAMILIES
@@ -16,8 +17,6 @@ _LEAP = 4
 _FIRST_TRAIN = 16
 # Unless the lab has done so, pulses fill no more than two thirds of the time.
 _LEAST_WIDTHS = 1.5
-# These grow round by round, as the lab shows that it can do more.
-GROWING = ("max_pulses", "min_spacing", "max_time")
 
 
 def _families(pulsed: list[Measurement], curves: Sequence[Measurement]) -> tuple[str, ...] | None:
@@ -41,7 +40,9 @@ def _tightest_spacing(curve: Measurement) -> float:
     return float((shortest - sequence.total_gap) * sequence.tightest_spacing)
 
 
-def _growing(limits: Limits, request: Request, curves: list[Measurement]) -> dict[str, Any]:
+def _growing(limits: Limits, request: Request, estimate: Estimate) -> dict[str, Any]:
+    if not (curves := _decays(estimate.measurements)):
+        return {}
     pulsed = [m for m in curves if m.sequence.n_pulses]
     played = max(int(m.sequence.pulses_at(m.times).max()) for m in curves)
     most = min(max(_LEAP * played, _FIRST_TRAIN), max(Limits().max_pulses, played))
@@ -49,6 +50,8 @@ def _growing(limits: Limits, request: Request, curves: list[Measurement]) -> dic
     stated = limits.max_pulses if "max_pulses" in limits.stated else offered
     tightest = min(map(_tightest_spacing, pulsed or curves))
     spacing = max(tightest / _LEAP, min(tightest, _LEAST_WIDTHS * limits.pulse_width))
+    if any(finding.cause == "pulse width" for finding in estimate.findings):
+        spacing = tightest  # the pulses are known to be long, but not how long
     # A lab that says that it plays more pulses can also wait for their longer decay.
     longest = _LEAP * max(m.times.max() for m in curves) * max(stated / most, 1)
     return {"max_pulses": max(most, offered), "min_spacing": spacing, "max_time": float(longest)}
@@ -88,12 +91,11 @@ def lasting_limits(limits: Limits, request: Request, measurements: Sequence[Meas
     )
 
 
-def round_limits(limits: Limits, request: Request, measurements: Sequence[Measurement]) -> Limits:
+def round_limits(limits: Limits, request: Request, estimate: Estimate) -> Limits:
     """The limits of the next round: the lasting ones, and no far leap from what was measured."""
-    lasting = lasting_limits(limits, request, measurements)
+    lasting = lasting_limits(limits, request, estimate.measurements)
     lasting = lasting.replace(max_pulses=limits.as_given()["max_pulses"])
-    curves = _decays(measurements)
-    return _filled(lasting, request, _growing(lasting, request, curves)) if curves else lasting
+    return _filled(lasting, request, _growing(lasting, request, estimate))
 
 
 def with_probes_in_use(limits: Limits, measurements: Sequence[Measurement]) -> Limits:

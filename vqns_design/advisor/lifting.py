@@ -100,7 +100,7 @@ def assumptions(advisor: Advisor) -> str:
     if not (lifted := best_to_lift(advisor, {*names} - {"pulse_width"})):
         return f"{listed}; lifting these would gain little."
     change = f"from {lifted.before:.0%} to {lifted.after:.0%}"
-    return f"{listed}; a freer {_named(lifted)} would take one sweep's gain {change}."
+    return f"{listed}; lifting {_named(lifted)} would raise one sweep's gain {change}."
 
 
 def why_nothing_helps(advisor: Advisor) -> str:

@@ -8,7 +8,7 @@ from vqns_design.arrays import Array
 from vqns_design.data.recordings import NO_GROUP
 
 # A point shows the contrast if it keeps this share of the most coherence on offer.
-_REFERENCE_SHARE = 0.88
+REFERENCE_SHARE = 0.88
 # Each curve of a plan then has this many points on average, so that references cost little.
 POINTS_A_REFERENCE = 6
 # Splitting a round's shots this many ways halves what drift does to it.
@@ -25,14 +25,10 @@ def needs_references(estimate: Estimate) -> bool:
     return bool(counted.any() and is_free[dataset.curves][counted].mean() > 0.5)
 
 
-def is_reference(option: Option, signal: Array) -> Array:
-    """Whether points of an option, with this expected `signal`, show its contrast."""
-    return signal >= _REFERENCE_SHARE * option.signal.max()
-
-
 def with_reference(option: Option, times: Array) -> Array:
     """Rising `times`, with the first moved to where the contrast shows, unless one is there."""
-    if len(times) < 2 or is_reference(option, np.interp(times, option.times, option.signal)).any():
+    highest = np.interp(times, option.times, option.signal).max()
+    if len(times) < 2 or highest >= REFERENCE_SHARE * option.signal.max():
         return times
     return np.sort([option.times[option.signal.argmax()], *times[1:]])
 

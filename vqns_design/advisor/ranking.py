@@ -60,7 +60,7 @@ class Advisor:
         self, estimate: Estimate, limits: Limits | None = None, request: Request | None = None
     ) -> None:
         self.estimate, self.given, self.request = estimate, limits or Limits(), request or Request()
-        self.limits = round_limits(self.given, self.request, estimate.measurements)
+        self.limits = round_limits(self.given, self.request, estimate)
         self.sequences = candidate_sequences(self.limits, self.request)
         self.target = self.request.target or self._reachable_band()
         if self.request.candidates is None:

@@ -11,11 +11,13 @@ import numpy as np
 from vqns_design.advisor.design import Design, Effort, whitened
 from vqns_design.advisor.dial import PlainSweep, Ruler
 from vqns_design.advisor.forecast import Option
-from vqns_design.advisor.precautions import is_reference
+from vqns_design.advisor.precautions import REFERENCE_SHARE
 from vqns_design.arrays import Array
 
 # Fewer points than this make no curve that a person can judge by eye.
 FEWEST_POINTS = 5
+# A sweep that never rises to this share of the coherence would look like a broken experiment.
+_VISIBLE_SHARE = 0.4
 # Windows run between this many of an option's grid times. Short ones, of these many grid steps,
 # lie all along it, to fit a line.
 _EDGES, _SHORT_WINDOWS = 11, (4, 8)
@@ -49,8 +51,8 @@ def _trials(option: Option, ruler: Ruler, points: int, effort: Effort) -> _Trial
         return None
     points = max(sweep.points for sweep in sweeps)
     designs = [Design.of(option, ruler.times(s), effort, s) for s in sweeps if s.points == points]
-    if effort.references:
-        designs = [d for d in designs if is_reference(option, d.signal).any()] or designs
+    least = (REFERENCE_SHARE if effort.references else _VISIBLE_SHARE) * option.signal.max()
+    designs = [design for design in designs if design.signal.max() >= least] or designs
     judged = np.linspace(0, points - 1, min(points, _MOST_JUDGED)).round().astype(int)
     places = np.interp([d.times[judged] for d in designs], grid, np.arange(len(grid)))
     weights = np.maximum(1 - np.abs(places[..., None] - np.arange(len(grid))), 0)
@@ -89,7 +91,10 @@ class SweepSearch:
 
     def _next(self, points: int, others: list[Design]) -> Design:
         known = self._known(others)
-        scored = (_best(trials, self._objective, known) for trials in self._of(points))
+        # Two sweeps of one sequence would read as a mistake, and its neighbour gains as much.
+        taken = {design.option for design in others}
+        free = [trials for trials in self._of(points) if trials.designs[0].option not in taken]
+        scored = (_best(trials, self._objective, known) for trials in free or self._of(points))
         return max(scored, key=lambda pair: pair[0])[1]
 
     def _left(self, designs: list[Design]) -> float:
@@ -116,7 +121,7 @@ class SweepSearch:
         """The best round of up to `most` sweeps, the most useful first."""
         if not self._of(self._effort.points):
             return []
-        most = max(min(most, self._effort.points // FEWEST_POINTS), 1)
+        most = max(min(most, self._effort.points // FEWEST_POINTS, len(self._rulers)), 1)
         rounds = (self._split(count) for count in sorted({1, min(2, most), most}))
         best = min(rounds, key=lambda r: self._left(r) / (1 - _WORTH_A_SWEEP) ** len(r))
         return sorted(best, key=lambda design: self._left([design]))

@@ -97,7 +97,9 @@ def limit_words(name: str, limits: Limits) -> str:
         return "/".join(limits.families)
     if name == "max_pulses":
         return f"N ≤ {limits.max_pulses:,}"
-    return _LIMIT_VALUES[name].format(format_time(getattr(limits, name), 3))
+    return _LIMIT_VALUES[name].format(
+        format_time(getattr(limits, name), 3 + (name == "pulse_width"))
+    )
 
 
 def flag_of(name: str) -> str:

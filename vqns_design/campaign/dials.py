@@ -8,6 +8,7 @@ from vqns_design.advisor.dial import Dial, role
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.store.records import ReadingRecord
+from vqns_design.data.measurement import Measurement
 
 _NANOSECOND = 1e-9
 # In nanoseconds: the usual clocks (2, 4, 5, 8, 10, 16, 20) all divide this.
@@ -31,34 +32,37 @@ def latest_readings(entries: list[Entry]) -> dict[str, ReadingRecord]:
     return found
 
 
-def _grains(dial: Dial, x: Array) -> tuple[float, ...]:
-    """The steps on which all of the lab's `x` lie, in its unit."""
+def _is_whole(nanoseconds: Array) -> bool:
+    return bool(np.abs(nanoseconds - np.rint(nanoseconds)).max() <= _WHOLE)
+
+
+def _with_grains(dial: Dial, curves: list[Measurement]) -> Dial:
+    """With the steps on which all of these curves' x lie."""
     if dial.unit.strip()[:1].isdigit():
-        return (1.0,)  # it counts clock cycles
-    nanoseconds, one = x * dial.unit_factor / _NANOSECOND, _NANOSECOND / dial.unit_factor
-    if dial.axis == "frequency" or not x.size or np.median(nanoseconds) < _FAST_LAB:
-        return ()
-    if np.abs(nanoseconds - np.rint(nanoseconds)).max() > _WHOLE:
-        return one, one / 10
-    return math.gcd(_COMMON_CLOCKS, *map(round, nanoseconds.tolist())) * one, one
+        return dial._replace(grains=(1.0,))  # it counts clock cycles
+    one = _NANOSECOND / dial.unit_factor
+    each = [dial.x(m.sequence, m.times[m.times > 0]) / one for m in curves]
+    nanoseconds = np.concatenate([[], *each])
+    if dial.axis == "frequency" or not nanoseconds.size or np.median(nanoseconds) < _FAST_LAB:
+        return dial
+    if not _is_whole(nanoseconds):
+        return dial._replace(grains=(one, one / 10))
+    counts = np.repeat([max(m.sequence.n_pulses, 1) for m in curves], [len(x) for x in each])
+    if per_pulse := bool(
+        dial.axis == "total" and counts.max() > 1 and _is_whole(nanoseconds / counts)
+    ):
+        nanoseconds /= counts
+    grain = math.gcd(_COMMON_CLOCKS, *map(round, nanoseconds.tolist()))
+    return dial._replace(grains=(grain * one, one), per_pulse=per_pulse)
 
 
 def lab_dials(entries: list[Entry]) -> dict[str, Dial]:
-    """By `role`, for the curves in use that came from files."""
+    """By `role`, for the curves in use that came from files. That of the sweeps comes first."""
     dials = {}
-    for name, reading in latest_readings(entries).items():
-        if name in ("train", "frequency record"):
-            continue
-        omits_pulses = reading.omits_pulses and not reading.time_offset
-        dial = Dial(
-            reading.axis, reading.unit, reading.unit_factor, reading.time_offset, omits_pulses
-        )
-        alike = [
-            dial.x(m.sequence, m.times[m.times > 0])
-            for entry in entries
-            if role((m := entry.measurement).sequence) == name
-            and entry.reading
-            and entry.reading.axis == reading.axis
-        ]
-        dials[name] = dial._replace(grains=_grains(dial, np.concatenate([[], *alike])))
+    for name, read in latest_readings(entries).items():
+        if name not in ("train", "frequency record"):
+            omits_pulses = read.omits_pulses and not read.time_offset
+            dial = Dial(read.axis, read.unit, read.unit_factor, read.time_offset, omits_pulses)
+            alike = [e.measurement for e in entries if e.reading and e.reading.axis == read.axis]
+            dials[name] = _with_grains(dial, [m for m in alike if role(m.sequence) == name])
     return dict(sorted(dials.items(), key=lambda pair: pair[0] != "sweep"))
