@@ -80,7 +80,7 @@ def signal(model, shared, own, kinds):
     background = block["background"][0].exp() @ torch.tensor(
         model.comb.attenuations(dataset.probes)
     )
-    rate = (1.5 * block["relaxation"][0][0]).exp() / dataset.rough_t1
+    rate = (1.5 * block["relaxation"][0][0]).exp() / dataset.rough_t1.best
     loss = 0.1 / dataset.probes.pulses.max() * (2 * block["pulse loss"][0][0]).exp()
     slots = list(zip(kinds, block["components"][0].reshape(-1, 4), strict=True))
     values = []
@@ -94,7 +94,7 @@ def signal(model, shared, own, kinds):
         chi = sum(line(*s, positions, dephasing) for s in slots if s[0] in LINES)
         chi = chi + background[point]
         chi = chi * block["strength"][1][curve, 0].exp()
-        own_rate = rate + block["T1 drift"][1][curve, 0].expm1() / dataset.rough_t1
+        own_rate = rate * block["T1 drift"][1][curve, 0].exp()
         value = torch.exp(-chi - own_rate * time / (1 if is_wait else 2) - loss * sequence.n_pulses)
         for kind, slot in slots:
             if kind and kind not in LINES:

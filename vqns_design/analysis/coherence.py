@@ -11,7 +11,7 @@ from vqns_design.errors import InputError
 from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import Interval, IntervalRule, central_interval, quantile
 from vqns_design.model.damping import Relaxation
-from vqns_design.model.drift import Strength
+from vqns_design.model.drift import RelaxationDrift, Strength
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import MAX_PULSES, PulseSequence
 
@@ -33,7 +33,7 @@ def _require_decay(ensemble: Ensemble, sequence: PulseSequence) -> None:
 def under(ensemble: Ensemble, sequence: PulseSequence, times: Array, varied: bool = False) -> Array:
     """The coherence (R, P) of each run at total `times` (s), which are flattened.
 
-    If `varied`, each run draws a noise strength of its own, as a new curve would.
+    If `varied`, each run draws a noise strength and a T1 of its own, as a new curve would.
     """
     _require_decay(ensemble, sequence)
     qubit = ensemble.of_qubit(Probes([(experiment_of(sequence), times)]))
@@ -41,8 +41,12 @@ def under(ensemble: Ensemble, sequence: PulseSequence, times: Array, varied: boo
         return qubit.signal
     # Normal quantiles in a fixed, scrambled order, so that the same question gets the same answer.
     draws = scipy.special.ndtri((np.arange(len(ensemble)) + 0.5) / len(ensemble))
-    draws = np.random.default_rng(0).permutation(draws) * ensemble.usual_spreads(Strength.name)
-    return qubit.with_strength(np.exp(draws)[:, None])
+    rng = np.random.default_rng(0)
+    strength, pace = (
+        np.exp(rng.permutation(draws) * ensemble.usual_spreads(flaw.name))[:, None]
+        for flaw in (Strength, RelaxationDrift)
+    )
+    return qubit.with_strength(strength, pace)
 
 
 def _decays(coherence: Array) -> Array:

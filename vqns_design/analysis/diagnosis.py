@@ -121,7 +121,7 @@ def find_odd_curve(estimate: Estimate, suspects: list[int], refit: Refit) -> Fin
     fallback = None
     for index in suspects[:_SUSPECTS]:
         rest = [m for k, m in enumerate(estimate.measurements) if k != index]
-        if not can_predict(rest, estimate.measurements[index]):
+        if not can_predict(rest, estimate.measurements[index], _FEWEST_CURVES - 1):
             continue
         try:
             others = refit(rest)

@@ -8,6 +8,7 @@ from vqns_design.analysis.findings import Finding, name_curves
 from vqns_design.analysis.shares import SIGNIFICANT_SHARE
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.intervals import Interval, summary
+from vqns_design.model.drift import RelaxationDrift
 
 # Beyond this many times what labs commonly show, a flaw more likely hides a mistake.
 _SUSPICIOUS = 2.0
@@ -82,9 +83,9 @@ def flaw_findings(ensemble: Ensemble) -> list[Finding]:
         common, single, check = _WORDS.get(name, (f"{name} varies by {{}}", "{} is odd", name))
         block, words = model.blocks[name], common.format(percent(spread))
         assert block.flaw is not None
-        if spread > _SUSPICIOUS * block.flaw.usual and not block.expects_flaw(
-            model.dataset.recordings
-        ):
+        # Curves that share a readout only by inference may differ by any amount.
+        is_excused = name != RelaxationDrift.name and block.expects_flaw(model.dataset.recordings)
+        if spread > _SUSPICIOUS * block.flaw.usual and not is_excused:
             words = words[0].upper() + words[1:]
             reason = f"{words}. That is allowed for, but it is much: check {check}."
             findings.append(Finding("doubtful", "large flaw", reason))

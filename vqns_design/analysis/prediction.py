@@ -49,11 +49,12 @@ def _adjusted(ensemble: Ensemble, dataset: Dataset) -> tuple[Array, Array, Array
     return linearised.signal, slopes, scores
 
 
-def can_predict(fitted: Sequence[Measurement], curve: Measurement) -> bool:
-    """A T1 curve, a record and a coherence are each foretold only by their like."""
+def can_predict(fitted: Sequence[Measurement], curve: Measurement, least: int = 1) -> bool:
+    """A T1 curve, a record and a coherence are each foretold only by their like. Whether the
+    `fitted` curves hold at `least` so many like this `curve`."""
     apart = ("relaxation", "frequency record")
     kinds = [m.sequence.kind if m.sequence.kind in apart else None for m in (curve, *fitted)]
-    return kinds[0] in kinds[1:]
+    return kinds[1:].count(kinds[0]) >= least
 
 
 def predict(

@@ -10,6 +10,7 @@ import numpy as np
 
 from vqns_design.analysis.findings import Finding, name_curves
 from vqns_design.arrays import Array
+from vqns_design.data.waiting import RoughT1
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.intervals import Interval
 from vqns_design.model.drift import RelaxationDrift
@@ -31,7 +32,8 @@ _RANGES_NAMED = 2
 _SETTING_DEVIATIONS, _LARGEST_DRIFT = 2, 3.0
 # The top of T1's interval over its bottom, beyond which the prior matters.
 _VAGUE_T1 = 3.0
-_DEVIATIONS_IN_90 = 3.29
+# Relative: T1 may have moved by about this much since it was measured, even if no curve shows it.
+_LEAST_DRIFT = 0.05
 
 
 def _seen_frequencies(estimate: "Estimate") -> Array:
@@ -85,10 +87,9 @@ def _upper_bound(estimate: "Estimate") -> list[Finding]:
     return [Finding("good", "no T1", reason)]
 
 
-def _outliving(estimate: "Estimate", t1: float, uncertainty: float) -> list[Finding]:
+def _outliving(estimate: "Estimate", t1: float, longest: float) -> list[Finding]:
     dataset = estimate.dataset
     coherence, sigma = dataset.as_coherence()
-    longest = t1 * np.exp(_T1_DEVIATIONS * uncertainty)
     allowed = _NORMALISATION_SLACK * np.exp(-dataset.probes.times / (2 * longest))
     # A lock may settle above 0, and so seem to last for ever.
     is_tested = dataset.recordings.family[dataset.curves] == "sweep"
@@ -129,9 +130,12 @@ def _overruled_setting(estimate: "Estimate", t1: Interval) -> list[Finding]:
     return [Finding("doubtful" if is_slip else "good", "T1 setting", reason + check)]
 
 
+def _t1_curves(estimate: "Estimate") -> tuple[int, ...]:
+    return tuple(np.flatnonzero(estimate.dataset.recordings.family == "relaxation").tolist())
+
+
 def _short_curves(estimate: "Estimate", t1: Interval) -> list[Finding]:
-    dataset = estimate.dataset
-    curves = tuple(np.flatnonzero(dataset.recordings.family == "relaxation").tolist())
+    dataset, curves = estimate.dataset, _t1_curves(estimate)
     longest = dataset.probes.times[dataset.probes.kinds == "relaxation"].max()
     if t1.high < _VAGUE_T1 * t1.low or t1.high < longest:
         return []
@@ -143,14 +147,27 @@ def _short_curves(estimate: "Estimate", t1: Interval) -> list[Finding]:
     return [Finding("doubtful", "short T1 curve", reason, curves)]
 
 
+def _overruled_curves(estimate: "Estimate", t1: Interval, rough: RoughT1) -> list[Finding]:
+    """The flaws can bend a T1 curve to suit coherences that last longer than it allows."""
+    if t1.low < _NORMALISATION_SLACK * rough.longest:
+        return []
+    curves = _t1_curves(estimate)
+    reason = (
+        f"The other curves need a T1 longer than the {format_time(rough.best)} of "
+        f"{name_curves(estimate.dataset, curves)}. Check the time unit and axis of each."
+    )
+    return [Finding("poor", "beyond T1", reason, curves)]
+
+
 def relaxation_findings(estimate: "Estimate") -> list[Finding]:
     if (t1 := estimate.t1) is None:
         return _upper_bound(estimate)
-    if estimate.dataset.rough_t1:
-        drift = estimate.ensemble.usual_spreads(RelaxationDrift.name).mean()
-        value, uncertainty = t1.value, np.hypot(np.log(t1.high / t1.low) / _DEVIATIONS_IN_90, drift)
-        notes = _overruled_setting(estimate, t1) + _short_curves(estimate, t1)
-    else:
+    if (rough := estimate.dataset.rough_t1) is None:
         given = estimate.settings.t1 or t1.value
-        value, uncertainty, notes = given, estimate.settings.t1_uncertainty, []
-    return (_outliving(estimate, value, uncertainty) or _all_relaxation(estimate, value)) + notes
+        longest = given * np.exp(_T1_DEVIATIONS * estimate.settings.t1_uncertainty)
+        return _outliving(estimate, given, longest) or _all_relaxation(estimate, given)
+    drift = max(estimate.ensemble.usual_spreads(RelaxationDrift.name).mean(), _LEAST_DRIFT)
+    conflict = _outliving(estimate, rough.best, rough.longest * np.exp(_T1_DEVIATIONS * drift))
+    conflict = conflict or _overruled_curves(estimate, t1, rough)
+    notes = conflict or _all_relaxation(estimate, t1.value) + _short_curves(estimate, t1)
+    return notes + _overruled_setting(estimate, t1)

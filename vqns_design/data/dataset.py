@@ -13,7 +13,7 @@ from vqns_design.data.measurement import Measurement
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import Recordings
 from vqns_design.data.scatter import COMPANY_SCORE, SMALLEST_ERROR, scatter
-from vqns_design.data.waiting import rough_t1
+from vqns_design.data.waiting import RoughT1, rough_t1
 from vqns_design.errors import InputError, NoDecayError
 from vqns_design.units import format_time
 
@@ -138,8 +138,8 @@ class Dataset:
         return (self.values - level) / scale, self.sigma / np.abs(scale)
 
     @cached_property
-    def rough_t1(self) -> float | None:
-        """In seconds: the geometric mean over the T1 curves, or None if there is none."""
+    def rough_t1(self) -> RoughT1 | None:
+        """From the T1 curves alone, if there are any: their geometric mean, and their longest."""
         (values, sigma), times, known = self.as_coherence(), self.probes.times, self.recordings
         scales = known.unknown_contrast.astype(int) + known.unknown_baseline
         each = [
@@ -147,7 +147,10 @@ class Dataset:
             for curve, part in enumerate(self.slices)
             if known.family[curve] == "relaxation" and times[part].any()
         ]
-        return float(np.exp(np.mean(np.log(each)))) if each else None
+        if not each:
+            return None
+        bests, longests = zip(*each, strict=True)
+        return RoughT1(float(np.exp(np.mean(np.log(bests)))), max(longests))
 
     def _rough_coherence(self) -> Array:
         """Smoothed, or the envelope of any fringes."""
@@ -189,9 +192,11 @@ class Dataset:
             raise InputError("Every time in the data is 0. Check the time column and its unit.")
         times = self.probes.times * self.probes.dephases
         if not times.any():
+            t1 = self.rough_t1
+            found = f"T1 ≈ {format_time(t1.best)}" if t1 and t1.longest < np.inf else "no T1 yet"
             raise NoDecayError(
-                f"The data give T1 ≈ {format_time(self.rough_t1 or 0)}, but a T1 curve says "
-                "nothing about the spectrum. Add an echo, a CPMG curve, a train or a spin lock."
+                f"The data give {found}, and a T1 curve says nothing about the spectrum. Add an "
+                "echo, a CPMG curve, a train or a spin lock."
             )
         coherence, sigma = self.as_coherence()
         level = np.ones(len(self))

@@ -81,8 +81,8 @@ class Recordings:
 
     @property
     def dephases(self) -> Array:
-        """Whether the spectrum acts on each curve."""
-        return self.family != "relaxation"
+        """Whether each curve is a coherence."""
+        return np.isin(self.family, ["sweep", "spin lock"])
 
     def _usual_way(self, family: ProbeKind) -> tuple[Signal, bool]:
         """The signal of most points of a family, and whether they are in a group."""

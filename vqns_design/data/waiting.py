@@ -1,5 +1,7 @@
 """The fall of the excited state, which measures T1."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vqns_design.arrays import Array
@@ -8,8 +10,8 @@ from vqns_design.physics.timing import Free, Timing
 
 # T1 is looked for this factor beyond both ends of a sweep, in these steps of its logarithm.
 _BEYOND_SWEEP, _TRIAL_STEP = 10.0, 0.02
-# In χ²: what a T1 must gain over the longest one tried.
-_DECAY_SEEN = 4.0
+# In χ²: what a T1 must gain over the longest one tried, and the loss at which one is excluded.
+_DECAY_SEEN, _EXCLUDED = 4.0, 9.0
 
 
 class Waiting(Experiment):
@@ -26,8 +28,15 @@ class Waiting(Experiment):
         return times
 
 
-def rough_t1(times: Array, values: Array, sigma: Array, scales: int) -> float:
-    """The T1 in seconds of the best exponential through a curve of coherence-like `values` (P,).
+class RoughT1(NamedTuple):
+    """In seconds: the `best` T1, and the `longest` that fits at all, which may be infinite."""
+
+    best: float
+    longest: float
+
+
+def rough_t1(times: Array, values: Array, sigma: Array, scales: int) -> RoughT1:
+    """From an exponential through a curve of coherence-like `values` (P,).
 
     It has 0, 1 or 2 free `scales`: an amplitude, and then a baseline. A curve that shows no
     decay gets a T1 well beyond its end.
@@ -42,4 +51,6 @@ def rough_t1(times: Array, values: Array, sigma: Array, scales: int) -> float:
     if scales:
         decays *= (decays @ scores / np.maximum((decays**2).sum(1), np.finfo(float).tiny))[:, None]
     chi2 = ((scores - decays) ** 2).sum(1)
-    return float(trials[chi2.argmin() if chi2[0] - chi2.min() > _DECAY_SEEN else 0])
+    excess = (chi2 - chi2.min()) / max(chi2.min() / len(times), 1)
+    best, first = excess.argmin() if excess[0] > _DECAY_SEEN else 0, (excess < _EXCLUDED).argmax()
+    return RoughT1(float(trials[best]), float(trials[first - 1]) if first else np.inf)

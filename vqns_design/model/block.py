@@ -1,8 +1,12 @@
 """A block is a named set of parameters that owns its prior, its effect and its slopes.
 
-Its effect enters the signal in one or more of four roles:
+Its effect enters the signal in one or more of these roles:
 
-    signal = Σ offsets + Π factors · exp(−Π strengths · Σ attenuations)
+    signal = Σ offsets + Π factors · exp(−Π strengths · Σ attenuations − Π paces · Σ relaxations)
+
+At a bin of a frequency record's periodogram, it is instead
+
+    signal = ln(Σ floors + Π strengths · Σ attenuations)
 """
 
 from abc import ABC, abstractmethod
@@ -26,6 +30,9 @@ class Role(Enum):
     STRENGTH = auto()
     FACTOR = auto()
     OFFSET = auto()
+    RELAXATION = auto()
+    PACE = auto()
+    FLOOR = auto()
 
 
 class Term(NamedTuple):
@@ -117,9 +124,13 @@ class Block(ABC):
         return np.zeros_like(sizes)
 
     @classmethod
+    def shows_in(cls, recordings: Recordings) -> Array:
+        """The curves (C,) that could show the flaw."""
+        return recordings.family != "frequency record"
+
+    @classmethod
     def can_tell_flaw(cls, recordings: Recordings) -> bool:
-        """Whether these curves could show the flaw at all."""
-        return True
+        return bool(cls.flaw and cls.shows_in(recordings).sum() >= cls.flaw.fewest_curves)
 
     @classmethod
     def expects_flaw(cls, recordings: Recordings) -> bool:

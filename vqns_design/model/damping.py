@@ -45,14 +45,22 @@ class Relaxation(_Damping):
     name = "relaxation"
 
     @classmethod
-    def build(cls, context: Context) -> Self | None:
+    def build(cls, context: Context) -> "Relaxation | None":
         settings = context.settings
         if rough := context.dataset.rough_t1:
-            return cls(1 / rough, _T1_SPREAD)
+            return MeasuredRelaxation(1 / rough.best, _T1_SPREAD)
         return cls(1 / settings.t1, settings.t1_uncertainty) if settings.t1 else None
 
     def _exposure(self, probes: Probes) -> Array:
         return probes.relaxation_exposure
+
+
+class MeasuredRelaxation(Relaxation):
+    """That of T1 curves. It is given as its exponent, so that each curve can have its own pace."""
+
+    def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
+        exponent = self._rate(values) * self._exposure(probes)
+        return [Term(Role.RELAXATION, exponent, by_shared=(self._spread * exponent)[:, None])]
 
 
 class HiddenRelaxation(Relaxation):

@@ -14,25 +14,21 @@ from vqns_design.model.flaw import Flaw, ladder
 _WAVENUMBERS = np.pi * (np.arange(16) + 0.5)
 # A walk's end is its mean beyond this share of the sweep.
 _LATE = 0.8
-# In units of T1. Nothing is left by then, and the factor of a drift must not overflow.
-_LONGEST_EXPOSURE = 30.0
-# Between two curves, a change of strength is only a slope of S.
-_FEWEST_FOR_STRENGTH = 3
 
 
 class Strength(Block):
     """A factor on each curve's χ. Its parameter is the logarithm."""
 
     name, of_qubit, n_own = "strength", False, 1
-    flaw = Flaw(ladder(0.015, 7), usual=0.2, odd_spread=0.8, odd_chance=0.02)
+    flaw = Flaw(ladder(0.015, 7), usual=0.2, odd_spread=0.8, odd_chance=0.02, fewest_curves=3)
 
     @classmethod
     def build(cls, context: Context) -> Self | None:
         return cls() if cls.name in context.flaws else None
 
     @classmethod
-    def can_tell_flaw(cls, recordings: Recordings) -> bool:
-        return bool(recordings.dephases.sum() >= _FEWEST_FOR_STRENGTH)
+    def shows_in(cls, recordings: Recordings) -> Array:
+        return recordings.family != "relaxation"
 
     def own_spreads(self, sizes: Array) -> Array:
         return sizes[..., None]
@@ -46,34 +42,32 @@ class Strength(Block):
 
 
 class RelaxationDrift(Block):
-    """Each curve's 1/T1 lies off the common one by (e^u − 1) times the T1 curves' rough mean.
+    """A factor on each curve's 1/T1. Its parameter is the logarithm.
 
     Only T1 curves show it, but it acts on every curve.
     """
 
     name, of_qubit, n_own = "T1 drift", False, 1
-    flaw = Flaw(ladder(0.02, 7), usual=0.4, odd_spread=1.2, odd_chance=0.02)
-
-    def __init__(self, rate: float) -> None:
-        self._rate = rate
+    flaw = Flaw(ladder(0.02, 7), usual=0.3, odd_spread=1.2, odd_chance=0.02, fewest_curves=2)
 
     @classmethod
     def build(cls, context: Context) -> Self | None:
-        t1 = context.dataset.rough_t1 if cls.name in context.flaws else None
-        return cls(1 / t1) if t1 else None
+        return cls() if cls.name in context.flaws else None
 
     @classmethod
-    def can_tell_flaw(cls, recordings: Recordings) -> bool:
-        return bool((recordings.family == "relaxation").sum() > 1)
+    def shows_in(cls, recordings: Recordings) -> Array:
+        return recordings.family == "relaxation"
+
+    @classmethod
+    def expects_flaw(cls, recordings: Recordings) -> bool:
+        return cls.can_tell_flaw(recordings)
 
     def own_spreads(self, sizes: Array) -> Array:
         return sizes[..., None]
 
     def terms(self, values: Values, probes: Probes, slopes: bool) -> list[Term]:
-        ratio = np.exp(values.own[:, probes.curve_index, 0])
-        usual = np.minimum(self._rate * probes.relaxation_exposure, _LONGEST_EXPOSURE)
-        factor = np.exp(usual * (1 - ratio))
-        return [Term(Role.FACTOR, factor, by_own=(-usual * ratio * factor)[:, None])]
+        pace = np.exp(values.own[:, probes.curve_index, 0])
+        return [Term(Role.PACE, pace, by_own=pace[:, None])]
 
 
 class Wander(Block):

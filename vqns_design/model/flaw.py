@@ -16,13 +16,14 @@ _TAIL_RATIO = 0.3
 class Flaw(NamedTuple):
     """The `spreads` among which the evidence chooses, 0 first, of which labs commonly show up to
     the `usual` one. Each curve has an `odd_chance` of taking the `odd_spread` instead, which is
-    the heavy tail. A flaw that no measured curve could show has the `untold` spread in a new
-    one."""
+    the heavy tail. The flaw cannot be told with fewer than `fewest_curves` that could show it, and
+    a new curve then has the `untold` spread."""
 
     spreads: tuple[float, ...]
     usual: float
     odd_spread: float
     odd_chance: float
+    fewest_curves: int = 1
     untold: float = 0.0
 
     def log_prior(self, is_expected: bool) -> Array:

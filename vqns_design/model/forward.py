@@ -184,4 +184,4 @@ class Model:
             for term in self.blocks[name].terms(values, probes, name in slopes)
         ]
         runs, size = parameters.shared.shape
-        return Linearised(terms, (runs, len(probes)), (size, self.n_own))
+        return Linearised(terms, (runs, len(probes)), (size, self.n_own), probes.is_record)

@@ -11,12 +11,6 @@ from vqns_design.model.block import Block, Context, Role, Term, Values
 from vqns_design.model.flaw import Flaw, ladder
 
 
-def _can_settle(recordings: Recordings) -> Array:
-    """The locks (C,) whose end is not free already, as that of a raw curve on its own is."""
-    is_free = recordings.unknown_baseline & (recordings.group == NO_GROUP)
-    return (recordings.family == "spin lock") & ~is_free
-
-
 class LockOffset(Block):
     """A lock starts at 1 and ends at u, its parameter: u + (1 − u)·decay."""
 
@@ -24,15 +18,17 @@ class LockOffset(Block):
     flaw = Flaw(ladder(0.02, 6), usual=0.4, odd_spread=0.5, odd_chance=0.02, untold=0.1)
 
     def __init__(self, recordings: Recordings) -> None:
-        self._acts, self._contrast = _can_settle(recordings), recordings.contrast
+        self._acts, self._contrast = self.shows_in(recordings), recordings.contrast
 
     @classmethod
     def build(cls, context: Context) -> Self | None:
         return cls(context.recordings) if cls.name in context.flaws else None
 
     @classmethod
-    def can_tell_flaw(cls, recordings: Recordings) -> bool:
-        return bool(_can_settle(recordings).any())
+    def shows_in(cls, recordings: Recordings) -> Array:
+        """The locks whose end is not free already, as that of a raw curve on its own is."""
+        is_free = recordings.unknown_baseline & (recordings.group == NO_GROUP)
+        return (recordings.family == "spin lock") & ~is_free
 
     @classmethod
     def expects_flaw(cls, recordings: Recordings) -> bool:

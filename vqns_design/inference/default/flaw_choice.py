@@ -80,11 +80,12 @@ class FlawEvidence:
         evidences, own = self._weigh(choices, roughness)
         best, others = int(evidences.argmax()), []
         errors = own[best][:, self._model.columns[name].own]
-        oddness = np.linalg.norm(errors - np.median(errors, axis=0), axis=1)
+        shows = self._model.blocks[name].shows_in(self._recordings)
+        oddness = np.linalg.norm(errors - np.median(errors[shows], axis=0), axis=1) * shows
         if odd:
             mildest = odd[int(oddness[list(odd)].argmin())]
             others += self._levels(sizes, name, tuple(k for k in odd if k != mildest))
-        if best and len(oddness) >= _CURVES_PER_ODD * (len(odd) + 1):
+        if best and shows.sum() >= _CURVES_PER_ODD * (len(odd) + 1):
             oddness[list(odd)] = -1
             oddest = tuple(sorted((*odd, int(oddness.argmax()))))
             others += self._levels(sizes, name, oddest)[: best + 1]
