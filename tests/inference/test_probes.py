@@ -5,7 +5,7 @@ import pytest
 
 from tests.oracles import grid_attenuation, lorentzian_sum
 from tests.synthetic import BAND, BATH, coverage, curves, exact_curve, fitted, log_error
-from vqns_design import InputError, Measurement, reconstruct
+from vqns_design import InputError, Lorentzians, Measurement, PulseSequence, reconstruct
 from vqns_design.analysis.checks import folds
 from vqns_design.analysis.decay_time import fit_decay
 from vqns_design.analysis.locking import slow_noise_rms
@@ -112,14 +112,25 @@ def test_a_lock_that_is_weak_beside_the_slow_noise_is_doubted():
     assert slow_noise_rms(estimate, omega) == pytest.approx(expected, rel=0.08)
 
 
-def test_a_lock_settles_which_harmonic_saw_a_line():
-    spectrum = lorentzian_sum([0.02, 3.0], [0, 90], [200, 3.0])
-    times = 16 * np.pi / np.linspace(24, 38, 20)
+@pytest.mark.parametrize(("height", "verdict"), [(0.15, "good"), (0.8, "doubtful")])
+def test_a_lock_on_a_line_settles_its_alias_but_must_not_be_turned_by_it(height, verdict):
+    spectrum = lorentzian_sum([0.02, height], [0, 30], [200, 0.6])
+    times = 16 * np.pi / np.linspace(24, 38, 30)
     values = noisy(np.exp(-grid_attenuation(spectrum, 16, times)), 0)
-    scan = Measurement("cpmg16", times, values, SIGMA)
-    assert reconstruct(scan).all_peaks[0].center == pytest.approx(30, rel=0.02)
-    settled = reconstruct([scan, lock(spectrum, 30.0)]).all_peaks[0]
-    assert settled.center > 80 and 1 not in settled.harmonics
+    scan, waits = Measurement("cpmg16", times, values, SIGMA), np.linspace(0, 6 / height, 20)
+    decay = Lorentzians([0.02, height], [0, 30], [200, 0.6]).coherence(SpinLock.at(30), waits)
+    settled = reconstruct([scan, Measurement.spin_lock(30, waits, noisy(decay, 1), SIGMA)])
+    assert "alias" in causes(reconstruct(scan)) and "alias" not in causes(settled)
+    assert settled.peaks[0].center == pytest.approx(30, rel=0.01) and settled.verdict == verdict
+
+
+def test_a_fixed_passband_reaches_only_what_lies_on_its_harmonics():
+    def lowest(*names):
+        sweeps = ((experiment_of(PulseSequence.parse(name)), np.array([8.0])) for name in names)
+        return Probes(sweeps).lowest_harmonic(6 * np.pi, 0.01)
+
+    assert lowest("cpmg16") == lowest("cpmg@0.5s", "cpmg@0.1s") == 3
+    assert lowest("cpmg16", "spinlock@9Hz") == 3 and lowest("cpmg16", "spinlock@3Hz") == 1
 
 
 def test_cross_checks_use_trains_and_locks_and_take_none_for_an_fid(trains):

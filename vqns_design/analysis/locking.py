@@ -9,8 +9,10 @@ from vqns_design.arrays import Array, finite_array
 from vqns_design.units import format_frequency
 
 # Rabi frequency over the slow noise's RMS. The noise tilts the lock by the inverse of this, and
-# the model errs by up to its square, here 4% of the contrast.
-LEAST_DRIVE = 5.0
+# the model errs by up to its square, here 2% of the contrast.
+LEAST_DRIVE = 7.0
+# A line's half width over the rate at which it makes a lock decay. Below this the model errs by 4%.
+_LEAST_LINE_WIDTH = 3.0
 
 
 def slow_noise_rms(estimate: Estimate, omega: ArrayLike) -> Array:
@@ -25,14 +27,9 @@ def slow_noise_rms(estimate: Estimate, omega: ArrayLike) -> Array:
     return np.sqrt(variances).reshape(frequencies.shape)[()]
 
 
-def lock_findings(estimate: Estimate) -> list[Finding]:
-    """Locks whose Rabi frequency is not well above the RMS of the noise below it."""
-    sequences = {k: m.sequence for k, m in enumerate(estimate.measurements)}
-    locks = np.array([k for k, sequence in sequences.items() if sequence.kind == "spin lock"])
-    if not locks.size:
-        return []
-    rabi = np.array([sequences[k].passband(1.0) for k in locks])
-    rms = slow_noise_rms(estimate, rabi)
+def _weak_drives(estimate: Estimate, locks: Array, rabi: Array) -> list[Finding]:
+    # Noise near the Rabi frequency is what the lock measures, and does not tilt it.
+    rms = slow_noise_rms(estimate, rabi / 2)
     if not (is_weak := rabi < LEAST_DRIVE * rms).any():
         return []
     curves, worst = tuple(locks[is_weak].tolist()), rms[is_weak].max()
@@ -42,3 +39,27 @@ def lock_findings(estimate: Estimate) -> list[Finding]:
         f"{format_frequency(LEAST_DRIVE * worst)}, or exclude it."
     )
     return [Finding("doubtful", "weak lock", reason, curves)]
+
+
+def _on_strong_lines(estimate: Estimate, locks: Array, rabi: Array) -> list[Finding]:
+    for peak in estimate.peaks:
+        is_driven = peak.width < _LEAST_LINE_WIDTH * estimate(rabi) / 2
+        is_driven &= np.abs(rabi - peak.center) < max(peak.width, np.sqrt(peak.area / np.pi))
+        if curves := tuple(locks[is_driven].tolist()):
+            reason = (
+                f"The line at {format_frequency(peak.center)} is narrow and strong enough to turn "
+                f"the qubit under {name_curves(estimate.dataset, curves)}, so its height and width "
+                "may be off. Measure it with pulses."
+            )
+            return [Finding("doubtful", "weak lock", reason, curves)]
+    return []
+
+
+def lock_findings(estimate: Estimate) -> list[Finding]:
+    """Locks for which the noise is too strong to be taken to second order."""
+    sequences = [m.sequence for m in estimate.measurements]
+    locks = np.flatnonzero([sequence.kind == "spin lock" for sequence in sequences])
+    if not locks.size:
+        return []
+    rabi = np.array([sequences[k].passband(1.0) for k in locks])
+    return _weak_drives(estimate, locks, rabi) + _on_strong_lines(estimate, locks, rabi)

@@ -48,10 +48,6 @@ class Experiment(ABC):
         with np.errstate(divide="ignore"):
             return np.where(np.asarray(times) > 0, self.sequence.passband(times), np.inf)
 
-    def time_at(self, omega: Array | float) -> Array:
-        """Only `Decoupling` has one."""
-        raise TypeError(f"The passband of {self} does not move with time.")
-
     def selectivity(self, times: Array) -> Array:
         """The passband's frequency over its half width; 0 where it also passes static noise."""
         return self.pulses(times)
