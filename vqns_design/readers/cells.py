@@ -167,8 +167,12 @@ def table_of_cells(rows: list[Row], options: ReadOptions, plain: bool = False) -
     notes: list[str] = []
     probe, stamps = probe_of(options.sequence), set[float]()
     if probe == "frequency record":
-        (rows, stamps), plain = with_stamps_as_numbers(rows), True
-    if not plain and (turned := matrix_as_columns(rows, options, notes)):
+        rows, stamps = with_stamps_as_numbers(rows)
+    if (
+        not plain
+        and probe not in ("spin lock", "frequency record")
+        and (turned := matrix_as_columns(rows, options, notes))
+    ):
         rows, options = turned, options.replace(layout="columns")
     above, data = _split_header(rows)
     width = Counter(len(row.cells) for row in data).most_common(1)[0][0]

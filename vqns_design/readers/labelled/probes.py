@@ -24,6 +24,7 @@ from vqns_design.readers.probes.records import record_role
 
 _T1 = re.compile(r"\b(t1|(inversion|saturation) recovery|energy relaxation)\b|^relaxation$")
 _NO_COHERENCE = re.compile(r"\b(t1|relaxation|rabi)\b")
+_SPACING = re.compile(r"\b(tau|τ|spacing)\b")
 _FREE = re.compile(r"\b(ramsey|fid|t2 ?star)\b")
 _REFOCUSED = re.compile(r"echo|hahn|cpmg|\bxy ?\d")
 
@@ -65,7 +66,10 @@ def check_title(title: str, given: str) -> None:
 
 def assign_roles(container: Container, options: ReadOptions) -> None:
     """Names mean other things in a record, a spin lock or a train than in a sweep."""
+    texts = (a for a in container.arrays if a.kind == "text" and a.size == 1 and not a.fault)
+    stated = {probe_of(str(array.values)) for array in texts if role(array) == "sequence"}
     probe = probe_of(options.sequence or sequence_in_title(container.title))
+    probe = probe or (stated.pop() if len(stated) == 1 else None)
     if probe == "frequency record":
         container.arrays = [_in_record(array) for array in container.arrays]
     elif probe == "spin lock":
@@ -80,7 +84,8 @@ def assign_roles(container: Container, options: ReadOptions) -> None:
 def _count_along_x(container: Container, options: ReadOptions) -> None:
     """Where nothing else is swept, the pulse number stands in for the time."""
     swept = [array for array in container.arrays if array.is_numbers]
-    if "time" in options.columns or any(role(array) == "time" for array in swept):
+    spacings = [array for array in container.arrays if _SPACING.search(words_of(array.name))]
+    if "time" in options.columns or any(role(array) == "time" for array in swept + spacings):
         return
     for array in swept:
         if role(array) == "pulses" or counts_blocks(array.name):

@@ -68,13 +68,13 @@ def with_stamps_as_numbers(rows: list[Row]) -> tuple[list[Row], set[float]]:
 
 
 def past_midnight(seconds: Array) -> Array:
-    """Times of day (P,) in a record's order, counted on from one day into the next."""
+    """Times of day (P,) in a record's order, counted from the first and on into later days."""
     known = np.isfinite(seconds)
     if not known.any() or seconds[known].max() >= DAY:
         return seconds
     unwrapped = seconds.copy()
     unwrapped[known] += DAY * np.cumsum(np.diff(seconds[known], prepend=0) < -DAY / 2)
-    return unwrapped
+    return unwrapped - seconds[known][0]
 
 
 def clock_size(unit: str) -> float | None:
