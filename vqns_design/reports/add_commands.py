@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.campaign import Campaign
@@ -13,17 +13,10 @@ from vqns_design.campaign.memory import Kind, Options, is_family
 from vqns_design.campaign.recall import flag_words
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.reports.kinds import is_record
+from vqns_design.reports.sweeps import Scale
 
 # A selection by one of these picks one measurement, and would not find the next.
 _OF_ONE_CURVE = re.compile(r"run.*|block|group|sequence|n|.*pulses.*|n_pi.*", re.IGNORECASE)
-
-
-class Scale(NamedTuple):
-    """What x is in a file: an `axis` of `add`, in a `unit`, less `offset` seconds."""
-
-    axis: str
-    unit: str
-    offset: float = 0.0
 
 
 def typed_name(sequence: PulseSequence) -> str:
@@ -86,17 +79,19 @@ class LabFiles:
         ]
         same = [p for p in read if _experiment(p[0].measurement.sequence) == _experiment(sequence)]
         layout = (same or read)[-1][1].layout if read else ""
-        return Kind(layout, [pair for pair in same or read if pair[1].layout == layout])
+        curves = [pair for pair in same or read if pair[1].layout == layout]
+        is_borrowed = all(entry.measurement.sequence.kind != sequence.kind for entry, _ in curves)
+        return Kind(layout, curves, sequence.kind, is_borrowed)
 
-    def _width(self, sequence: PulseSequence) -> Options:
-        is_needed = sequence.n_pulses and sequence.pulse_width != self.pulse_width
+    def _width(self, sequence: PulseSequence, is_added_to_x: bool = False) -> Options:
+        is_needed = sequence.n_pulses and (
+            is_added_to_x or sequence.pulse_width != self.pulse_width
+        )
         return {"pulse_width": float(sequence.pulse_width)} if is_needed else {}
 
     def _flags(self, sequence: PulseSequence, scale: Scale) -> Options:
         """All but those that name the sequence."""
-        flags: Options = (
-            {} if scale.axis == "pulses" else {"time_unit": scale.unit.replace("µ", "u")}
-        )
+        flags: Options = {"time_unit": scale.unit.replace("µ", "u")} if scale.unit else {}
         if sequence.n_pulses or scale.axis != "total":
             flags["axis"] = scale.axis
         if scale.offset:
@@ -107,7 +102,13 @@ class LabFiles:
             habits["select"] = {k: v for k, v in picks.items() if not _OF_ONE_CURVE.fullmatch(k)}
         if sequence.name == "fid":
             habits |= like.options("detuning")
-        return flags | self._width(sequence) | {k: v for k, v in habits.items() if v}
+        if is_record(sequence):
+            habits |= like.options("frequency_unit") if like.curves else {"frequency_unit": "Hz"}
+        return (
+            flags
+            | self._width(sequence, scale.omits_pulses)
+            | {k: v for k, v in habits.items() if v}
+        )
 
     def _naming(self, sequences: Sequence[PulseSequence]) -> Options | None:
         """The flags by which like files, or their names, tell these apart; None if they do not."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
@@ -11,10 +11,10 @@ from rich.padding import Padding
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.briefing import Briefing
-from vqns_design.reports import sweeps
-from vqns_design.reports.add_commands import LabFiles, Scale
+from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.notes import brief_notes
 from vqns_design.reports.plots import LEAST_HEIGHT, SPECTRUM_TITLE, advice_chart, round_advice_chart
+from vqns_design.reports.sweeps import Scale, Typed, as_typed, round_words, sweep_rows
 from vqns_design.reports.words import Words, labelled, table, to_ascii
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
 
@@ -57,7 +57,7 @@ def _cost(steps: Sequence[Suggestion]) -> str:
     if steps[0].duration is None:
         return f"an error of {steps[0].sigma:.2g} a point"
     duration = f"about {format_time(sum(step.duration or 0 for step in steps), 2)}"
-    is_said_here = len(steps) == 1 and not sweeps.are_plain(steps)
+    is_said_here = len(steps) == 1 and steps[0].sweep is None
     return f"{steps[0].shots:,} shots a point, {duration}" if is_said_here else duration
 
 
@@ -80,8 +80,10 @@ class AdviceView:
         return self.briefing.steps
 
     @property
-    def is_plain(self) -> bool:
-        return sweeps.are_plain(self.steps)
+    def sweeps(self) -> list[Typed]:
+        """The steps as the lab types them; none if any is a free list of times."""
+        typed = [as_typed(step, self.briefing.reading_for(step)) for step in self.steps]
+        return list(filter(None, typed)) if all(typed) else []
 
     @property
     def _lists_times(self) -> bool:
@@ -93,8 +95,8 @@ class AdviceView:
         if self.briefing.stop:
             yield "Stop", self.briefing.stop
             return
-        if self.is_plain:
-            yield "Measure", sweeps.round_words(steps)
+        if self.sweeps:
+            yield "Measure", round_words(self.sweeps)
             return
         if len(steps) > 1:
             listing = ", ".join(f"{step.sequence} × {len(step.times)}" for step in steps)
@@ -169,16 +171,11 @@ class AdviceView:
         if self.briefing.stop:
             return []
         is_table = self.exported and self.exported.lower().endswith(".csv")
-        if is_table or not (self.is_plain or self._lists_times or self.exported):
+        if is_table or not (self.sweeps or self._lists_times or self.exported):
             command = self.files.filled_in(self.exported or _EXAMPLE_PLAN, steps)
             return [f"fill in its coherence column, and: {command}"]
-        if self.is_plain:
-            dials = map(sweeps.plain_sweep, steps)
-            scales = [Scale(dial.axis, dial.unit, dial.offset) for dial in dials]
-        else:
-            scales = [Scale("total", _time_list(steps[0])[0] if self._lists_times else "s")] * len(
-                steps
-            )
+        unit = _time_list(steps[0])[0] if self._lists_times else "s"
+        scales = [sweep.scale for sweep in self.sweeps] or [Scale("total", unit) for _ in steps]
         return self.files.commands(steps, scales)
 
     def words(self, detail: Detail = "full") -> Group:
@@ -191,9 +188,10 @@ class AdviceView:
             )
 
         parts = [block(self.answer())]
-        if self.is_plain and not self.briefing.stop:
-            listing = sweeps.sweep_rows(self.steps)
-            parts.append(Padding.indent(table(*listing, whole=sweeps.EXACT_COLUMNS), _INDENT))
+        if self.sweeps and not self.briefing.stop:
+            listing = sweep_rows(self.sweeps)
+            grid = table(*listing, whole=len(listing.header) - 1)
+            parts.append(Padding.indent(grid, _INDENT))
         return Group(*parts, block(self.evidence(detail)))
 
     def then(self) -> list[Words]:
@@ -222,9 +220,16 @@ class AdviceView:
         # The terminal, and not we, folds a long command.
         spelt = to_ascii if options.ascii_only else str
         folded = sum(math.ceil(len(spelt(c.text.plain)) / options.max_width) for c in commands)
-        # Further reasons give way to the chart, and the fit's own notes to the end of the screen.
-        chart = _CHART_FRAME + LEAST_HEIGHT + len(self.steps)
-        for detail, room in zip(get_args(Detail), (chart, 0, 0), strict=True):
+        # Further reasons give way to a chart, and the fit's own notes to the end of the screen.
+        least_chart = _CHART_FRAME + LEAST_HEIGHT + 1
+        choices: list[tuple[Detail, int]] = [
+            ("full", least_chart + len(self.steps)),
+            ("one reason", least_chart),
+            ("full", 0),
+            ("one reason", 0),
+            ("least", 0),
+        ]
+        for detail, room in choices:
             head = self.words(detail)
             if (left := _SCREEN_LINES - folded - len(console.render_lines(head, options))) >= room:
                 break

@@ -24,7 +24,7 @@ from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.export import plan_outputs
 from vqns_design.reports.outputs import write_outputs
 from vqns_design.reports.plots import SPECTRUM_TITLE, advice_chart, curve_chart, round_chart
-from vqns_design.reports.sweeps import sweep_words
+from vqns_design.reports.sweeps import as_typed, sweep_words
 from vqns_design.reports.words import VERDICT_STYLES, Words
 from vqns_design.units import counted, parse_band
 
@@ -216,7 +216,9 @@ class Explorer(App[None]):
 
     def _advice(self, row: int, height: int) -> RenderableType:
         estimate, step = self.snapshot.estimate, self.snapshot.suggestions[row]
-        reason = f"{sweep_words(step)} {step.reason}".strip()
+        advice = self.snapshot.advice
+        sweep = advice and as_typed(step, advice.briefing.reading_for(step))
+        reason = f"{sweep_words(sweep)} {step.reason}" if sweep else step.reason
         if estimate is None or step.profile is None:
             return Words(reason)
         reason_lines = self._lines_of(reason)

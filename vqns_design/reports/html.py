@@ -65,7 +65,7 @@ def _advice(view: AdviceView) -> str:
     commands = escape("\n".join(view.commands()))
     return (
         told(view.answer())
-        + (_table(sweep_rows(view.steps)) if view.is_plain else "")
+        + (_table(sweep_rows(view.sweeps)) if view.sweeps else "")
         + told(view.evidence())
         + f"<p>Then:</p><pre>{commands}</pre>"
         + _paragraphs(["If the whole round went to one sequence:"], "note")

@@ -2,129 +2,156 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
-from vqns_design.advisor.dial import PlainSweep
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.readers.axes import AXIS_MEANINGS
+from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.reports.kinds import is_record
 from vqns_design.reports.rows import Rows
 from vqns_design.units import format_time
 
+_AXIS_WORDS = {
+    "total": "the total time",
+    "spacing": "the pulse spacing",
+    "half-spacing": "half the pulse spacing",
+    "frequency": "1/(2·spacing)",
+    "pulses": "the number of π pulses",
+    "blocks": "the number of blocks",
+}
 # What the time of a probe without pulses is.
 _TIMES_OF_KINDS = {
-    "spin lock": "time under the drive",
-    "relaxation": "wait",
-    "frequency record": "clock time",
+    "spin lock": "the time under the drive",
+    "relaxation": "the wait",
+    "frequency record": "the clock time",
 }
 # In coherence: a minimum this far under both ends of a sweep is a dip worth showing.
 _DIP = 0.05
 # Powers of ten that read more easily written out.
 _PLAIN_POWERS = range(-3, 6)
-# The first columns hold what is typed in, and must not be folded.
-EXACT_COLUMNS = 5
 
 
-def _start_and_step(sweep: PlainSweep) -> tuple[str, str]:
+class Scale(NamedTuple):
+    """What x is in a file: an `axis` of `add`, in a `unit` unless it is a count, less `offset`
+    seconds, and less the length of the pulses if it `omits_pulses`."""
+
+    axis: str
+    unit: str = ""
+    offset: float = 0.0
+    omits_pulses: bool = False
+
+
+class Typed(NamedTuple):
+    """A step of `advice` whose x is `start`, start + `step`, … on a `scale`."""
+
+    advice: Suggestion
+    scale: Scale
+    start: float
+    step: float
+
+
+def as_typed(advice: Suggestion, reading: ReadingRecord | None) -> Typed | None:
+    """None for a free list of times. `reading` is that of the lab's last like file, if any."""
+    sequence, sweep = advice.sequence, advice.sweep
+    is_timed = reading and reading.axis == "total" and reading.unit not in ("pulses", "blocks")
+    if is_record(sequence) or (sweep and sweep.axis == "pulses" and is_timed):
+        # The advisor counts these in seconds and in pulses, whatever the lab's files hold.
+        unit, size = (reading.unit, reading.unit_factor) if reading else ("s", 1.0)
+        offset = reading.time_offset if reading and sweep else 0.0
+        x = (advice.times - offset) / size
+        return Typed(advice, Scale("total", unit, offset), x[0], np.ptp(x) / max(len(x) - 1, 1))
+    if sweep is None:
+        return None
+    if sweep.axis == "pulses" and reading and reading.unit == "blocks":
+        block = sequence.n_pulses
+        return Typed(advice, Scale("blocks"), sweep.start / block, sweep.step / block)
+    omits_pulses = bool(reading and reading.omits_pulses and not sweep.offset)
+    scale = Scale(sweep.axis, sweep.unit, sweep.offset, omits_pulses and sequence.n_pulses > 0)
+    return Typed(advice, scale, sweep.start, sweep.step)
+
+
+def _start_and_step(sweep: Typed) -> list[str]:
     """With every digit that they have. Very small or large ones share a power of 1000."""
-    start, step = (Decimal(f"{value:.12g}") for value in (sweep.start, sweep.step))
-    power = (
-        0
-        if max(start, step).adjusted() in _PLAIN_POWERS
-        else 3 * (max(start, step).adjusted() // 3)
-    )
-    first, second = (
+    values = [Decimal(f"{value:.12g}") for value in (sweep.start, sweep.step)]
+    power = max(values).adjusted()
+    power = 0 if power in _PLAIN_POWERS else 3 * (power // 3)
+    return [
         f"{value.scaleb(-power).normalize():f}" + (f"e{power}" if power and value else "")
-        for value in (start, step)
-    )
-    return first, second
+        for value in values
+    ]
 
 
-def _unit_words(sweep: PlainSweep) -> str:
-    unit = sweep.unit.strip()
-    return f"units of {unit}" if unit[0] in "0123456789." else unit.replace("us", "µs")
+def _unit_words(scale: Scale) -> str:
+    return scale.unit.strip().replace("us", "µs") or scale.axis
 
 
-def _offset_words(sweep: PlainSweep) -> str:
-    if not sweep.offset:
-        return ""
-    return f" {'less' if sweep.offset > 0 else 'plus'} {format_time(abs(sweep.offset), 6)}"
+def _meaning(sweep: Typed) -> str:
+    """What its numbers are."""
+    scale = sweep.scale
+    words = _TIMES_OF_KINDS.get(sweep.advice.sequence.kind, _AXIS_WORDS[scale.axis])
+    if not scale.unit:
+        return words
+    if scale.omits_pulses:
+        words = "the sum of the delays"
+    if scale.offset:
+        words += f" {'less' if scale.offset > 0 else 'plus'} {format_time(abs(scale.offset), 6)}"
+    unit = _unit_words(scale)
+    return f"{words}, in {'units of ' * (not unit[0].isalpha())}{unit}"
 
 
-def _meaning(step: Suggestion, sweep: PlainSweep) -> str:
-    """What a sweep's numbers are, for a sentence."""
-    if sweep.axis == "pulses":
-        return "the number of π pulses"
-    own = _TIMES_OF_KINDS.get(step.sequence.kind)
-    name = f"the {own}" if own else AXIS_MEANINGS[sweep.axis]
-    return f"{name}{_offset_words(sweep)}, in {_unit_words(sweep)}"
-
-
-def are_plain(steps: Sequence[Suggestion]) -> bool:
-    """A record is evenly spaced, whatever was asked for."""
-    return all(step.sweep or is_record(step.sequence) for step in steps)
-
-
-def plain_sweep(step: Suggestion) -> PlainSweep:
-    """That of a step that is plain."""
-    first, second = step.times[:2] if step.sweep is None else (0, 0)
-    return step.sweep or PlainSweep("total", "s", first, second - first, len(step.times))
-
-
-def _by_meaning(steps: Sequence[Suggestion]) -> dict[str, list[str]]:
+def _by_meaning(sweeps: Sequence[Typed]) -> dict[str, list[str]]:
     """The sequences that sweep each thing."""
     names: dict[str, list[str]] = {}
-    for step in steps:
-        names.setdefault(_meaning(step, plain_sweep(step)), []).append(str(step.sequence))
+    for sweep in sweeps:
+        names.setdefault(_meaning(sweep), []).append(str(sweep.advice.sequence))
     return names
 
 
-def round_words(steps: Sequence[Suggestion]) -> str:
-    """The sequences of plain `steps`, and what is swept in each."""
+def round_words(sweeps: Sequence[Typed]) -> str:
+    """The sequences, and what is swept in each."""
     parts = []
-    for meaning, names in _by_meaning(steps).items():
+    for meaning, names in _by_meaning(sweeps).items():
         *others, last = dict.fromkeys(names)
         parts.append(f"{', '.join(others)}{' and ' * bool(others)}{last}, sweeping {meaning}")
     return "; ".join(parts)
 
 
-def sweep_words(step: Suggestion) -> str:
-    """One step's sweep as a sentence; empty if it has none."""
-    if not (sweep := step.sweep):
-        return ""
-    start, size = _start_and_step(sweep)
-    return f"Sweep {_meaning(step, sweep)}: start {start}, step {size}, {sweep.points} points."
+def sweep_words(sweep: Typed) -> str:
+    """One sweep as a sentence."""
+    start, step = _start_and_step(sweep)
+    return f"Sweep {_meaning(sweep)}: start {start}, step {step}, {len(sweep.advice.times)} points."
 
 
-def _expected_words(step: Suggestion) -> str:
+def _expected_words(sweep: Typed) -> str:
     """From the first point to the last, by way of any dip."""
-    if step.expected is None or step.sweep is None or not np.isfinite(step.expected).all():
+    if sweep.advice.expected is None:
         return ""
-    values = step.expected[:: -1 if step.sweep.axis == "frequency" else 1]
+    values = sweep.advice.expected[:: -1 if sweep.scale.axis == "frequency" else 1]
     first, last = values[[0, -1]]
     dip = [values.min()] if values.min() < min(first, last) - _DIP else []
-    return "→".join(f"{round(value, 2) + 0:.2f}" for value in (first, *dip, last))
+    # Adding 0 turns −0.00 into 0.00.
+    return " → ".join(f"{round(value, 2) + 0:.2f}" for value in (first, *dip, last))
 
 
-def _pulse_words(step: Suggestion) -> str:
-    return str(step.n_pulses) if step.sequence.kind == "sweep" else ""
+def _pulse_words(advice: Suggestion) -> str:
+    if advice.sequence.kind == "train":
+        return f"{advice.sequence.pulses_at(advice.times).min():.0f}-{advice.n_pulses}"
+    return str(advice.n_pulses) if advice.sequence.kind == "sweep" else ""
 
 
-def sweep_rows(steps: Sequence[Suggestion]) -> Rows:
-    """A row for each of the `steps`, which are plain. A column that says nothing is left out."""
-    dials = [plain_sweep(step) for step in steps]
-    is_mixed = len(_by_meaning(steps)) > 1
+def sweep_rows(sweeps: Sequence[Typed]) -> Rows:
+    """A row for each. A column that would say nothing is left out."""
+    steps, is_mixed = [sweep.advice for sweep in sweeps], len(_by_meaning(sweeps)) > 1
+    starts, sizes = zip(*map(_start_and_step, sweeps), strict=True)
     columns = {
         "sequence": [str(step.sequence) for step in steps],
         "N": [_pulse_words(step) for step in steps],
-        "start": [_start_and_step(dial)[0] for dial in dials],
-        "step": [_start_and_step(dial)[1] for dial in dials],
-        "points": [str(dial.points) for dial in dials],
-        "unit": [dial.unit.replace("us", "µs") or "pulses" for dial in dials if is_mixed],
+        "start": list(starts),
+        "step": list(sizes),
+        "points": [str(len(step.times)) for step in steps],
+        "unit": [_unit_words(sweep.scale) for sweep in sweeps if is_mixed],
         "shots": [f"{step.shots:,}" if step.shots else "" for step in steps],
-        "coherence" if is_mixed else "expected coherence": [
-            _expected_words(step) for step in steps
-        ],
+        "expected coherence": [_expected_words(sweep) for sweep in sweeps],
     }
     return Rows.of({name: cells for name, cells in columns.items() if any(cells)})
