@@ -1,5 +1,6 @@
 """Files of trains, T1 curves, spin locks and records: remembered, saved again and corrected."""
 
+import csv
 import itertools
 import math
 
@@ -7,9 +8,10 @@ import numpy as np
 import pytest
 
 from tests.readers.tables.sweeps import lines
-from vqns_design import Campaign, InputError, read_measurements
+from vqns_design import Campaign, InputError, PulseSequence, Suggestion, read_measurements
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.readers.options import ReadOptions
+from vqns_design.reports.export import export_suggestions
 
 X = np.arange(1.0, 13)
 SWEEPS = {"time_unit": "us", "axis": "half-spacing", "pulse_width": 2e-8, "signal": "scaled"}
@@ -83,6 +85,26 @@ def test_sweeps_and_trains_share_a_long_tables_flags(campaign, write):
     ]  # fmt: skip
     assert curves[2].times == pytest.approx(32e-6 * X)
     assert {(c.signal, c.sequence.pulse_width) for c in curves} == {("scaled", 2e-8)}
+
+
+@pytest.mark.parametrize(
+    "names",
+    [["cpmg8", "xy8@125ns", "spinlock@1.5MHz", "t1", "record"], ["record"], ["cpmg@1us"], ["t1"]],
+)
+def test_a_plan_reads_back_once_it_is_filled_in(tmp_path, names):
+    steps = [Suggestion(PulseSequence.parse(name), X * 1e-6, (1, 2), "", 0.02) for name in names]
+    export_suggestions(steps, path := tmp_path / "plan.csv")
+    header, *rows = csv.reader(path.read_text().splitlines())
+    values = np.exp(-X / 8)
+    for row, value in zip(rows, itertools.cycle(values)):
+        row[header.index("coherence")], row[header.index("error")] = value, 0.02
+    with path.open("w", newline="") as stream:
+        csv.writer(stream).writerows([header, *rows])
+    for curve, step in zip(read_measurements(path), steps, strict=True):
+        scale = math.tau if step.sequence.name == "record" else 1
+        assert curve.sequence == step.sequence and curve.times == pytest.approx(step.times)
+        assert curve.coherence == pytest.approx(scale * values)
+        assert curve.sigma == pytest.approx(scale * 0.02)
 
 
 @pytest.mark.parametrize("flags", [TRAIN, RECORD, {"sequence": "t1", "time_unit": "us"}])

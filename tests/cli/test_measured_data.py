@@ -77,6 +77,19 @@ def test_pycqeds_t1_is_not_taken_for_a_coherence(measured_data):
         read_measurements(path, sequence="echo", axis="total")
 
 
+def test_pycqeds_t1_is_the_stored_one_and_enters_the_fit(run, add, measured_data):
+    add("T1_QR")
+    run("add --sequence echo --axis total", *measured_data.glob("transmon-pycqed/*echo*"))
+    assert run("fit --json")["t1"]["value"] == pytest.approx(18.05e-6, rel=0.05)
+
+
+def test_the_molecules_xy8_is_one_train(run, add):
+    add("caf-molecules")
+    (curve,) = run("report --json")["curves"]
+    assert curve["sequence"] == "xy8@0.000206s"
+    assert curve["decay"]["t2"] == pytest.approx(0.216, rel=0.1)
+
+
 def test_the_ramsey_detuning_is_the_listed_one(run, add):
     add("quantify/*Ramsey")
     assert run("fit --json")["curves"][0]["readout"]["detuning"][

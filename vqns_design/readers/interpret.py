@@ -129,7 +129,7 @@ def interpret(
     samples = extract(trace, table, options, is_t1=sequence.kind == "relaxation")
     samples.notes.extend(naming)
     if trace.is_alone and named is None and not is_set_aside("sequence", options):
-        check_name(Path(source).stem, sequence)
+        check_name(Path(source).stem, sequence, samples.notes)
     width = table.pulse_width if options.pulse_width is None else options.pulse_width
     sequence = sequence.with_pulse_width(width or 0)
     if sequence.pulse_width and table.pulse_width:

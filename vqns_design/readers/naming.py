@@ -14,6 +14,12 @@ from vqns_design.readers.table import Table
 _NUMBER = r"([1-9]\d{0,3})(?![a-z\d]|[-.]\d)"
 # "N14" and "N15" are isotopes of nitrogen, in the names of NV data.
 _ISOTOPES = (14, 15)
+# With a time after it, T1 is a value that is noted.
+_WORDS_OF = {
+    "train": r"cpmg|xy|train",
+    "relaxation": r"(?<![a-z\d])t1(?![a-z\dρ]|[-_ ]?rho|[-=_ ]?[\d.p]+ ?[nuµm]?s)|relax|recovery",
+    "spin lock": LOCK_WORDS,
+}
 
 
 class NoPulseNumberError(MissingOptionError):
@@ -257,23 +263,20 @@ def _claims(name: str, sequence: PulseSequence) -> dict[str, bool]:
 
 def _probe_claims(name: str, sequence: PulseSequence) -> dict[str, bool]:
     """As `_claims`, for any kind of probe."""
-    claims = _claims(name, sequence)
-    if sequence.kind != "sweep":
-        # A train's name may give its longest N, and any signal may be detected as an echo.
-        words = ("ramsey", "fid", "hahn") if sequence.kind == "train" else claims
-        claims = dict.fromkeys((word for word in claims if word in words), False)
-        if sequence.kind == "train" and re.search("cpmg|xy|train", name):
-            return {}
-    for word in re.findall(rf"(?<![a-z])(?:{LOCK_WORDS})", name):
-        claims[word] = sequence.kind == "spin lock"
-    # With a number after it, T1 is a value that is noted; beside T2, either may be meant.
-    says_t1 = re.search(r"(?<![a-z\d])t1(?![a-z\dρ]|[-_ ]?rho|[-=_ ]?[\d.p]+ ?[nuµm]?s)", name)
-    if says_t1 and (sequence.kind == "relaxation" or not ("t2" in name or sequence.family in name)):
-        claims["T1"] = sequence.kind == "relaxation"
-    return claims
+    if sequence.kind == "sweep":
+        return _claims(name, sequence)
+    if re.search(_WORDS_OF[sequence.kind], name):
+        return {}
+    # A train's name may give its longest N, and its signal is a row of echoes.
+    is_train = sequence.kind == "train"
+    return {
+        word: False
+        for word in _claims(name, sequence)
+        if not is_train or word in ("ramsey", "fid", "hahn")
+    }
 
 
-def check_name(name: str, sequence: PulseSequence) -> None:
+def check_name(name: str, sequence: PulseSequence, notes: list[str]) -> None:
     """Refuse a curve if its file's name plainly gives sequences, and this is none of them."""
     claims = _probe_claims(name.lower(), sequence)
     if claims and not any(claims.values()):
@@ -281,3 +284,10 @@ def check_name(name: str, sequence: PulseSequence) -> None:
             f"its name says {' and '.join(claims)}, but it would be read as {sequence}. Correct "
             "--sequence, or rename the file if its name is wrong."
         )
+    # These are as often a remark on the qubit, or on the rest of the day's work.
+    for kind, flag in (("relaxation", "t1"), ("spin lock", "spinlock")):
+        found = re.search(_WORDS_OF[kind], name, re.IGNORECASE)
+        if found and not claims and sequence.kind != kind:
+            notes.append(
+                f"its name says {found[0]} (if that is what it holds, use --sequence {flag})"
+            )

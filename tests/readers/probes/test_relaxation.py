@@ -62,8 +62,7 @@ def test_another_experiment_is_not_read_as_t1(tmp_path, title):
 
 def test_a_files_name_has_to_agree(read):
     content = lines("t_us,y", T, EXCITED)
-    with pytest.raises(InputError, match="its name says T1"):
-        read(content, "q0_T1.csv", **ECHO)
+    assert read(content, "q0_T1.csv", **ECHO) and "its name says T1" in read.notes
     with pytest.raises(InputError, match="its name says ramsey"):
         read(content, "q0_ramsey.csv", sequence="t1")
     assert read(content, "echo_detected_T1.csv", sequence="t1")
