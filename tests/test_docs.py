@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/python.md"]
+    "name", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/python.md", "docs/qiskit.md"]
 )
 def test_a_pages_code_runs_in_order(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -60,6 +60,7 @@ def test_links_lead_somewhere(page):
     [
         ("plain_loop.py", r"you can stop"),
         ("qcodes_loop.py", r"Stopped: .* The fit is good"),
+        ("qiskit_loop.py", r"The fit is good(.*\n){5} +80 +62 +(5[2-9]|6\d|7[0-2]) "),
         ("json_caller.py", r"good; S at mid-band is (3\.[7-9]|4|4\.[1-3])e\+04"),
         ("paper/reconstructions.py", r"(default: relative error 0\.0.*\n.*){4}"),
         ("paper/refinement.py", r"CPMG 5, default: relative error 0\.[01]"),

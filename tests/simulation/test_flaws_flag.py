@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.cli.conftest import run  # noqa: F401
-from vqns_design import Campaign
+from vqns_design import Campaign, PulseSequence
+from vqns_design.advisor.suggestion import Suggestion
 
 SWEEP = "simulate --sequence cpmg4 --points 12 --max-time 20us"
 
@@ -52,3 +53,29 @@ def test_add_reads_the_file_as_what_was_simulated(cli, lab):
     assert np.array_equal(read.shots, made.shots)
     for name in ("times", "coherence", "sigma"):
         assert getattr(read, name) == pytest.approx(getattr(made, name))
+
+
+@pytest.mark.parametrize("name", ["xy8@2us", "spinlock@300kHz", "t1"])
+@pytest.mark.parametrize("lab", ["ideal", "raw,spin", "shots,fluctuator"])
+def test_each_kind_is_simulated_by_name_and_read_back(cli, name, lab):
+    command = f"simulate --qubit transmon --sequence {name} --points 12 --flaws {lab}"
+    cli(f"{command} --output curve.csv")
+    cli(command)
+    cli("init -c read.json")
+    cli("add curve.csv -c read.json")
+    (read,), (made,) = (Campaign.open(name).measurements for name in ("read.json", "campaign.json"))
+    assert read.sequence == made.sequence == PulseSequence.parse(name)
+    assert read.times - read.times[0] == pytest.approx(made.times - made.times[0])
+    for field in ("coherence", "sigma"):
+        assert getattr(read, field) == pytest.approx(getattr(made, field))
+
+
+def test_pending_steps_of_every_kind_are_played(cli):
+    names = ["echo", "cpmg@2e-06s", "spinlock@300000Hz", "t1", "record"]
+    times = np.array([2e-6, 4e-6, 8e-6, 16e-6] * 4).cumsum()
+    steps = [Suggestion(PulseSequence.parse(name), times, (1, 2), "", 0.02) for name in names]
+    Campaign.open("campaign.json").set_pending(steps)
+    assert "all.csv and all-record1.csv" in cli("simulate --output all.csv")
+    cli("simulate")
+    campaign = Campaign.open("campaign.json")
+    assert [m.sequence.name for m in campaign.measurements] == names and not campaign.pending

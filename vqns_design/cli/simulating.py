@@ -98,9 +98,8 @@ def simulate(
         steps = [(probe, _sweep(lab, probe, points, end))]
     else:
         assert campaign is not None
-        steps = [
-            (step.sequence, step.times) for step in campaign.pending or campaign.suggest(points)[:1]
-        ]
+        advice = campaign.pending or _fresh_advice(campaign, points, common.as_json)
+        steps = [(step.sequence, step.times) for step in advice]
     source = _source(qubit, labs)
     curves = [lab.measure(*step).replace(source=source) for step in steps]
     told = _tell_flaws(common, lab.flaws)
@@ -115,6 +114,11 @@ def simulate(
         lambda: {"measurements": added_data(readings, results)} | kept | told,
         lambda: written if output else added_view(readings, results),
     )
+
+
+def _fresh_advice(campaign: Campaign, points: int, for_program: bool) -> list[Suggestion]:
+    """What `suggest` would have left pending: plain sweeps, or for a program the best sequence."""
+    return campaign.suggest(points)[:1] if for_program else campaign.brief(points=points).steps
 
 
 def _sweep(lab: SimulatedQubit, probe: PulseSequence, points: int, end: float | None) -> Array:

@@ -62,7 +62,7 @@ def qasm_program(steps: Sequence[Suggestion]) -> str:
         'include "stdgates.inc";',
         "",
         "// Each point has its own bit, which is 1 if the qubit keeps its state.",
-        "// Compile without optimisation, which would merge the pulses' phases away.",
+        "// Compile without optimisation, so that the pulses are played as they stand.",
         *dict.fromkeys(_width_comment(point) for _, point in points if point.n_pulses),
         "",
         "qubit q;",
