@@ -21,7 +21,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/python.md", "docs/qiskit.md"]
+    "name",
+    ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/python.md", "docs/qiskit.md"],
 )
 def test_a_pages_code_runs_in_order(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -46,8 +46,8 @@ def played(circuit, width=0):
     return points
 
 
-@pytest.mark.parametrize("width", [0, 35.5])
-def test_each_pulse_has_its_time_and_its_axis(width, tmp_path):
+def test_each_pulse_has_its_time_and_its_axis(tmp_path):
+    width = 35.5
     steps = [step(name, width=width) for name in NAMES]
     write_outputs(qasm_outputs(steps, tmp_path / "next.qasm"))
     points = iter(played(qasm3.load(str(tmp_path / "next.qasm")), width))

@@ -32,7 +32,7 @@ from vqns_design.simulation.instrument import SimulatedQubit, playable
 from vqns_design.simulation.labs import LABS, lab_names
 from vqns_design.simulation.presets import preset
 from vqns_design.simulation.wording import describe_flaws
-from vqns_design.units import parse_time
+from vqns_design.units import format_time, parse_time
 
 QubitFlag = Annotated[
     str, typer.Option(metavar="NAME", help="The simulated qubit: nv, transmon or silicon.")
@@ -126,6 +126,10 @@ def _sweep(lab: SimulatedQubit, probe: PulseSequence, points: int, end: float | 
         end = end or points * _RECORD_STEP
     if not end:
         return lab.sweep(probe, points, _FIRST_GUESS)
+    if probe.is_too_short(np.array(end)):
+        raise InputError(
+            f"{probe} takes at least {format_time(probe.shortest_time)}. Raise --max-time."
+        )
     return playable(probe, np.linspace(end / points, end, points))
 
 

@@ -133,7 +133,10 @@ class SimulatedQubit:
                 break
             end *= 2
         else:
-            raise InputError(f"{sequence} never decays under this spectrum. Give the times.")
+            cause = (
+                f"outlasts {MAX_PULSES:,} pulses" if sequence.kind == "train" else "never decays"
+            )
+            raise InputError(f"{sequence} {cause} under this spectrum. Give the times.")
         while end / 2 > shortest and self.envelope(sequence, playable(sequence, end / 2)) < level:
             end /= 2
         times = np.geomspace(max(end / _SEARCHED_RATIO, shortest), end, _SEARCHED_TIMES)
