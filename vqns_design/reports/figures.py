@@ -177,7 +177,7 @@ def overview(
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         goal: The wanted half width of the 90% interval: 0.1 is ±10%.
     """
-    extras = "D" * bool(decay_points(estimate))
+    extras = "D" * (len(decay_points(estimate)) > 1)
     rows = ["SC"] * 3 + ["SR"] + [extras * 2] * 3 * bool(extras) + ["GP"] * 3
     figure = Figure(figsize=(11, 7.5 * len(rows) / 7), layout="constrained")
     axes = figure.subplot_mosaic(";".join(rows))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vqns_design.advisor.habits import round_limits, with_probes_in_use
+from vqns_design.advisor.habits import GROWING, lasting_limits, with_probes_in_use
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion
-from vqns_design.advisor.wording import limit_words
+from vqns_design.advisor.wording import flag_of, limit_words
 from vqns_design.analysis.decay_time import DecayFit, fit_decay
 from vqns_design.analysis.estimate import Estimate, Interval
 from vqns_design.analysis.names import source_names
@@ -247,12 +247,15 @@ def suggestion_rows(suggestions: Sequence[Suggestion]) -> Rows:
 def inferred_words(settings: Settings, curves: Sequence[Measurement]) -> str:
     """The limits that are not set, as they follow from the `curves`; empty if none does."""
     given = settings.limits
-    limits = round_limits(with_probes_in_use(given, curves), Request(), curves)
-    parts = [limit_words(name, limits) for name in limits.stated if name not in given.stated]
+    limits = lasting_limits(with_probes_in_use(given, curves), Request(), curves)
+    parts = [
+        limit_words(name, limits) for name in limits.stated if name not in (*given.stated, *GROWING)
+    ]
     parts += ["trains"] * (limits.probes != given.probes)
     if limits.rabi and not given.rabi:
         parts.append(f"spin locks from {format_band(limits.rabi)}")
-    return ", ".join(parts)
+    growing = [flag_of(name) for name in GROWING if name not in given.stated and curves]
+    return ", ".join(parts + growing)
 
 
 def settings_words(settings: Settings) -> str:
