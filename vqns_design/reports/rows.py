@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vqns_design.advisor.habits import GROWING, lasting_limits, with_probes_in_use
+from vqns_design.advisor.habits import lasting_limits, with_probes_in_use
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.advisor.wording import flag_of, limit_words
@@ -37,6 +37,8 @@ _HINT_SHARE = 0.25
 PEAKS_NAMED, _ALIASES_NAMED, _ADVICE_NAMED = 4, 3, 3
 # Powers of ten that read more easily written out.
 _PLAIN_EXPONENTS = range(-1, 4)
+# The limits that are inferred anew for each round.
+_GROWING = "max_pulses", "min_spacing", "max_time"
 _TIME_SETTINGS = (
     "pulse_width",
     "block_gap",
@@ -249,12 +251,14 @@ def inferred_words(settings: Settings, curves: Sequence[Measurement]) -> str:
     given = settings.limits
     limits = lasting_limits(with_probes_in_use(given, curves), Request(), curves)
     parts = [
-        limit_words(name, limits) for name in limits.stated if name not in (*given.stated, *GROWING)
+        limit_words(name, limits)
+        for name in limits.stated
+        if name not in (*given.stated, *_GROWING)
     ]
     parts += ["trains"] * (limits.probes != given.probes)
     if limits.rabi and not given.rabi:
         parts.append(f"spin locks from {format_band(limits.rabi)}")
-    growing = [flag_of(name) for name in GROWING if name not in given.stated and curves]
+    growing = [flag_of(name) for name in _GROWING if name not in given.stated and curves]
     return ", ".join(parts + growing)
 
 
