@@ -55,7 +55,7 @@ def test_add_reads_the_file_as_what_was_simulated(cli, lab):
         assert getattr(read, name) == pytest.approx(getattr(made, name))
 
 
-@pytest.mark.parametrize("name", ["xy8@2us", "spinlock@300kHz", "t1"])
+@pytest.mark.parametrize("name", ["xy8@2us", "spinlock@300kHz", "t1", "record"])
 @pytest.mark.parametrize("lab", ["ideal", "raw,spin", "shots,fluctuator"])
 def test_each_kind_is_simulated_by_name_and_read_back(cli, name, lab):
     command = f"simulate --qubit transmon --sequence {name} --points 12 --flaws {lab}"
