@@ -24,7 +24,8 @@ def dense(model, jacobian, run):
 @pytest.mark.parametrize("run", [0, 1])
 def test_the_signal_and_every_slope_match_autograd(full_model, run):
     model, parameters = full_model
-    assert set(model.blocks) == {block.name for block in forward.BLOCKS}
+    # Those of records are compared with differences, in tests/inference/test_records.py.
+    assert {*model.blocks, "record", "felt drift"} == {block.name for block in forward.BLOCKS}
     inputs = torch.tensor(parameters.shared[run]), torch.tensor(parameters.own[run])
 
     def signal(shared, own):

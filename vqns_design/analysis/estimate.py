@@ -11,6 +11,7 @@ from vqns_design.analysis.coherence import coherence_range, middle_coherence, pr
 from vqns_design.analysis.findings import CurveFit, Finding, Verdict, worst
 from vqns_design.analysis.flaws import FoundFlaw, find_flaws
 from vqns_design.analysis.peaks import Peak
+from vqns_design.analysis.records import RecordFit, record_fit
 from vqns_design.analysis.relaxation import MATERIAL_SHARE, fastest_relaxation
 from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE
 from vqns_design.analysis.sources import Source, find_sources
@@ -126,11 +127,14 @@ class Estimate:
     @cached_property
     def fastest_relaxation(self) -> float:
         """How much of S, in 1/s, could be relaxation: the largest 1/T1, or 0 if T1 is known."""
-        return 0.0 if self.t1 else fastest_relaxation(self)
+        return 0.0 if self.t1 or not self.dataset.decay_band() else fastest_relaxation(self)
 
     def is_upper_bound(self, omega: ArrayLike) -> Array:
         """Whether an unknown T1 could explain a quarter or more of S at `omega` (rad/s)."""
-        return self.fastest_relaxation >= MATERIAL_SHARE * self(omega)
+        # A record does not feel relaxation.
+        recorded = max((own.band[1] for own in self.dataset.records), default=-1)
+        is_small = self.fastest_relaxation >= MATERIAL_SHARE * self(omega)
+        return is_small & (np.abs(finite_array(omega, "omega")) > recorded)
 
     def upper_bound_ranges(
         self, band: tuple[float, float] | None = None
@@ -216,13 +220,22 @@ class Estimate:
         return predicted_t2(self.ensemble, as_sequence(sequence), level)
 
     def fitted_signal(self, curve: int, times: ArrayLike | None = None) -> Array:
-        """The model of a `curve` in its own units, at flat total `times` (s) or at its own."""
+        """The model of a `curve` in its own units, at flat total `times` (s) or at its own. That
+        of a frequency record is only its mean: see `periodogram`."""
         measurement = self.measurements[curve]
         at = measurement.times if times is None else time_array(times)
-        return self.ensemble.mean_signal(Probes([(measurement.experiment, at)], ids=[curve]))
+        if self.dataset.is_record[curve]:
+            return np.full(at.size, measurement.coherence.mean())
+        experiment = self.dataset.probes.curves[curve][0]
+        return self.ensemble.mean_signal(Probes([(experiment, at)], ids=[curve]))
+
+    def periodogram(self, curve: int) -> RecordFit:
+        """The periodogram of a `curve` that is a frequency record, with its errors and model."""
+        return record_fit(self.ensemble, curve)
 
     def residuals(self, curve: int) -> Array:
-        """Data minus model for a `curve`, in units of its stated or estimated errors."""
+        """Data minus model for a `curve`, in units of its stated or estimated errors. A frequency
+        record has one for each bin of its `periodogram`."""
         dataset = self.dataset
         return dataset.scores(dataset.values - self.ensemble.fitted)[dataset.slices[curve]]
 

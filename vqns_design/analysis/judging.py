@@ -11,6 +11,7 @@ from vqns_design.analysis.flaws import flaw_findings
 from vqns_design.analysis.line_rivals import with_rivals
 from vqns_design.analysis.locking import lock_findings
 from vqns_design.analysis.peaks import find_spectral_peaks
+from vqns_design.analysis.records import record_findings
 from vqns_design.analysis.relaxation import relaxation_findings
 from vqns_design.analysis.residuals import Residuals
 from vqns_design.analysis.sources import find_sources
@@ -49,7 +50,8 @@ def _without_readout(band: tuple[float, float], ensemble: Ensemble) -> tuple[flo
     """The probed band, less a top at which the pulses or the readout lost the signal, not S."""
     run, chunks = ensemble.take(np.arange(1)), ensemble.model.dataset.chunks
     chi = np.concatenate([run.attenuations(chunk.probes)[0] for chunk in chunks])
-    top = ensemble.model.dataset.probes.passbands[chi > _LEAST_ATTENUATION].max(initial=0)
+    probes = ensemble.model.dataset.probes
+    top = probes.passbands[(chi > _LEAST_ATTENUATION) | probes.is_record].max(initial=0)
     return (band[0], top * PASSBAND_REACH) if band[0] < top < band[1] / PASSBAND_REACH else band
 
 
@@ -94,6 +96,7 @@ def judge(
         *flaw_findings(ensemble),
         *relaxation_findings(estimate),
         *lock_findings(estimate),
+        *record_findings(ensemble),
         *residuals.findings(),
         *line_doubts.ambiguous_lines(peaks),
         *line_doubts.assumed_fundamentals(peaks, ensemble),

@@ -44,7 +44,9 @@ def _adjusted(ensemble: Ensemble, dataset: Dataset) -> tuple[Array, Array, Array
         ensemble.parameters.own[:] = own * spreads
         linearised, slopes = ensemble.with_curve_slopes(dataset.probes)
         slopes = slopes / dataset.sigma
-        scores = (dataset.values - linearised.signal.mean(0)) / dataset.sigma + own @ slopes
+        misses = dataset.values - linearised.signal.mean(0)
+        is_bin = dataset.probes.is_record
+        scores = np.where(is_bin, dataset.scores(misses), misses / dataset.sigma) + own @ slopes
         own += np.clip(_ridge(slopes, scores)[0] - own, -_LONGEST_STEP, _LONGEST_STEP)
     return linearised.signal, slopes, scores
 
@@ -65,7 +67,7 @@ def predict(
     What the curve has of its own, such as an unknown contrast, is fitted to it. Flaws count as
     uncertainty, but do not lower `rms`. `flaws` gives spreads in place of the estimate's.
     """
-    dataset = Dataset([curve.replace(group=None)])
+    dataset = Dataset([curve.replace(group=None)], estimate.dataset.records)
     ensemble = estimate.ensemble.for_curves(dataset.recordings, flaws)
     signals, slopes, scores = _adjusted(ensemble, dataset)
     flawless = _adjusted(replace(ensemble, flaws={}), dataset)[0] if ensemble.flaws else signals

@@ -37,7 +37,8 @@ _LEAST_DRIFT = 0.05
 
 
 def _seen_frequencies(estimate: "Estimate") -> Array:
-    omega = np.geomspace(*estimate.dataset.probed_band(), _FREQUENCIES)
+    dataset = estimate.dataset
+    omega = np.geomspace(*dataset.decay_band() or dataset.probed_band(), _FREQUENCIES)
     seen = estimate.constrained(omega)
     return omega[seen] if seen.any() else omega
 

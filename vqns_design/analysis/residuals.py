@@ -177,6 +177,8 @@ class Residuals:
             dict[str, list[tuple[int, Array]]](),
         )
         for curve, points in enumerate(self._kept):
+            if dataset.is_record[curve]:
+                continue
             # Repeated times within a curve are compared too: first visits against the last ones.
             first = points[np.unique(times[points], return_index=True)[1]]
             last = points[::-1][np.unique(times[points[::-1]], return_index=True)[1]]

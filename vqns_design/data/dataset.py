@@ -10,6 +10,8 @@ from vqns_design.arrays import Array
 from vqns_design.data.counts import binomial_error, deviance_scores
 from vqns_design.data.first_guess import in_time_order
 from vqns_design.data.measurement import Measurement
+from vqns_design.data.periodogram import Periodogram, gamma_scores
+from vqns_design.data.points import Points, periodograms_of, points_of
 from vqns_design.data.probes import Probes
 from vqns_design.data.recordings import Recordings
 from vqns_design.data.scatter import COMPANY_SCORE, SMALLEST_ERROR, scatter
@@ -38,6 +40,10 @@ _READABLE = (0.02, 0.998)
 PASSBAND_REACH = 1.25
 # In standard deviations of pure noise: a mean offset, and an excess of large positive scores.
 _OFFSET_SEEN, _EXCESS_SEEN = 3.3, 7.0
+# A bin says something of S where its power is this many times the record's lowest.
+CLEAR_OF_FLOOR = 2.0
+# The mean square score of the bins that only chance lifts so far.
+_CHANCE_SQUARE = 2.0
 # The mean square of the positive half of pure noise is 0.5; this allows for errors 20% too small.
 _NOISE_POWER = 0.75
 
@@ -50,24 +56,37 @@ class Chunk(NamedTuple):
 
 
 class Dataset:
-    """`values` and their stated or estimated errors `sigma`, (P,), in the curves' own units."""
+    """`values` and their stated or estimated errors `sigma`, (P,), in the curves' own units.
 
-    def __init__(self, measurements: Sequence[Measurement]) -> None:
+    The points of a frequency record are its bins: see `Points`. `records` are the periodograms
+    that the curves are fitted beside, by default their own.
+    """
+
+    def __init__(
+        self, measurements: Sequence[Measurement], records: Sequence[Periodogram] | None = None
+    ) -> None:
         self.measurements = tuple(measurements)
-        self.probes = Probes((m.experiment, m.times) for m in measurements)
+        self.records = periodograms_of(measurements) if records is None else records
+        points = [points_of(m, self.records) for m in measurements]
+        self.probes = Probes((own.experiment, own.times) for own in points)
         self.slices, self.curves = self.probes.slices, self.probes.curve_index
-        self.values = np.concatenate([m.coherence for m in measurements])
+        self.values = np.concatenate([own.values for own in points])
         self.recordings = Recordings.of(measurements)
         self.contrast = np.abs(self.recordings.contrast)
         self.time_order = [
-            part.start + np.argsort(m.times, kind="stable")
-            for m, part in zip(measurements, self.slices, strict=True)
+            part.start + np.argsort(own.times, kind="stable")
+            for own, part in zip(points, self.slices, strict=True)
         ]
-        self.has_errors = np.array([m.sigma is not None for m in measurements])
-        self.scatter = np.array([scatter(m.times, m.coherence, m.sigma) for m in measurements])
+        self.has_errors = np.array([own.sigma is not None for own in points])
+        self.scatter = np.array([scatter(own.times, own.values, own.sigma) for own in points])
+        self.is_record = self.recordings.family == "frequency record"
+        self.scatter[self.is_record] = np.nan
         """Each curve's point-to-point scatter, in units of its stated errors if it has any."""
-        self.sigma = self._first_errors()
-        shots = [np.zeros(len(m)) if m.shots is None else m.shots for m in measurements]
+        self.sigma = self._first_errors(points)
+        shots = [
+            np.zeros(len(own.times)) if m.shots is None else m.shots
+            for m, own in zip(measurements, points, strict=True)
+        ]
         self.shots = np.concatenate(shots)
         """0 at the points that are not counts."""
 
@@ -79,13 +98,14 @@ class Dataset:
         parts = (slice(k, k + _CHUNK_POINTS) for k in range(0, len(self), _CHUNK_POINTS))
         return [Chunk(part, self.probes.take(part)) for part in parts]
 
-    def _first_errors(self) -> Array:
+    def _first_errors(self, points: list[Points]) -> Array:
         relative = np.array(
             [
                 spread if m.sigma is None else np.median(m.sigma)
-                for m, spread in zip(self.measurements, self.scatter, strict=True)
+                for m, spread in zip(points, self.scatter, strict=True)
             ]
         ) / self.contrast  # fmt: skip
+        relative[self.is_record] = np.nan
         typical = np.nanmedian(relative) if np.isfinite(relative).any() else _ASSUMED_ERROR
         guessed = np.maximum(np.where(np.isnan(relative), typical, relative), SMALLEST_ERROR)
         # Trains and locks come as many short curves, each too short to know its own scatter well.
@@ -96,10 +116,10 @@ class Dataset:
             guessed[short] = np.maximum(guessed[short], np.sqrt(squares / (sizes + _LENT_POINTS)))
         return np.concatenate(
             [
-                np.full(len(m), guess * size)
+                np.full(len(m.times), guess * size)
                 if m.sigma is None
                 else np.maximum(m.sigma, SMALLEST_ERROR * size)
-                for m, guess, size in zip(self.measurements, guessed, self.contrast, strict=True)
+                for m, guess, size in zip(points, guessed, self.contrast, strict=True)
             ]
         )
 
@@ -114,6 +134,8 @@ class Dataset:
         scores, counted = residuals / self.errors_at(signal), self.shots > 0
         limit = np.abs(deviance_scores(self.values[counted], signal[counted], self.shots[counted]))
         scores[counted] = np.clip(scores[counted], -limit, limit)
+        is_bin = self.probes.is_record
+        scores[is_bin] = gamma_scores(residuals[is_bin]) / self.sigma[is_bin]
         return scores
 
     @cached_property
@@ -154,8 +176,9 @@ class Dataset:
 
     def _rough_coherence(self) -> Array:
         """Smoothed, or the envelope of any fringes."""
-        rough, guess = np.empty(len(self)), self.recordings
-        for curve, order in enumerate(self.time_order):
+        rough, guess = np.ones(len(self)), self.recordings
+        for curve in np.flatnonzero(~self.is_record):
+            order = self.time_order[curve]
             values = in_time_order(self.measurements[curve])
             rough[order] = (values - guess.baseline[curve]) / guess.contrast[curve]
             if guess.has_fringes[curve]:
@@ -181,16 +204,47 @@ class Dataset:
                 break
         return chosen, -np.log(np.clip(rough[chosen], *_READABLE))
 
-    def probed_band(self) -> tuple[float, float]:
+    def telling_points(self) -> tuple[Array, Array]:
+        """The decaying points and the bins that rise above their floor, and a rough χ at each."""
+        found = [self.decaying_points()]
+        for curve in np.flatnonzero(self.is_record):
+            own = self.measurements[curve].periodogram
+            floor = own.top_level * own.white
+            above = np.flatnonzero(own.power > CLEAR_OF_FLOOR * floor)
+            chi = (own.power - floor) * np.pi / own.omega / 2
+            found.append((self.slices[curve].start + above, chi[above]))
+        points, chi = map(np.concatenate, zip(*found, strict=True))
+        return points, chi
+
+    def decay_band(self) -> tuple[float, float] | None:
         """The range of frequencies (rad/s) on which the decaying points have their passbands."""
-        passbands = self.probes.passbands[self.decaying_points()[0]]
+        if not (passbands := self.probes.passbands[self.decaying_points()[0]]).size:
+            return None
         return float(passbands.min() / PASSBAND_REACH), float(passbands.max() * PASSBAND_REACH)
+
+    def probed_bands(self) -> list[tuple[float, float]]:
+        """Those of the decays, if there are any, and of each record, in rad/s."""
+        return [band for band in (self.decay_band(), *(r.band for r in self.records)) if band]
+
+    def probed_band(self) -> tuple[float, float]:
+        """From the lowest frequency (rad/s) that the data probe to the highest."""
+        lows, highs = zip(*self.probed_bands(), strict=True)
+        return min(lows), max(highs)
 
     def require_decay(self) -> None:
         """Refuse data from which no spectrum follows."""
         if not self.probes.times.any():
             raise InputError("Every time in the data is 0. Check the time column and its unit.")
         times = self.probes.times * self.probes.dephases
+        if any(_rises_above_floor(own) for own in self.records):
+            return
+        if self.records and not times.any():
+            floor = min(own.top_level for own in self.records)
+            raise NoDecayError(
+                "The frequency record shows only white scatter, which its own errors or faster "
+                f"noise could make: S is at most about {floor:.2g} 1/s there. Record for longer, "
+                "or add a decay curve."
+            )
         if not times.any():
             t1 = self.rough_t1
             found = f"T1 ≈ {format_time(t1.best)}" if t1 and t1.longest < np.inf else "no T1 yet"
@@ -217,6 +271,13 @@ class Dataset:
                 "declare a signal that is not normalised as raw.",
                 too_short=False,
             )
+
+
+def _rises_above_floor(own: Periodogram) -> bool:
+    """Whether the bins that lie well above the top level are more than chance would put there."""
+    misses = np.log(own.power / own.white / own.top_level)
+    scores = (gamma_scores(misses) * np.sqrt(own.counts))[misses > np.log(CLEAR_OF_FLOOR)]
+    return bool(np.sum(scores**2 - _CHANCE_SQUARE) > _OFFSET_SEEN**2)
 
 
 def _stands_out(scores: Array) -> bool:

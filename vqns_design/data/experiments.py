@@ -3,6 +3,7 @@
 from vqns_design.data.decoupling import Decoupling
 from vqns_design.data.experiment import Experiment
 from vqns_design.data.locking import Locking
+from vqns_design.data.tracking import Tracking
 from vqns_design.data.train import GrowingTrain
 from vqns_design.data.waiting import Waiting
 from vqns_design.physics.sequences import ProbeKind, PulseSequence
@@ -12,7 +13,7 @@ _EXPERIMENTS: dict[ProbeKind, type[Experiment]] = {
     "train": GrowingTrain,
     "spin lock": Locking,
     "relaxation": Waiting,
-    "frequency record": Waiting,
+    "frequency record": Tracking,
 }
 
 

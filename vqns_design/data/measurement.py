@@ -13,6 +13,7 @@ from vqns_design.arrays import Array, finite_array, time_array
 from vqns_design.data.counts import first_error, whole_numbers
 from vqns_design.data.experiment import Experiment
 from vqns_design.data.experiments import experiment_of
+from vqns_design.data.periodogram import FEWEST_SAMPLES, Periodogram
 from vqns_design.errors import InputError
 from vqns_design.physics.protocols import FrequencyRecord, Relaxation, SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
@@ -104,7 +105,11 @@ class Measurement:
         acquisition: str | None = None,
         origin: Origin | None = None,
     ) -> None:
-        durations, sequence = np.atleast_1d(time_array(times)), as_sequence(sequence)
+        sequence = as_sequence(sequence)
+        if sequence.kind == "frequency record":
+            clock = finite_array(times, "clock times")
+            times, signal = clock - clock.min(initial=0), "raw"
+        durations = np.atleast_1d(time_array(times))
         fields = {
             "sequence": sequence,
             "times": durations,
@@ -236,12 +241,12 @@ class Measurement:
         """The qubit's frequency, tracked over minutes or hours. `coherence` holds the detunings.
 
         Args:
-            clock_times: When each was measured, in seconds from any start, with shape (P,).
+            clock_times: When each was measured, in seconds from any start, with shape (P,). A
+                clock that runs through negative times is moved to start at 0.
             detunings: The frequency in rad/s, from any reference, with shape (P,).
             sigma: Its standard error in rad/s: a number, shape (P,), or None to estimate it.
             options: The keyword arguments of Measurement, such as `source`.
         """
-        options = {"signal": "raw", **options}
         return cls(FrequencyRecord(), clock_times, detunings, sigma, **options)
 
     def _check(self) -> None:
@@ -254,6 +259,8 @@ class Measurement:
         if ((positive < _TIME_RANGE[0]) | (positive > _TIME_RANGE[1])).any():
             raise InputError(f"Times must be 0 or lie within {_TIME_RANGE} s. Check the unit.")
         self.sequence.check_times(self.times)
+        if self.sequence.kind == "frequency record":
+            self._check_record()
         if self.signal not in get_args(Signal):
             raise InputError(f"signal must be one of {get_args(Signal)}, not {self.signal!r}.")
         if self.shots is not None and (self.sigma is None or np.abs(self.coherence).max() > 1):
@@ -275,6 +282,25 @@ class Measurement:
                     f"Fringes are fitted only on an FID of {_FEWEST_FRINGE_TIMES} or more times. "
                     "Leave the detuning out."
                 )
+
+    def _check_record(self) -> None:
+        if (count := len(np.unique(self.times))) < FEWEST_SAMPLES:
+            raise InputError(
+                f"A frequency record needs {FEWEST_SAMPLES} or more clock times, and this has "
+                f"{count}. Record for longer, or check the clock column."
+            )
+        if not np.ptp(self.coherence) or self.shots is not None:
+            raise InputError(
+                "A frequency record holds the qubit's fitted frequency, which varies; these values "
+                "are all the same, or are counts. Check the column, and its number of digits."
+            )
+
+    @cached_property
+    def periodogram(self) -> Periodogram:
+        """Of a frequency record, in the bins that are fitted."""
+        if self.sequence.kind != "frequency record":
+            raise InputError(f"Only a frequency record has a periodogram, not {self.sequence}.")
+        return Periodogram.of(self.times, self.coherence, self.sigma)
 
     @property
     def experiment(self) -> Experiment:

@@ -37,8 +37,8 @@ class Recordings:
     @classmethod
     def of(cls, curves: Sequence[Measurement]) -> Self:
         """Curves of one group get the same guess, apart from the sign of their contrast."""
-        curves = [_as_fitted(m) for m in curves]
         family = np.array([readout_family(m.sequence) for m in curves])
+        curves = [_as_fitted(m) for m in curves]
         signal = np.array([m.signal for m in curves])
         names = [
             () if m.signal == "coherence" or m.group is None else (m.group, own)
@@ -127,6 +127,9 @@ class Recordings:
 
 
 def _as_fitted(curve: Measurement) -> Measurement:
-    """The population of a T1 curve falls through ½ to the other state, so its end is unknown."""
+    """The population of a T1 curve falls through ½ to the other state, so its end is unknown. A
+    record has no readout, as a coherence has none."""
+    if curve.sequence.kind == "frequency record":
+        return Measurement("fid", 0, 1)
     is_falling = curve.sequence.kind == "relaxation" and curve.population
     return curve.replace(signal="raw") if is_falling else curve

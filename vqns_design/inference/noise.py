@@ -62,7 +62,7 @@ def find_outliers(dataset: Dataset, scores: Array) -> Array:
         padded = np.pad(own, 1)
         company = np.maximum(padded[:-2] * np.sign(own), padded[2:] * np.sign(own))
         outliers[order] = (np.abs(own) > OUTLIER_SCORE) & (company < COMPANY_SCORE)
-    return outliers & ~dataset.dips_below_zero
+    return outliers & ~dataset.dips_below_zero & ~dataset.probes.is_record
 
 
 def noise_from_residuals(dataset: Dataset, residuals: Array, leverage: Array) -> Noise:
@@ -74,9 +74,12 @@ def noise_from_residuals(dataset: Dataset, residuals: Array, leverage: Array) ->
     squares = np.array([(scores[points] ** 2).sum() for points in kept])
 
     variance = np.ones(len(kept))
-    stated, guessed = dataset.has_errors, ~dataset.has_errors
-    if stated.any():
-        variance[stated] = _inflation(squares[stated], freedom[stated])
+    guessed = ~dataset.has_errors
+    # The errors of a periodogram are no lab's estimate, so they share no fault with those.
+    alike = [curves for curves in (~dataset.is_record, dataset.is_record) if curves.any()]
+    for stated in (curves & dataset.has_errors for curves in alike):
+        if stated.any():
+            variance[stated] = _inflation(squares[stated], freedom[stated])
     if guessed.any():
         # Pool in units of the contrast, in which curves of one experiment are alike.
         unit = (dataset.sigma[[p.start for p in dataset.slices]] / dataset.contrast)[guessed] ** 2
@@ -86,9 +89,9 @@ def noise_from_residuals(dataset: Dataset, residuals: Array, leverage: Array) ->
         blended = (own + _POOLED_POINTS * pooled) / (own_freedom + _POOLED_POINTS)
         variance[guessed] = np.maximum(blended, SMALLEST_ERROR**2) / unit
 
-    variance *= _redundancy(
-        [scores[points] for points in kept], squares / freedom > _NEGLIGIBLE_VARIANCE * variance
-    )
+    matters = squares / freedom > _NEGLIGIBLE_VARIANCE * variance
+    for curves in map(np.flatnonzero, alike):
+        variance[curves] *= _redundancy([scores[kept[k]] for k in curves], matters[curves])
     return Noise(dataset.sigma * np.sqrt(variance)[dataset.curves], outliers, leverage)
 
 

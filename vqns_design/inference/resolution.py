@@ -5,6 +5,7 @@ import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.inference.ensemble import TINY, Ensemble
+from vqns_design.inference.floor import near_floor
 from vqns_design.inference.noise import Noise
 from vqns_design.inference.normal_equations import NormalEquations
 from vqns_design.model.background import Background
@@ -34,7 +35,7 @@ class LinearModel:
         cells = comb.centers[:, None] * np.exp(comb.steps[:, None] * _CELL)
         typical = np.median(ensemble.spectra(cells.ravel()), axis=0)
         self.levels = np.median(typical.reshape(cells.shape), axis=1)
-        information = self._information(~noise.outliers / noise.sigma)
+        information = self._information(~(noise.outliers | near_floor(ensemble)) / noise.sigma)
         nuisances = np.eye(len(information) - len(comb))
         prior = scipy.linalg.block_diag(reference_covariance(comb), nuisances)
         self.covariance = posterior_covariance(prior, information)[: len(comb), : len(comb)]

@@ -20,6 +20,8 @@ from vqns_design.physics.lorentzians import HEIGHT, line_attenuations, line_spec
 # In ln ω. Anything narrower than the finest step is left to free lines, and bumps wider than the
 # coarsest would no longer be bumps.
 _FINEST_STEP, _COARSEST_STEP = 0.17, 0.42
+# A record's bins are little narrower than this.
+_RECORD_STEP = 0.3
 # How fast the steps grow into the margins: slowly enough that equal heights stay flat.
 _STEP_GROWTH = 0.15
 # A fit's cost grows as the square of the size, and the margins alone take most of the smallest.
@@ -37,6 +39,13 @@ _WRONG_UNIT, _FURTHEST = 1e4, 1e6
 _LOW_PASS_HEIGHT, _LOW_PASS_CORNER = 0.35, 0.85
 
 
+def _density(x: Array, band: tuple[float, float], step: float) -> Array:
+    """Bumps in a unit of x = ln ω: a `step` apart within the `band`, and fewer outside."""
+    start, stop = np.log(band[0]), np.log(band[1])
+    outside = np.maximum(np.maximum(start - x, x - stop), 0)
+    return 1 / np.minimum(step + _STEP_GROWTH * outside, _COARSEST_STEP)
+
+
 @dataclass(frozen=True, eq=False)
 class Comb:
     """Bumps at `centers` (rad/s), scaled so that equal heights h give S ≈ h."""
@@ -48,11 +57,14 @@ class Comb:
         """Fine steps from `low` to `high`, and coarser ones in the margins."""
         start, stop = np.log(low), np.log(high)
         x = np.linspace(start - _MARGINS[0], stop + _MARGINS[1], 1000)
-        outside = np.maximum(np.maximum(start - x, x - stop), 0)
-        density = 1 / np.minimum(_FINEST_STEP + _STEP_GROWTH * outside, _COARSEST_STEP)
+        return cls._spread(x, _density(x, (low, high), _FINEST_STEP), size, _USUAL_SIZE)
+
+    @classmethod
+    def _spread(cls, x: Array, density: Array, size: int | None, most: int) -> "Comb":
+        """With this `density` in x = ln ω, but for a given `size`, or one above `most`."""
         total = float(np.trapezoid(density, x))
         fewest = max(int(np.ptp(x) / _COARSEST_STEP) + 2, SMALLEST_SIZE)
-        count = max(size or min(round(total), _USUAL_SIZE), fewest)
+        count = max(size or min(round(total), most), fewest)
         if count < total:
             excess = density - 1 / _COARSEST_STEP
             density -= excess * (total - count + 1) / np.trapezoid(excess, x)
@@ -71,9 +83,28 @@ class Comb:
                 f"{high:.3g} rad/s that the data probe. Check the units of the band and of the "
                 "times."
             )
+        if dataset.records:
+            reach = (
+                max(min(band[0], low), low / _FURTHEST),
+                min(max(band[1], high), _FURTHEST * high),
+            )
+            return cls._with_records(dataset, reach, size)
         bottom = min(low / _FINE_BELOW, dataset.probes.passbands.min(), band[0])
         top = max(_FINE_ABOVE * high, band[1])
         return cls.covering(max(bottom, low / _FURTHEST), min(top, _FURTHEST * high), size)
+
+    @classmethod
+    def _with_records(
+        cls, dataset: Dataset, reach: tuple[float, float], size: int | None
+    ) -> "Comb":
+        """Fine where the records or the decays probe, and coarse over the rest of its `reach`."""
+        x = np.linspace(np.log(reach[0]) - _MARGINS[0], np.log(reach[1]) + _MARGINS[1], 4000)
+        each = [_density(x, own.band, _RECORD_STEP) for own in dataset.records]
+        most = _USUAL_SIZE + int(np.trapezoid(np.max(each, axis=0), x))
+        if decays := dataset.decay_band():
+            fine = decays[0] / _FINE_BELOW, decays[1] * _FINE_ABOVE
+            each.append(_density(x, fine, _FINEST_STEP))
+        return cls._spread(x, np.max(each, axis=0), size, most)
 
     def __len__(self) -> int:
         return len(self.centers)

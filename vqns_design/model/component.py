@@ -45,6 +45,11 @@ class Kind(ABC):
     def place(self, values: Array) -> tuple[float, float]:
         """For one component: its frequency and its half width, in rad/s."""
 
+    def record_effect(self, values: Array, probes: Probes) -> tuple[Array, Array] | None:
+        """For a factor that has a spectrum: its χ (n, P) at the bins of records, 0 at other
+        points, and the slopes (n, 4, P) of that."""
+        return None
+
     def price(self, values: Array, context: Context) -> float:
         """−ln of the prior odds of one component, in nats."""
         return self.rarity

@@ -92,4 +92,13 @@ class Components(Block):
                 by_slots = by_slots.reshape(len(effects), -1, len(probes))
             total = effects.prod(1) if role is Role.FACTOR else effects.sum(1)
             terms.append(Term(role, total, by_shared=by_slots))
-        return terms
+        return terms + (self._in_records(values, probes) if probes.is_record.any() else [])
+
+    def _in_records(self, values: Values, probes: Probes) -> list[Term]:
+        chi = np.zeros((*values.kinds.shape, len(probes)))
+        by_slots = np.zeros((*values.kinds.shape, SLOT, len(probes)))
+        for kind, held in _present(values.kinds):
+            if found := kind.record_effect(slots(values)[held], probes):
+                chi[held], by_slots[held] = found
+        by_shared = by_slots.reshape(len(chi), -1, len(probes))
+        return [Term(Role.ATTENUATION, chi.sum(1), by_shared)] if chi.any() else []

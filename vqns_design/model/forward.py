@@ -23,6 +23,7 @@ from vqns_design.model.fringes import Fringes
 from vqns_design.model.linearised import Columns, Linearised
 from vqns_design.model.lock_offset import LockOffset
 from vqns_design.model.readout import Baseline, Contrast
+from vqns_design.model.records import FeltDrift, RecordUnknowns
 from vqns_design.model.settings import ModelSettings
 
 # Components come last, since their number varies.
@@ -37,6 +38,8 @@ BLOCKS: list[type[Block]] = [
     Wander,
     RelaxationDrift,
     LockOffset,
+    RecordUnknowns,
+    FeltDrift,
     Components,
 ]
 

@@ -4,7 +4,8 @@ A point that misses by z of its errors costs, as −ln likelihood,
 
     ρ(z) = z²/2 for |z| ≤ 3,    9/2 + 9·ln(|z|/3) beyond.
 
-For counts, z is the deviance residual, which makes z²/2 the binomial −ln likelihood.
+For counts, z is the deviance residual, which makes z²/2 the binomial −ln likelihood. For the bins
+of a frequency record it is likewise that of Whittle's likelihood.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.data.counts import binomial_error, deviance_scores
 from vqns_design.data.dataset import Dataset
+from vqns_design.data.periodogram import gamma_scores, gamma_weights
 
 # In errors. Beyond it residuals count logarithmically, so that no point can steer a fit.
 _KNEE = 3.0
@@ -52,6 +54,9 @@ class Likelihood(NamedTuple):
     def _weights_and_scores(self, residuals: Array, points: slice) -> tuple[Array, Array]:
         weights = np.broadcast_to(self.weights[..., points], residuals.shape)
         scores, shots = residuals * weights, self.dataset.shots[points]
+        if self.targets is None and (is_bin := self.dataset.probes.is_record[points]).any():
+            scores = np.where(is_bin, weights * gamma_scores(residuals), scores)
+            weights = np.where(is_bin, weights * gamma_weights(residuals), weights)
         if self.targets is not None or not shots.any():
             return weights, scores
         values, counted = self.dataset.values[points], shots > 0
@@ -74,6 +79,7 @@ class Likelihood(NamedTuple):
 
     def capped_losses(self, residuals: Array) -> Array:
         """ρ of each point (P,) as it counts when models are compared. A dip below zero is no
-        outlier, and counts in full."""
+        outlier, nor is a bin of a record, and these count in full."""
         losses = robust_loss(self._weights_and_scores(residuals, slice(None))[1])
-        return np.where(self.dataset.dips_below_zero, losses, np.minimum(losses, OUTLIER_COST))
+        is_real = self.dataset.dips_below_zero | self.dataset.probes.is_record
+        return np.where(is_real, losses, np.minimum(losses, OUTLIER_COST))

@@ -52,6 +52,23 @@ def _rough_stretch(x: Array, place: float, amplitude: float, length: float) -> A
     return integral @ _matern(x, amplitude, length) @ integral.T + np.outer(kink, kink)
 
 
+def _joined(bands: list[tuple[float, float]]) -> list[list[float]]:
+    """The stretches of ln ω that overlapping bands make up."""
+    spans: list[list[float]] = []
+    for low, high in np.log(sorted(bands)).tolist():
+        if spans and low <= spans[-1][1]:
+            spans[-1][1] = max(spans[-1][1], high)
+        else:
+            spans.append([low, high])
+    return spans
+
+
+def _places(low: float, high: float) -> Array:
+    """Where rough stretches are tried, between two ln ω."""
+    count = int(np.clip((high - low) / _STRETCH_STEP, 1, _MOST_STRETCHES)) + 2
+    return np.linspace(low, high + _STRETCH_STEP, count)
+
+
 def reference_covariance(comb: Comb) -> Array:
     """Changes of ln S that any spectrum might hide: about a factor e over an octave or two."""
     x = np.log(comb.centers)
@@ -70,14 +87,16 @@ class SmoothnessPrior:
     def __init__(self, dataset: Dataset, comb: Comb, regularisation: float) -> None:
         self._comb, self._regularisation = comb, regularisation
         self._x = np.log(comb.centers)
-        points, chi = dataset.decaying_points()
+        points, chi = dataset.telling_points()
         where = np.log(dataset.probes.passbands[points])
         level = np.log(2 * chi / dataset.probes.times[points])
         self._offset = self._x - where.mean()
         self.mean = level.mean() - _USUAL_EXPONENT * self._offset
         self._shapes = [_matern(self._x, *shape) for shape in ROUGHNESS]
-        count = int(np.clip(np.ptp(where) / _STRETCH_STEP, 1, _MOST_STRETCHES)) + 2
-        places = np.linspace(where.min(), where.max() + _STRETCH_STEP, count)
+        places = _places(where.min(), where.max())
+        if dataset.records:
+            # In the gap between records and decays nothing could tell one from another.
+            places = np.concatenate([_places(*span) for span in _joined(dataset.probed_bands())])
         self._shapes += [
             self._shapes[SMOOTH] + _rough_stretch(self._x, place, *slopes)
             for slopes in _LOCAL_SLOPES

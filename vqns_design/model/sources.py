@@ -184,5 +184,14 @@ class Fluctuator(Source):
         pairs[:, 0] = np.c_[coupling**2 / (2 * rate), 0 * rate, 2 * rate, 0 * rate]
         return pairs
 
+    def record_effect(self, values: Array, probes: Probes) -> tuple[Array, Array]:
+        coupling, rate = self.parameters(values).values()
+        kernel = probes.take(probes.is_record).kernel(2 * rate, slope=True) * coupling[:, None] ** 2
+        assert kernel.slope is not None
+        slopes = np.zeros((len(values), SLOT, len(probes)))
+        slopes[:, LOG_FREQUENCY, probes.is_record] = 2 * rate[:, None] * kernel.slope.real
+        slopes[:, LOG_STRENGTH, probes.is_record] = 2 * kernel.value.real
+        return slopes[:, LOG_STRENGTH] / 2, slopes
+
 
 TONE, SPIN, NUCLEUS, FLUCTUATOR = Tone(), Spin(), Nucleus(), Fluctuator()

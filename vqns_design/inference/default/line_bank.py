@@ -27,14 +27,15 @@ _BROAD_WIDTHS = (0.03, 0.1, 0.3)
 _BATHS, _SLOW_BATHS, _SLOW_END = (0.03, 0.5), (1e-5, 1.0), 0.3
 # A bath starts a little off ω = 0, where the slope in ln centre would vanish. So does the tail.
 _BATH_CENTER, _FIRST_TAIL = 0.2, 0.2
+# Over the band of records, as (step in ln centre, half width over centre): within a bin, and broad.
+_IN_RECORDS = ((0.1, 0.01), (0.3, 0.3))
 # A trial line within this many half widths of a better one only repeats it.
 _REPEATS_WITHIN = 3
 
 
-def narrow_grid(dataset: Dataset, comb: Comb) -> Array:
-    """Frequencies in rad/s so close that every filter of the data meets one."""
-    probes, passbands = dataset.probes, dataset.probes.passbands
-    probed = dataset.probed_band()[1]
+def narrow_grid(dataset: Dataset, comb: Comb, probed: float) -> Array:
+    """Frequencies in rad/s so close that every filter meets one. The decays reach to `probed`."""
+    probes, passbands = dataset.probes, dataset.probes.passbands[dataset.probes.dephases]
     reach = max(min(passbands[np.isfinite(passbands)].max(), 2 * probed), probed)
     low, high = passbands.min() / 2, min(_HIGHEST_HARMONIC * reach, comb.centers[-1])
     finest, slowest = _finest_step(probes, high / low), _STEP_IN_TIMES / probes.longest
@@ -49,25 +50,40 @@ def _finest_step(probes: Probes, ratio: float) -> float:
     return float(max(by_filter, np.log(ratio) / _MOST_NARROW_LINES))
 
 
+def _ladder(first: float, last: float, step: float) -> Array:
+    return np.exp(np.arange(np.log(first), np.log(last), step))
+
+
+def _for_decays(dataset: Dataset, comb: Comb, probed: float) -> list[tuple[Array, Array]]:
+    """Rows of (centres, half widths), the slow baths last."""
+    narrow, longest = narrow_grid(dataset, comb, probed), dataset.probes.longest
+    low, high = narrow[0], narrow[-1]
+    rows = [(narrow, np.gradient(narrow) * _OVERLAP)]
+    for ratio in _BROAD_WIDTHS:
+        if ratio > 2 * _finest_step(dataset.probes, high / low):
+            rows.append((centers := _ladder(low, high, ratio), ratio * centers))
+    baths = _ladder(_BATHS[0] / longest, high, _BATHS[1])
+    slow = _ladder(_SLOW_BATHS[0] / longest, _SLOW_END / longest, _SLOW_BATHS[1])
+    return [*rows, (_BATH_CENTER * baths, baths), (_BATH_CENTER * slow, slow)]
+
+
+def _for_records(dataset: Dataset) -> list[tuple[Array, Array]]:
+    low, high = min(r.band[0] for r in dataset.records), max(r.band[1] for r in dataset.records)
+    rows = [(centers := _ladder(low, high, step), ratio * centers) for step, ratio in _IN_RECORDS]
+    baths = _ladder(low / 2, high, _BATHS[1])
+    return [*rows, (_BATH_CENTER * baths, baths)]
+
+
 class LineBank:
     """B lines of unit area: narrow ones, rows of broad ones, and baths at ω ≈ 0."""
 
     def __init__(self, dataset: Dataset, comb: Comb) -> None:
-        narrow, longest = narrow_grid(dataset, comb), dataset.probes.longest
-        low, high = narrow[0], narrow[-1]
-
-        def ladder(first: float, last: float, step: float) -> Array:
-            return np.exp(np.arange(np.log(first), np.log(last), step))
-
-        rows = [(narrow, np.gradient(narrow) * _OVERLAP)]
-        for ratio in _BROAD_WIDTHS:
-            if ratio > 2 * _finest_step(dataset.probes, high / low):
-                rows.append((centers := ladder(low, high, ratio), ratio * centers))
-        baths = ladder(_BATHS[0] / longest, high, _BATHS[1])
-        slow = ladder(_SLOW_BATHS[0] / longest, _SLOW_END / longest, _SLOW_BATHS[1])
-        rows += [(_BATH_CENTER * baths, baths), (_BATH_CENTER * slow, slow)]
+        rows, slow = _for_records(dataset) if dataset.records else [], 0
+        if decays := dataset.decay_band():
+            rows += _for_decays(dataset, comb, decays[1])
+            slow = len(rows[-1][0])
         self._centers, self._widths = (np.concatenate(part) for part in zip(*rows, strict=True))
-        self._is_slow = np.arange(len(self)) >= len(self) - len(slow)
+        self._is_slow = np.arange(len(self)) >= len(self) - slow
 
     def __len__(self) -> int:
         return len(self._widths)

@@ -50,6 +50,8 @@ class Search:
 
     def __init__(self, fitter: Fitter, start: Hypothesis, likelihood: Likelihood) -> None:
         self.fitter, self._lines, self._sources = fitter, LineScan(fitter), SourceScan(fitter)
+        # A record cannot tell a source from the Gaussian noise that has its spectrum.
+        self._most_sources = _MOST_SOURCES if self._sources.banks.longest else 0
         self.pool, self._rounds = [start], 0
         self.refit(likelihood)
 
@@ -109,7 +111,7 @@ class Search:
         if parents := self._parents():
             each = max(_TRIALS // len(parents), _FEWEST_TRIALS)
             lines = {h: self._lines.propose(h, self.likelihood, each) for h in parents}
-            roomy = [h for h in parents if len(h.components) - h.count("line") < _MOST_SOURCES]
+            roomy = [h for h in parents if len(h.components) - h.count("line") < self._most_sources]
             longer = [p for h in parents if h.count("line") < _MOST_LINES for p in lines[h]]
             longer += [p for h in roomy for p in self._sources.smooth(h, self.likelihood)]
             self._admit([child for child, _ in longer] + reshapings(parents[0]), revise)

@@ -35,6 +35,8 @@ _RATE_RATIOS = np.array([0.01, 0.03, 0.08, 0.2, 0.45, 1.0])
 _FEW_PULSES, _SLOW_STEP, _SLOW_STRENGTHS = 4, 0.08, np.geomspace(0.15, 2.5, 11)
 # The loss of the longest train, from hardly visible to nearly all.
 _TRAIN_LOSSES = np.geomspace(0.01, 3, 14)
+# Times the longest time: a slower resonance is static to every curve.
+_STATIC = 0.05
 # In errors: a point with less swing than this shows no dip.
 _VISIBLE_SWING = 3
 
@@ -68,12 +70,20 @@ class SourceBanks:
         coherence, sigma = dataset.as_coherence()
         is_visible = self._probes.dephases & (np.abs(coherence) > _VISIBLE_SWING * sigma)
         visible = self._probes.times[is_visible]
-        self.longest = float(max(visible.max(initial=0), self._probes.times[self._decaying].max()))
+        self.longest = float(
+            max(visible.max(initial=0), self._probes.times[self._decaying].max(initial=0))
+        )
+        self.slowest = 0.0
+        """In rad/s. A slower line is one that only a record shows, and it stays a line."""
+        if dataset.records:
+            self.slowest = _STATIC / self.longest if self.longest else np.inf
 
     def smooth(self) -> list[Bank]:
         """Sources that change whole curves and make no dip: fluctuators, slow resonances under few
         pulses, and a loss at each pulse."""
         probes, decaying = self._probes, self._decaying
+        if not decaying.size:
+            return []
         first, last = np.log(
             np.divide(_COUPLING_RANGE, [self.longest, probes.times[decaying].min()])
         )

@@ -116,6 +116,7 @@ class SourceScan:
             (line, gain)
             for child, gain in sorted(lines, key=lambda proposal: -proposal.gain)
             if (line := child.components[-1]).place[1] < BROADEST * line.place[0]
+            and line.place[0] >= self.banks.slowest
             and gain > _REAL_DIP
         ][:_MOST_HINTS]
         found = []
@@ -137,6 +138,8 @@ class SourceScan:
         """The hypothesis with each narrow line as a spin or a tone, where that promises as much."""
         found = []
         for index, line in lines_narrower_than(h, BROADEST):
+            if line.place[0] < self.banks.slowest:
+                continue
             parent = h.replacing(index)
             (own,) = self._gains(parent, likelihood, partial(self._line_change, line), 1)
             for proposals in self._best(parent, likelihood, self.banks.about(line)):

@@ -23,12 +23,12 @@ FULL_FIT_STEPS = 25
 
 
 def _first_heights(fitter: Fitter) -> Array:
-    """Log heights that match the rough ln χ of the decaying points.
+    """Log heights that match the rough ln χ of the points that tell of S.
 
     A coherence that has vanished leaves no slope to come back on, but ln χ always has one.
     """
     model, prior = fitter.model, fitter.smoothness
-    points, chi = model.dataset.decaying_points()
+    points, chi = model.dataset.telling_points()
     kernel = np.hstack([model.comb.attenuations(c.probes) for c in model.dataset.chunks]).T[points]
     precision, log_heights = prior.precisions[MIDDLING], prior.mean.copy()
     weight = min(1.0, _ROUGH_POINTS / len(points)) / _ROUGH_ERROR**2
