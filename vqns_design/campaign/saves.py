@@ -11,7 +11,7 @@ from vqns_design.campaign.history import Entry, to_record
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import OriginRecord
 from vqns_design.data.measurement import Measurement
-from vqns_design.readers.probes.train_times import ROUNDING
+from vqns_design.readers.probes.train_times import COARSEST
 
 
 def with_save(
@@ -60,9 +60,9 @@ def _regrouped_into(old: Measurement, curves: list[Measurement]) -> int | None:
             times = dict(zip(own.tolist(), curve.times.tolist(), strict=True))
             if curve.sequence.kind == "train":
                 again = np.array([times.get(count, np.nan) for count in pulses.tolist()])
-                holders[np.isclose(again, old.times, 2 * ROUNDING, 0)] = place
+                holders[np.isclose(again, old.times, COARSEST, 0)] = place
             elif (shared := np.flatnonzero(pulses == curve.sequence.n_pulses)).size:
-                near = np.isclose(old.times[shared, None], curve.times, 2 * ROUNDING, 0)
+                near = np.isclose(old.times[shared, None], curve.times, COARSEST, 0)
                 holders[shared[near.any(axis=1)]] = place
     return int(holders[0]) if (holders >= 0).all() else None
 

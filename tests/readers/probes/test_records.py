@@ -49,6 +49,7 @@ def assert_record(curves, carrier=0.0, error=None):
         ("when", stamps("%Y-%m-%d %H:%M:%S.%f+01:00"), None),
         ("date,time", stamps("%Y/%m/%d,%H:%M:%S"), None),
         ("time", stamps("%H:%M:%S"), None),
+        ("Zeit", stamps("%d.%m.%Y %H:%M:%S"), None),
     ],
 )
 def test_any_clock(read, name, clock, unit):
@@ -63,7 +64,7 @@ def test_stamps_between_spaces_and_beside_decimal_commas(read):
 
 
 def test_gigahertz_keep_their_digits_and_errors_have_their_own_unit(read):
-    header = "run,time (s),drive (GHz),Ramsey frequency (GHz),freq_err (kHz),T2 (us),T2 err (us)"
+    header = "run,time (s),drive (GHz),Ramsey frequency (GHz),freq_err_k_Hz,T2 (us),T2 err (us)"
     content = lines(header, range(8), SECONDS, 5.0, 5.123 + HERTZ / 1e9, 0.004, 20 + HERTZ / 9, 1)
     assert_record(read(content, "ramsey.csv", sequence="record"), 5.123e9, 4)
 
@@ -77,10 +78,12 @@ def test_a_flag_gives_the_unit_where_the_file_has_none(read):
 
 def test_failed_runs_are_dropped_and_counted(read):
     content = (
-        "t (s),f01 (MHz)\n-30,nan\n" + lines("", SECONDS, 4000 + HERTZ / 1e6) + "4e3,\n5e3,0\n"
+        "t (s),f01 (MHz)\n-30,nan\n"
+        + lines("", SECONDS, 4000 + HERTZ / 1e6)
+        + "4e3,\n5e3,0\n6e3,inf\n"
     )
     assert_record(read(content, sequence="record"), 4e9)
-    assert "3 runs" in read.notes
+    assert "4 runs" in read.notes
 
 
 @pytest.mark.parametrize(
@@ -90,6 +93,7 @@ def test_failed_runs_are_dropped_and_counted(read):
         (lines("t,detuning_Hz", SECONDS, HERTZ), {}, "--time-unit"),
         (lines("t (s),detuning_Hz", SECONDS, HERTZ), {"frequency_unit": "rad/s"}, "says rad/s"),
         (lines("t (s),detuning_Hz", SECONDS, HERTZ), {"signal": "population"}, "--signal"),
+        (lines("t (s),f_Hz,error (%)", SECONDS, HERTZ, 1), {}, "'%', which is no unit"),
         (lines("t (s),q0_Hz,q1_Hz", SECONDS, HERTZ, -HERTZ), {}, "--columns"),
         (lines("t (s),qubit,f_Hz", SECONDS, ["a", "b"] * 4, HERTZ), {}, "--select qubit=a"),
         (lines("date,f_Hz", stamps("%d/%m/%Y %H:%M:%S"), HERTZ), {}, "line 2: .* the month"),

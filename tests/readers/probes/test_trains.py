@@ -58,8 +58,8 @@ def test_sweeps_over_the_same_total_times_are_no_trains(read, times):
     assert [curve.sequence.n_pulses for curve in curves] == list(2 ** np.arange(8))
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
-@given(st.integers(0, 2**32), st.sampled_from(["%.3g", "%.4g", "%.3f", "%.17g"]))
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32), st.sampled_from(["%.3g", "%.4g", "%.2f", "%.17g"]))
 def test_trains_are_found_however_their_times_are_rounded(tmp_path_factory, seed, form):
     rng = np.random.default_rng(seed)
     spacings = rng.uniform(0.2, 0.4) * 1.4 ** np.arange(rng.integers(1, 7))

@@ -20,7 +20,8 @@ _LONG_UNITS = {
 # From 2001 to 2096. The range is narrower than a factor of 1000, so it shows the unit.
 _UNIX_SECONDS = (1e9, 4e9)
 
-_DATE = r"\d{4}[-/]\d\d[-/]\d\d"
+# Wherever dates are written with dots, the day comes first.
+_DATE = r"(?:\d{4}[-/]\d\d[-/]\d\d|\d\d\.\d\d\.\d{4})"
 _TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
 _STAMP = re.compile(rf"(?:({_DATE})[T _])?({_TIME})|({_DATE})")
 _LOCAL_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}(?:[T ,]+\d\d?:\d\d.*)?")
@@ -32,6 +33,7 @@ def microseconds_of(text: str) -> int | None:
     if not (found := _STAMP.fullmatch(text.strip())):
         return None
     date, time = (found[1] or found[3] or "1970-01-01").replace("/", "-"), found[2] or "00:00"
+    date = "-".join(reversed(date.split(".")))
     time = re.sub(r"^\d:", r"0\g<0>", time).replace(" ", "").replace("UTC", "Z")
     try:
         moment = datetime.fromisoformat(f"{date}T{time}")
@@ -58,10 +60,12 @@ def with_stamps_as_numbers(rows: list[Row]) -> tuple[list[Row], set[float]]:
             if (count := microseconds_of(cell)) is not None:
                 cells[k] = f"{count}e-6"  # which needs no decimal mark
                 seconds.add(float(cells[k]))
+            elif cell.lower().lstrip("+-") in ("inf", "infinity"):
+                cells[k] = "nan"  # what a fit that failed gives as its error
             elif _LOCAL_DATE.fullmatch(cell) and len(cells) > 1 and not cells[0][:1].isalpha():
                 raise InputError(
-                    f"{row.place}: in {cell[:QUOTED_CHARACTERS]!r} the day and the month cannot "
-                    "be told apart. Write dates like 2026-03-01 14:05:00."
+                    f"{row.place}: a date like {cell[:QUOTED_CHARACTERS]!r} may start with the "
+                    "day or with the month. Write dates like 2026-03-01 14:05:00."
                 )
         changed.append(row._replace(cells=cells))
     return changed, seconds

@@ -11,7 +11,7 @@ from vqns_design.readers.options import ReadOptions, Role
 from vqns_design.readers.probes.names import probe_of
 from vqns_design.readers.roles import find_columns, title
 from vqns_design.readers.table import Column, Table
-from vqns_design.units import TIME_UNITS, format_time, unit_factor
+from vqns_design.units import TIME_UNITS, counted, format_time, unit_factor
 
 # Times beside the pulse numbers may be rounded to two digits, or leave out the pulses' length.
 _AGREES = 0.05
@@ -78,9 +78,10 @@ def check_spare_times(
         misses = [(np.abs(stated - meant) > _AGREES * meant) & (times > 0) for meant in meanings]
         if (fewest := min(misses, key=np.count_nonzero)).any():
             first = int(np.argmax(fewest))
+            count = int(train.pulses_at(times[first]))
             raise InputError(
                 f"{table.place(rows[first])}: {format_time(stated[first])} in {title(table, k)} is "
-                f"not the total time of {train.pulses_at(times[first]):g} pulses of {train}, nor "
+                f"not the total time of {counted(count, 'pulse')} of {train}, nor "
                 f"their spacing or half of it. --sequence {train.family} takes the spacing from "
                 "the file."
             )

@@ -22,6 +22,7 @@ def angular_size(unit: str) -> float | None:
 
 def frequency_unit_in(name: str, unit: str | None = None) -> str | None:
     """The unit of frequency that a column states, beside its `name` or in it."""
+    name = re.sub(r"(?<![^\W_])([kKMG])[ _](?=[Hh]z)", r"\1", name)  # or "k Hz" would pass for Hz
     angular = _ANGULAR.search(unicodedata.normalize("NFKC", name))
     stated = (unit, angular and angular[0], bracketed(name), unit_of(name))
     return next((text for text in stated if text and angular_size(text)), None)

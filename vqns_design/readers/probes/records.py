@@ -10,7 +10,7 @@ from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.errors import InputError
 from vqns_design.readers.axes import axis_unit_factor, layout_of
 from vqns_design.readers.columns import Trace
-from vqns_design.readers.headers import last_part, role_of
+from vqns_design.readers.headers import bracketed, last_part, role_of
 from vqns_design.readers.options import MissingOptionError, ReadOptions, Role, Understood
 from vqns_design.readers.probes.clock import clock_size, clock_unit_in, unix_unit
 from vqns_design.readers.probes.frequencies import angular_size, frequency_scale, frequency_unit_in
@@ -32,6 +32,7 @@ _FREQUENCY = re.compile(
 )
 # What else a Ramsey fit gives.
 _OTHER_RESULT = re.compile(r"\b(t1|t2\w*|tau|decay|amp\w*|contrast|phase|temp\w*|chi\w*)\b")
+_SIGMA = re.compile("σ|sigma|std|s\\.?d", re.IGNORECASE)
 _UNIT_COLUMN = re.compile(r"(plan_)?((frequency|detuning)[ _])?units?", re.IGNORECASE)
 
 
@@ -153,7 +154,7 @@ def read_record(
     if any(c.values.dtype.kind != "f" or c.values.ndim > 1 for c in (trace.time, trace.signal)):
         raise InputError("a record needs one real frequency for each time. Check --columns.")
     x, values = trace.time.values[trace.rows], trace.signal.values[trace.rows]
-    errors = None if error is None else error.values[trace.rows].real
+    errors = None if error is None else np.nan_to_num(error.values[trace.rows].real, posinf=0)
     if errors is not None and (errors < 0).any():
         place = table.place(trace.rows[np.argmax(errors < 0)])
         raise InputError(f"{place}: an error cannot be negative. Check the columns.")
@@ -173,7 +174,13 @@ def read_record(
     since = ", counted from the first run" * bool(is_dated)
     notes = [f"x is the clock time, in {clock}{since}", f"the frequencies are in {unit}"]
     if errors is not None and error is not None:
-        own = frequency_unit_in(error.name, error.unit) or unit
+        own = frequency_unit_in(error.name, error.unit)
+        if not own and (other := error.unit or bracketed(error.name)) and not _SIGMA.search(other):
+            raise InputError(
+                f"its errors are in {other!r}, which is no unit of frequency. Correct that, or "
+                "leave them out with --columns error=none."
+            )
+        own = own or unit
         errors = errors[kept] * (angular_size(own) or size)
         notes += [f"their errors are in {own}"] * (own != unit)
     if failed := int((~kept).sum()):

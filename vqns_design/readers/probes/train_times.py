@@ -16,6 +16,8 @@ _WHOLE, _PLAIN = 0.05, 0.25
 ROUNDING = 0.005
 # Below this share, two numbers differ only as floats of single precision do.
 SAME = 2e-7
+# Written to a fixed number of decimals, the shortest times may keep only two digits.
+COARSEST = 0.05
 _MOST_DIGITS = 12
 # A step that the shortest gap between times holds more often than this is no longer implied.
 _MOST_STEPS_IN_GAP = 4
@@ -37,7 +39,9 @@ def rounding_of(typed: Array) -> Array:
             s for s in steps if np.allclose(np.rint(size / s) * s, size, 10.0**-_MOST_DIGITS, 0)
         )
         last = np.maximum(last, next(exact, 0.0))
-    return np.clip(last / 2 / size, 0, ROUNDING) + SAME
+    # Numbers that are all short, such as 1, 2, 3, were set so and not rounded.
+    is_rounded = last[np.argmax(size)] / 2 <= ROUNDING * size.max()
+    return np.clip(last / 2 / size, 0, COARSEST if is_rounded else ROUNDING) + SAME
 
 
 def times_of_counts(x: Array, rows: Array, in_blocks: bool, train: Train, table: Table) -> Array:
