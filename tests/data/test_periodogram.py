@@ -45,7 +45,9 @@ def test_a_window_gives_the_variance_that_the_covariance_of_the_samples_does(clo
     assert found == pytest.approx(variance, rel=0.05)
 
 
-@given(st.integers(-1000, 2 * 10**9), st.floats(-4e10, 4e10), st.floats(-1, 1), st.floats(0.01, 100))
+@given(
+    st.integers(-1000, 2 * 10**9), st.floats(-4e10, 4e10), st.floats(-1, 1), st.floats(0.01, 100)
+)
 def test_start_reference_drift_order_and_unit_do_not_matter(start, reference, drift, unit):
     plain = record("1/f", "gaps", steps=64)
     values = 1e3 / unit * (plain.coherence + drift * plain.times) + reference
@@ -70,7 +72,11 @@ def test_days_between_two_bursts_cost_nothing():
 
 @pytest.mark.parametrize(
     ("times", "values", "words"),
-    [(range(5), range(5), "8 or more"), ([3] * 20, range(20), "8 or more"), (range(9), [1] * 9, "same")],
+    [
+        (range(5), range(5), "8 or more"),
+        ([3] * 20, range(20), "8 or more"),
+        (range(9), [1] * 9, "same"),
+    ],
 )
 def test_a_record_that_holds_no_spectrum_is_refused(times, values, words):
     with pytest.raises(InputError, match=words):

@@ -17,6 +17,7 @@ from vqns_design import (
     Spin,
     Tone,
     attenuation_by_quadrature,
+    filter_function,
 )
 from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.simulation.pulse_errors import over_rotation_factor
@@ -77,6 +78,18 @@ def test_a_long_lock_decays_at_half_the_spectrum_and_half_the_relaxation():
     rate = -np.log(qubit.coherence(SpinLock.at(100), 2000.0)) / 2000
     chi_of_slow_noise = 1e3 / np.pi / 100**2
     assert rate == pytest.approx(1e-3 / 2 + 1 / 1000 + chi_of_slow_noise / 2000, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["fid", "spinlock@0.5Hz"])
+@pytest.mark.parametrize("exponent", [0.9, 1.0, 1.3])
+def test_a_cut_off_is_found_however_far_below_the_filter(name, exponent):
+    def attenuation(cut_off):
+        return attenuation_by_quadrature(lambda w: np.hypot(w, cut_off) ** -exponent, name, 1.0)
+
+    omega = np.geomspace(1e-24, 1e-1, 20_000)
+    added = np.hypot(omega, 1e-17) ** -exponent - np.hypot(omega, 1e-5) ** -exponent
+    static = np.trapezoid(added * omega, np.log(omega)) * filter_function(name, 1e-4, 1.0)
+    assert attenuation(1e-17) - attenuation(1e-5) == pytest.approx(static / (2 * np.pi), rel=1e-4)
 
 
 def test_a_lock_under_unbounded_slow_noise_is_refused():

@@ -49,6 +49,8 @@ _PANEL_TOLERANCE, _AREA_FLOOR = 1e-8, 1e-200
 _MOST_HALVINGS, _MOST_SPLITS = 30, 4096
 # The lowest octave needs no extrapolation if it holds less than this share of χ.
 _NEGLIGIBLE_SHARE = 1e-9
+# Any more of χ than this share is not extrapolated until S has been followed 15 decades further.
+_GUESSED_SHARE, _DEEPER_OCTAVES = 1e-6, 50
 # Octaves that shrink no faster than this towards ω = 0 have no finite sum.
 _DIVERGENT_RATIO = 0.999
 
@@ -191,7 +193,8 @@ def _integrate(spectrum: Spectrum, sequence: PulseSequence, time: float, breaks:
         weights *= _faded_filter(unit, nodes, 2 * np.pi * periods)
         parts[redone] = 0
         np.add.at(parts, owner[keep], (sample_spectrum(spectrum, nodes / time) * weights).sum(1))
-    return time / (2 * np.pi) * (parts.sum() + _below_mesh(parts, sequence))
+    below = _below_mesh(parts, spectrum, edges[0] / time, sequence)
+    return time / (2 * np.pi) * (parts.sum() + below)
 
 
 def _of_lock(spectrum: Spectrum, lock: SpinLock, times: Array, features: Array) -> Array:
@@ -242,19 +245,31 @@ def _of_ripples(
         parts = ripple.integrals(nodes, weights * sample_spectrum(spectrum, nodes))
         lowest += parts[:2]
         total += parts[2:].sum(0)
-    by_point = np.vstack([lowest, total]).T
-    return np.array([parts.sum() + _below_mesh(parts, sequence) for parts in by_point]) / (
-        2 * np.pi
-    )
+    below = [_below_mesh(parts, spectrum, low, sequence) for parts in np.vstack([lowest, total]).T]
+    return (total + lowest.sum(0) + below) / (2 * np.pi)
 
 
-def _below_mesh(parts: Array, sequence: PulseSequence) -> float:
-    """The octaves below the mesh, which form a geometric series under a power law."""
+def _below_mesh(parts: Array, spectrum: Spectrum, low: float, sequence: PulseSequence) -> float:
+    """What lies below `low` (rad/s), where the mesh starts with the octaves `parts[:2]`.
+
+    Octaves form a geometric series under a power law. If they matter, S is first followed further
+    down, since noise that a frequency record sees may be cut off only there.
+    """
     if parts[0] <= _NEGLIGIBLE_SHARE * parts.sum():
         return 0.0
+    followed = 0.0
+    if parts[0] ** 2 > _GUESSED_SHARE * parts.sum() * (parts[1] - parts[0]):
+        edges = low * 2.0 ** np.arange(-_DEEPER_OCTAVES, 3)
+        nodes, weights = _panels(edges[:-1], edges[1:])
+        areas = sample_spectrum(spectrum, nodes) * weights
+        # This far down, F is a whole power of ω².
+        growth = parts[1] * areas[-2].sum() / (parts[0] * areas[-1].sum()) if parts[1] else 1
+        deeper = (areas * (nodes / low) ** (2 * np.rint(np.log2(growth) / 2))).sum(1)
+        parts = deeper * parts[0] / deeper[-2]
+        followed = parts[:-2].sum()
     if parts[0] > _DIVERGENT_RATIO * parts[1]:
         raise InputError(
             f"The attenuation of this spectrum under {sequence} diverges at ω → 0. "
             "Give the spectrum a low-frequency cut-off, or use a sequence with more pulses."
         )
-    return float(parts[0] ** 2 / (parts[1] - parts[0]))
+    return float(followed + (parts[0] and parts[0] ** 2 / (parts[1] - parts[0])))
