@@ -156,7 +156,7 @@ def cells(results, styles):
     return [mean_and_error([r[key] for r in results], style) for key, style in styles.items()]
 
 
-def main(executor, draws=3, first_seed=0):
+def main(executor, draws=5, first_seed=0):
     cases = product(FAMILIES, range(draws))
     fits, checks = zip(*executor.map(partial(run_case, first_seed=first_seed), cases), strict=True)
     styles = {"error": ".3f", "holds": ".0%", "whole": ".0%", "good": ".0%", "decades": ".1f"}
@@ -177,7 +177,7 @@ def main(executor, draws=3, first_seed=0):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=3, help="spectra of each family")
+    parser.add_argument("--draws", type=int, default=5, help="spectra of each family")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int)
     arguments = vars(parser.parse_args())
