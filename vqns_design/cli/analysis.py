@@ -50,9 +50,8 @@ def fit(
 
 def _cross_checks(estimate: Estimate) -> list[SampledSpectrum]:
     """DDNS and FTNS of the dephasing alone, which is what the estimate shows."""
-    readout = estimate.readout(0)  # all curves share T1 and the loss
-    t1 = 1 / readout.rate.value if readout.rate.value else None
-    return cross_checks(estimate.measurements, t1=t1, pulse_loss=readout.loss.value)
+    t1, loss = estimate.t1, estimate.readout(0).loss  # all curves share the loss
+    return cross_checks(estimate.measurements, t1=t1.value if t1 else None, pulse_loss=loss.value)
 
 
 def report(
@@ -138,7 +137,7 @@ def export(
     file: Annotated[
         Path,
         typer.Argument(
-            help="A .json file, or a .csv that gets -peaks, -curves and -sources files beside it."
+            help="A .json file, or a .csv with -peaks, -curves, -sources and -records beside it."
         ),
     ] = Path("spectrum.csv"),
     units: Annotated[
@@ -157,14 +156,14 @@ def export(
 ) -> None:
     """Write the spectrum, its interval, the peaks, sources and curves, with their convention."""
     campaign = common.open()
-    paths = estimate_paths(file)
+    estimate_paths(file)  # a bad name is refused before the fit
     ratio = parsed_if_given("gyromagnetic_ratio", gyromagnetic_ratio, _gyromagnetic_ratio)
     convention, estimate = Convention(units, one_sided, ratio), fitted(campaign)
     outputs = estimate_outputs(
         estimate, file, convention,
         field=campaign.settings.field, points=points, level=level, ids=campaign.ids_of(estimate),
     )  # fmt: skip
-    kept = common.write(outputs)
+    kept, paths = common.write(outputs), [output.path for output in outputs]
     about = convention.describe()
     common.answer(
         lambda: {

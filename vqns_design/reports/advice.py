@@ -203,14 +203,15 @@ class AdviceView:
 
     def _chart(self, lines: int) -> Iterator[RenderableType]:
         briefing = self.briefing
-        shown = [s for s in (self.steps if briefing.is_plan else briefing.ranking) if s.profile]
+        is_round = briefing.is_plan and not briefing.stop
+        shown = [s for s in (self.steps if is_round else briefing.ranking) if s.profile]
         if briefing.estimate is None or not shown or (left := lines - _CHART_FRAME) <= LEAST_HEIGHT:
             return  # a chart would push the answer off the screen
         spare = min(max(left - 4, 2), left - LEAST_HEIGHT)
-        strips = min(len(shown), spare, 6 if briefing.is_plan else 4)
+        strips = min(len(shown), spare, 6 if is_round else 4)
         yield Words(SPECTRUM_TITLE, "dim")
         height = min(left - strips, 10)
-        if briefing.is_plan:
+        if is_round:
             yield round_advice_chart(briefing.estimate, shown, height, strips)
         else:
             yield advice_chart(briefing.estimate, shown[:strips], height)

@@ -1,5 +1,6 @@
 """Charts drawn in characters. They read the same without colour, and in ASCII."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -144,7 +145,7 @@ class Chart:
             is_labelled = row in (0, self.height - 1) or (
                 row == self.height // 2 and self.height > 4
             )
-            label = f"{value:.2g}".replace("e+0", "e").replace("e-0", "e-") if is_labelled else ""
+            label = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.2g}") if is_labelled else ""
             line = Text(
                 f"{label:>{_LEFT - 2}} {'|' if is_ascii else '│'}", no_wrap=True, overflow="crop"
             )

@@ -5,16 +5,23 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.sources import Source
+from vqns_design.data.measurement import Measurement
 from vqns_design.physics.conventions import Convention
-from vqns_design.reports.kinds import steady_frequency
+from vqns_design.reports.kinds import by_kind, is_record, steady_frequency
 
 Columns = dict[str, list[Any]]
 
 # Every table of sources has these columns, whichever kinds it holds.
 _SOURCE_PARAMETERS = ("frequency", "coupling", "A", "B", "larmor", "amplitude", "rate")
+_RECORD_DENSITIES = {
+    "periodogram": "power", "error_low": "low", "error_high": "high", "fit": "model",
+    "floor": "floor",
+}  # fmt: skip
 _PARTS = {"value": "", "low": "_low", "high": "_high"}
 
 
@@ -100,6 +107,13 @@ def spectrum_columns(
     }
 
 
+def _probed_band(curve: Measurement) -> tuple[float, float] | None:
+    """That of a record, or the one frequency of a train or a lock as both ends."""
+    if is_record(curve.sequence):
+        return curve.periodogram.band
+    return (omega, omega) if (omega := steady_frequency(curve.sequence)) else None
+
+
 def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None = None) -> dict[str, Any]:
     """The JSON of `fit`, in the library's units.
 
@@ -114,7 +128,7 @@ def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None = None)
             "id": id,
             "sequence": curve.sequence.name,
             "kind": curve.sequence.kind,
-            "probes": steady_frequency(curve.sequence),
+            "probes": _probed_band(curve),
             **asdict(fit),
             "readout": {k: v._asdict() for k, v in estimate.readout(index)._asdict().items()},
         }
@@ -138,6 +152,7 @@ def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None = None)
         "possible_peaks": [peak_data(peak, field) for peak in estimate.possible_peaks],
         **model_data(estimate, ids),
         "curves": curves,
+        "records": record_columns(estimate, ids, Convention()),
         "convention": Convention().describe(),
         "spectrum": spectrum_columns(estimate, Convention()),
     }
@@ -164,23 +179,36 @@ def peak_columns(peaks: Sequence[Peak], convention: Convention, field: float | N
 
 
 def curve_columns(estimate: Estimate, ids: Sequence[int]) -> Columns:
-    dataset, owners = estimate.dataset, [estimate.measurements[k] for k in estimate.dataset.curves]
+    """Every point of every decay. Frequency records have `record_columns`."""
+    dataset = estimate.dataset
+    points = np.flatnonzero(~dataset.is_record[dataset.curves])
+    curves, times = dataset.curves[points], dataset.probes.times[points]
+    owners = [estimate.measurements[k] for k in curves]
     return {
-        "curve": [int(ids[k]) for k in dataset.curves.tolist()],
+        "curve": [int(ids[k]) for k in curves],
         "source": [curve.source for curve in owners],
         "sequence": [curve.sequence.name for curve in owners],
-        "total_time_s": dataset.probes.times.tolist(),
-        "signal": dataset.values.tolist(),
-        "error": dataset.sigma.tolist(),
-        "fit": estimate.linear_model.fitted.tolist(),
-        "outlier": estimate.noise.outliers.tolist(),
-        "refitted_as": [estimate.curves[k].refitted_as or "" for k in dataset.curves],
+        "total_time_s": times.tolist(),
+        "signal": dataset.values[points].tolist(),
+        "error": dataset.sigma[points].tolist(),
+        "fit": estimate.linear_model.fitted[points].tolist(),
+        "outlier": estimate.noise.outliers[points].tolist(),
+        "refitted_as": [estimate.curves[k].refitted_as or "" for k in curves],
         "kind": [curve.sequence.kind for curve in owners],
-        "n_pulses": [
-            int(curve.sequence.pulses_at(time))
-            for curve, time in zip(owners, dataset.probes.times, strict=True)
-        ],
+        "n_pulses": [int(m.sequence.pulses_at(t)) for m, t in zip(owners, times, strict=True)],
     }
+
+
+def record_columns(estimate: Estimate, ids: Sequence[int], convention: Convention) -> Columns:
+    """Every bin of every frequency record's periodogram, in the units of the spectrum."""
+    columns: Columns = {name: [] for name in ("curve", "frequency", *_RECORD_DENSITIES)}
+    for index in by_kind(estimate.measurements).get("frequency record", ()):
+        fit = estimate.periodogram(index)
+        columns["curve"] += [int(ids[index])] * len(fit.omega)
+        columns["frequency"] += (fit.omega * convention.frequency_factor).tolist()
+        for name, own in _RECORD_DENSITIES.items():
+            columns[name] += (getattr(fit, own) * convention.density_factor).tolist()
+    return columns
 
 
 def source_columns(estimate: Estimate, convention: Convention) -> Columns:

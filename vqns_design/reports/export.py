@@ -21,6 +21,7 @@ from vqns_design.reports.documents import (
     model_data,
     peak_columns,
     peak_data,
+    record_columns,
     source_columns,
     spectrum_columns,
 )
@@ -84,6 +85,7 @@ def estimate_outputs(
         "peaks": peak_columns(estimate.peaks, convention, field or estimate.settings.field),
         "curves": curve_columns(estimate, ids),
     }
+    records = record_columns(estimate, ids, convention)
     if path.suffix.lower() == ".json":
         about = {
             "convention": convention.describe(),
@@ -91,9 +93,12 @@ def estimate_outputs(
             "verdict": estimate.verdict,
             "reasons": estimate.reasons,
         }
-        document = about | tables | model_data(estimate, ids, convention)
+        document = about | tables | {"records": records} | model_data(estimate, ids, convention)
         return [Output.of_text(path, "estimate", json.dumps(document))]
     tables["sources"] = source_columns(estimate, convention)
+    if records["curve"]:
+        tables["records"] = records
+        paths.append(path.with_stem(f"{path.stem}-records"))
     # Programs skip a fixed number of comment lines, so these join the line that explains S.
     meaning = [f"low to high holds S with probability {level}"]
     if any(tables["spectrum"]["upper_bound"]):
@@ -123,6 +128,8 @@ def export_estimate(
 ) -> list[Path]:
     """Write one JSON file, or four CSV files: NAME, NAME-peaks, NAME-curves and NAME-sources.
 
+    Frequency records add a fifth, NAME-records.
+
     Like every writer here it refuses to replace a campaign, and keeps any other file but its own
     untouched output beside the new one, with a KeptFileWarning.
 
@@ -136,7 +143,7 @@ def export_estimate(
         ids: One id for each curve: `campaign.ids_of(estimate)`. By default they count from 1.
 
     Returns:
-        The JSON file, or the first three CSV files. NAME-sources lies beside them.
+        The JSON file, or the first three CSV files. The others lie beside them.
     """
     ids = range(1, len(estimate.measurements) + 1) if ids is None else ids
     outputs = estimate_outputs(
@@ -145,7 +152,7 @@ def export_estimate(
     )  # fmt: skip
     _write_and_warn(outputs)
     # Callers unpack three paths.
-    return [output.path for output in outputs if output.kind != "sources"]
+    return [output.path for output in outputs if output.kind not in ("sources", "records")]
 
 
 def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]) -> None:

@@ -22,20 +22,23 @@ from vqns_design.reports.curve_figures import (
     plot_decay_times,
     plot_residuals,
 )
+from vqns_design.reports.kinds import by_kind
 from vqns_design.reports.outputs import Output
 from vqns_design.reports.plots import relative
+from vqns_design.reports.record_figures import plot_records
 from vqns_design.reports.scales import frequency_axis
 from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
 
 __all__ = [
     "figure_output", "overview", "plot_curves", "plot_decay_times", "plot_progress",
-    "plot_residuals", "plot_sensitivity", "plot_spectrum",
+    "plot_records", "plot_residuals", "plot_sensitivity", "plot_spectrum",
 ]  # fmt: skip
 
 _TEAL = "#00798c"
 _ACCENTS = ("#d1495b", "#edae49", "#6a4c93", "#66a182", "#30638e", "#8d6a4f")
 # An overlay with this many frequencies is a curve, and with fewer a set of points.
 _DENSE_OVERLAY = 100
+_ROW_INCHES = 7.5 / 7
 
 
 def plot_spectrum(
@@ -60,11 +63,14 @@ def plot_spectrum(
     omega = estimate.frequencies(400)
     hertz, middle, (low, high) = omega / math.tau, estimate(omega), estimate.interval(omega, level)
     ax.fill_between(hertz, low, high, color=_TEAL, alpha=0.25, lw=0, label=f"{level:.0%} interval")
-    ax.plot(hertz, middle, color=_TEAL, label="estimate")
+    # The line is solid only where the data fix it.
+    ax.plot(hertz, middle, ":", color=_TEAL, lw=1)
+    fixed = np.where(estimate.constrained(omega), middle, np.nan)
+    ax.plot(hertz, fixed, color=_TEAL, label="estimate")
     if truth is not None:
         ax.plot(hertz, truth(omega), "k--", lw=1, label="simulated truth")
     for overlay, colour in zip(overlays, _ACCENTS, strict=False):
-        values = np.where(overlay.values > 0, overlay.values, np.nan)
+        values = np.where((overlay.values > 0) & (overlay.omega > 0), overlay.values, np.nan)
         style = "o" if len(values) < _DENSE_OVERLAY else "-"
         ax.plot(
             overlay.omega / math.tau,
@@ -156,6 +162,15 @@ def plot_progress(ax: Axes, rounds: Sequence[Round], goal: float | None = None) 
     ax.set_ylabel("90% interval, RMS half width")
 
 
+def _layout(estimate: Estimate) -> list[str]:
+    """The rows of the page, in the letters of `overview`. A panel needs data to have a place."""
+    kinds = by_kind(estimate.measurements)
+    if [*kinds] == ["frequency record"]:
+        return ["SF"] * 4 + ["GP"] * 3
+    extras = "F" * ("frequency record" in kinds) + "D" * (len(decay_points(estimate)) > 1)
+    return ["SC"] * 3 + ["SR"] + [(extras * 2)[:2]] * 3 * bool(extras) + ["GP"] * 3
+
+
 def overview(
     estimate: Estimate,
     rounds: Sequence[Round],
@@ -177,17 +192,16 @@ def overview(
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         goal: The wanted half width of the 90% interval: 0.1 is ±10%.
     """
-    extras = "D" * (len(decay_points(estimate)) > 1)
-    rows = ["SC"] * 3 + ["SR"] + [extras * 2] * 3 * bool(extras) + ["GP"] * 3
-    figure = Figure(figsize=(11, 7.5 * len(rows) / 7), layout="constrained")
+    rows = _layout(estimate)
+    figure = Figure(figsize=(11, _ROW_INCHES * len(rows)), layout="constrained")
     axes = figure.subplot_mosaic(";".join(rows))
-    if "D" in axes:
-        plot_decay_times(axes["D"], estimate)
     plot_spectrum(axes["S"], estimate, field=field, truth=truth, overlays=overlays)
-    plot_curves(axes["C"], estimate)
-    axes["C"].set_xlabel("")
-    axes["C"].tick_params(labelbottom=False)
-    plot_residuals(axes["R"], estimate)
+    panels = {"C": plot_curves, "R": plot_residuals, "D": plot_decay_times, "F": plot_records}
+    for name in sorted(panels.keys() & axes.keys()):
+        panels[name](axes[name], estimate)
+    if "C" in axes:
+        axes["C"].set_xlabel("")
+        axes["C"].tick_params(labelbottom=False)
     plot_sensitivity(axes["G"], suggestions[:3])
     plot_progress(axes["P"], rounds, goal)
     simulated = all(m.source.startswith("simulated") for m in estimate.measurements)

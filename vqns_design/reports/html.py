@@ -90,6 +90,8 @@ def html_report(
         f"{format_band(estimate.band)}. "
         f"Unconstrained: {rows.unconstrained_words(estimate)}."
     ]
+    if parts := rows.parts_words(estimate):
+        summary.append(f"Where S is constrained, it is {parts}.")
     if t1 := rows.t1_words(estimate):
         summary.append(f"T1: {t1}.")
     sections = {

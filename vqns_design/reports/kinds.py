@@ -1,10 +1,7 @@
 """What each kind of probe is called, and which numbers describe it."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from vqns_design.data.measurement import Measurement
 from vqns_design.physics.sequences import ProbeKind, PulseSequence
@@ -33,13 +30,6 @@ def is_record(sequence: PulseSequence) -> bool:
 def steady_frequency(sequence: PulseSequence) -> float | None:
     """The one frequency in rad/s that a train or a lock probes at all its times; else None."""
     return float(sequence.passband(1.0)) if sequence.kind in ("train", "spin lock") else None
-
-
-def record_band(record: Measurement) -> tuple[float, float] | None:
-    """From one cycle in the whole record to one in two samples, in rad/s."""
-    if len(clock := np.unique(record.times)) < 2:
-        return None
-    return math.tau / float(np.ptp(clock)), math.pi / float(np.median(np.diff(clock)))
 
 
 def by_kind(curves: Sequence[Measurement]) -> dict[ProbeKind, list[int]]:

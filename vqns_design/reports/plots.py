@@ -1,6 +1,6 @@
 """The terminal's charts of a spectrum, of advice, and of one curve."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from rich.console import Group
@@ -11,7 +11,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.campaign.history import Round
 from vqns_design.reports.charts import Chart, Layer, Pins, Strip
-from vqns_design.reports.kinds import KINDS, steady_frequency
+from vqns_design.reports.kinds import KINDS, is_record, steady_frequency
 from vqns_design.reports.words import Words
 from vqns_design.units import NINETY_PERCENT, format_frequency, format_time, half_width
 
@@ -19,6 +19,8 @@ SPECTRUM_TITLE = "S(ω) in 1/s, two-sided, against ω/2π; 90% interval; ? uncon
 # In lines: a lower chart shows no shape.
 LEAST_HEIGHT = 3
 _LONGEST_LABEL = 9
+# A floor that is further below a periodogram is not worth the room.
+_FLOOR_REACH = 10
 
 
 def _spectrum(
@@ -146,22 +148,45 @@ def _curve_title(estimate: Estimate, index: int) -> str:
     return ", ".join(parts)
 
 
+def _over_residuals(
+    title: str, chart: Chart, x: Array, scores: Array, x_label: Callable[[float], str]
+) -> Group:
+    reach, span = max(3.0, float(np.ceil(np.abs(scores).max()))), np.array(chart.x_range)
+    layers = [Layer("zero", span, 0 * span), Layer("point", x, scores)]
+    return Group(
+        Words(title, "bold"),
+        chart,
+        Words("Residuals, in units of the errors", "bold"),
+        Chart(chart.x_range, (-reach, reach), layers, x_label, 5, chart.log_x, log_y=False),
+    )
+
+
+def _record_chart(estimate: Estimate, index: int, height: int) -> Group:
+    fit = estimate.periodogram(index)
+    shown = np.concatenate([fit.power, fit.model])
+    limits = np.clip(fit.floor.min(), shown.min() / _FLOOR_REACH, shown.min()), shown.max()
+    layers = [
+        Layer("zero", fit.omega, fit.floor),
+        Layer("line", fit.omega, fit.model),
+        Layer("point", fit.omega, fit.power),
+    ]
+    chart = Chart((fit.omega[0], fit.omega[-1]), limits, layers, None, height)
+    title = "record: periodogram (o) in 1/s, fit and white floor (-) against ω/2π"
+    return _over_residuals(title, chart, fit.omega, estimate.residuals(index), format_frequency)
+
+
 def curve_chart(estimate: Estimate, index: int, height: int = 10) -> Group:
-    """One curve with its fit, over its residuals."""
+    """One curve with its fit, or a record's periodogram, over its residuals."""
     curve = estimate.measurements[index]
+    if is_record(curve.sequence):
+        return _record_chart(estimate, index, height)
     span = curve.times.min(), curve.times.max()
     times = estimate.plotting_times(index)
     model, scores = estimate.fitted_signal(index, times), estimate.residuals(index)
     limits = min(model.min(), curve.coherence.min()), max(model.max(), curve.coherence.max())
-    reach = max(3.0, float(np.ceil(np.abs(scores).max())))
     # With both a low and a high, a dip that is narrower than a column is drawn to its bottom.
     upper = [Layer("line", times, model, model), Layer("point", curve.times, curve.coherence)]
     if curve.signal != "raw" and limits[0] < 0:
         upper.insert(0, Layer("zero", times, 0 * times))
-    lower = [Layer("zero", times, 0 * times), Layer("point", curve.times, scores)]
-    return Group(
-        Words(_curve_title(estimate, index), "bold"),
-        Chart(span, limits, upper, None, height, log_x=False, log_y=False),
-        Words("Residuals, in units of the errors", "bold"),
-        Chart(span, (-reach, reach), lower, format_time, 5, log_x=False, log_y=False),
-    )
+    chart = Chart(span, limits, upper, None, height, log_x=False, log_y=False)
+    return _over_residuals(_curve_title(estimate, index), chart, curve.times, scores, format_time)

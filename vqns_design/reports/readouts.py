@@ -15,7 +15,7 @@ def _curve_parts(estimate: Estimate, index: int, odd_in: Sequence[str]) -> list[
     """Its unknown levels, and any that was taken as known but turned out odd."""
     curve, fit, parts = estimate.measurements[index], estimate.readout(index), []
     for name in _LEVELS:
-        if name in _UNKNOWN_LEVELS[curve.signal] or name in odd_in:
+        if name in _UNKNOWN_LEVELS[estimate.dataset.recordings.signal[index]] or name in odd_in:
             value, low, high = getattr(fit, name)
             parts.append(f"{name} {format_with_error(value, (high - low) / 2)}")
     if curve.detuning is not None:
@@ -31,7 +31,7 @@ def _pool_notes(estimate: Estimate, ids: Sequence[int]) -> list[str]:
             pools.setdefault(group, []).append(index)
     return [
         f"Curves {', '.join(str(ids[k]) for k in pool)} seem read out alike, and inform each "
-        f"other's {' and '.join(_UNKNOWN_LEVELS[estimate.measurements[pool[0]].signal])}."
+        f"other's {' and '.join(_UNKNOWN_LEVELS[recordings.signal[pool[0]]])}."
         for pool in pools.values()
         if len(pool) > 1
     ]

@@ -17,8 +17,9 @@ from vqns_design.analysis.peaks import Peak
 from vqns_design.campaign.history import Entry, Round
 from vqns_design.campaign.settings import Settings
 from vqns_design.data.measurement import Measurement
+from vqns_design.errors import InputError
 from vqns_design.physics.sequences import ProbeKind, PulseSequence
-from vqns_design.reports.kinds import KINDS, by_kind, is_record, record_band, steady_frequency
+from vqns_design.reports.kinds import KINDS, by_kind, is_record, steady_frequency
 from vqns_design.units import (
     TIME_UNITS,
     best_unit,
@@ -37,6 +38,8 @@ _HINT_SHARE = 0.25
 PEAKS_NAMED, _ALIASES_NAMED, _ADVICE_NAMED = 4, 3, 3
 # Powers of ten that read more easily written out.
 _PLAIN_EXPONENTS = range(-1, 4)
+# A part of the band that spans a smaller ratio is not worth naming.
+_SLIVER = 2
 # The limits that are inferred anew for each round.
 _GROWING = "max_pulses", "min_spacing", "max_time"
 _TIME_SETTINGS = (
@@ -134,6 +137,17 @@ def unconstrained_words(estimate: Estimate) -> str:
     return "; ".join(map(format_band, estimate.unconstrained)) or "no part of the band"
 
 
+def parts_words(estimate: Estimate) -> str:
+    """The interval in each constrained part, where a record's gap would dominate their mean."""
+    edges = [estimate.band[0], *np.ravel(estimate.unconstrained), estimate.band[1]]
+    parts = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > _SLIVER * a]
+    if len(parts) < 2 or "frequency record" not in by_kind(estimate.measurements):
+        return ""
+    return "; ".join(
+        f"{half_width(estimate.mean_uncertainty(part))} over {format_band(part)}" for part in parts
+    )
+
+
 def _t2_words(decay: DecayFit | None) -> str:
     if decay is None:
         return "not seen"
@@ -188,8 +202,14 @@ def prediction_rows(predictions: dict[str, Interval]) -> Rows:
         [name, format_time(t2.value), format_span(t2.low, t2.high)]
         for name, t2 in predictions.items()
     ]
-    has_lock = any(name.startswith("spinlock") for name in predictions)
-    return Rows(["sequence", f"predicted T2{' or T1ρ' * has_lock}", "90% interval"], rows)
+    is_t2 = not any(name.startswith(("spinlock", "t1")) for name in predictions)
+    return Rows(["sequence", f"predicted {'T2' if is_t2 else 'decay time'}", "90% interval"], rows)
+
+
+def _probed_in_brief(curve: Measurement) -> str:
+    """Of a record only the top, and nothing of a sweep, whose times say as much."""
+    _, to, top = ("" if curve.sequence.kind == "sweep" else probed_words(curve)).rpartition("to ")
+    return f"up to {top}" if to else top
 
 
 def entry_rows(entries: Sequence[Entry], mark: str = "") -> Rows:
@@ -201,9 +221,9 @@ def entry_rows(entries: Sequence[Entry], mark: str = "") -> Rows:
         "points": [str(len(curve)) for curve in curves],
         "total time": [span_words(curve) for curve in curves],
     }
-    steady = [steady_frequency(curve.sequence) for curve in curves]
-    if any(steady):
-        columns["probes"] = [format_frequency(omega) if omega else "" for omega in steady]
+    probed = [_probed_in_brief(curve) for curve in curves]
+    if any(probed):
+        columns["probes"] = probed
     columns["source"] = [
         name + ("" if mark or e.excluded is None else f" (excluded: {e.excluded})")
         for e, name in zip(entries, source_names(curves), strict=True)
@@ -230,15 +250,19 @@ def round_rows(rounds: Sequence[Round]) -> Rows:
     return Rows(["round", "curves", "90% interval", "verdict", "peaks", "advice"], rows)
 
 
+def _band_words(step: Suggestion) -> str:
+    if omega := steady_frequency(step.sequence):
+        return format_frequency(omega)
+    return "" if step.sequence.kind == "relaxation" else format_band(step.band)
+
+
 def suggestion_rows(suggestions: Sequence[Suggestion]) -> Rows:
     """A ranking, with the gain that orders it."""
     columns = {
         "rank": [str(rank) for rank, _ in enumerate(suggestions, 1)],
         "sequence": [str(s.sequence) for s in suggestions],
         "gain": ["" if s.gain is None else f"{s.gain:.0%}" for s in suggestions],
-        "probes": [
-            "" if s.sequence.kind == "relaxation" else format_band(s.band) for s in suggestions
-        ],
+        "probes": [_band_words(s) for s in suggestions],
     }
     if any(s.settles for s in suggestions):
         return Rows.of(columns | {"settles": [s.settles or "" for s in suggestions]})
@@ -259,7 +283,8 @@ def inferred_words(settings: Settings, curves: Sequence[Measurement]) -> str:
     if limits.rabi and not given.rabi:
         parts.append(f"spin locks from {format_band(limits.rabi)}")
     growing = [flag_of(name) for name in _GROWING if name not in given.stated and curves]
-    return ", ".join(parts + growing)
+    rest = f"for {', '.join(growing)} see `suggest`" if growing else ""
+    return "; ".join(filter(None, [", ".join(parts), rest]))
 
 
 def settings_words(settings: Settings) -> str:
@@ -307,8 +332,10 @@ def probed_words(curve: Measurement) -> str:
     if omega := steady_frequency(curve.sequence):
         return format_frequency(omega)
     if is_record(curve.sequence):
-        band = record_band(curve)
-        return format_band(band) if band else ""
+        try:
+            return format_band(curve.periodogram.band)
+        except InputError:  # a fit will say what is wrong with it
+            return ""
     if curve.sequence.kind == "relaxation" or not (timed := curve.times[curve.times > 0]).size:
         return ""
     low, high = curve.sequence.passband([timed.max(), timed.min()])

@@ -59,7 +59,7 @@ def status_view(campaign: Campaign) -> RenderableType:
         ),
     ]
     if inferred := rows.inferred_words(campaign.settings, campaign.measurements):
-        facts.insert(2, ("Assumed", f"{inferred}; inferred from the curves, until you `set` them"))
+        facts.insert(2, ("Inferred", inferred))
     if rounds and campaign.is_fitted:
         last = rounds[-1]
         peaks = (
@@ -117,6 +117,8 @@ def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
             f"{half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}",
         )
     )
+    if parts := rows.parts_words(estimate):
+        facts.append(("", parts))
     if not estimate.ensemble.intervals.includes_data_noise:
         facts.append(
             ("", "This is the paper's spread over runs, which ignores the noise in the data.")
