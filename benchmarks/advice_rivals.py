@@ -56,6 +56,7 @@ class Oracle:
         smooth = _matern(x, 1.0) ** 4
         features = logs - smooth @ logs / smooth.sum(1)
         self._covariance = 1 + np.outer(x - x.mean(), x - x.mean()) + 0.3**2 * _matern(x, 2.0)
+        self._covariance += 0.1**2 * _matern(x, 0.5)
         for size, change in ((0.05, np.gradient(logs, x)), (0.5, features)):
             self._covariance += size**2 * np.outer(change, change) * _matern(x, 0.5)
         self._points = [(n, t) for n in ORACLE_PULSES for t in lab.t2(n) * ORACLE_TIMES]

@@ -119,7 +119,8 @@ class Appraisal:
             return Probing(self.band, worthwhile)
         variances = forecast.weights * forecast.uncertainty**2
         spread = float(np.sqrt(variances[inside].sum() / forecast.weights[inside].sum()))
-        return Probing(self.band, worthwhile, spread, variances[inside].sum() / variances.sum())
+        within = max(low, forecast.target[0]), min(high, forecast.target[1])
+        return Probing(within, worthwhile, spread, variances[inside].sum() / variances.sum())
 
     def _settles(self) -> Settling | None:
         questions = self._forecast.questions

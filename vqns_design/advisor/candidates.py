@@ -75,10 +75,9 @@ def _rounded(value: float, digits: int) -> float:
 
 def _trains(estimate: Estimate, limits: Limits, target: tuple[float, float]) -> list[PulseSequence]:
     in_use = [m.sequence.family for m in estimate.measurements if isinstance(m.sequence, Train)]
-    allowed = [f for f in (*in_use[::-1], *TRAIN_FAMILIES) if f in limits.families]
-    if not allowed:
-        return []
-    family, tick = allowed[0], 2 * (limits.clock_step or 0)
+    named = [family for family in limits.families if family in TRAIN_FAMILIES]
+    family = [*(f for f in reversed(in_use) if f in named or not named), *named, "cpmg"][0]
+    tick = 2 * (limits.clock_step or 0)
     gap, trains = limits.block_gap * (family != "cpmg"), []
     fastest = math.pi / limits.least_spacing if limits.least_spacing else math.inf
     slowest = math.pi * _FEWEST_BLOCKS / (limits.max_time or math.inf)

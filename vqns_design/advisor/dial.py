@@ -121,7 +121,7 @@ class Ruler:
     def _quantum(self, step: float) -> float:
         """The round number in which to count a sweep, on the clock or else on the lab's grain."""
         quantum = round_below(step / _QUANTA_A_STEP)
-        usable = [grain for grain in self._grains if grain <= step] or self._grains[-1:]
+        usable = [grain for grain in self._grains if grain <= 2 * step] or self._grains[-1:]
         if not (grain := self._tick or next(iter(usable), 0.0)):
             return quantum
         for trial in (quantum, round_below(step)):

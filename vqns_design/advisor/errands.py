@@ -35,10 +35,9 @@ def _t1_reason(forecast: Forecast) -> str | None:
         if share < _UPPER_BOUND_SHARE:
             return None
         return f"Without T1, S is only an upper bound over {share:.0%} of the band."
-    rates = estimate.ensemble.quantity("relaxation")[:, 0]
-    direction = (rates - rates.mean()) / (np.linalg.norm(rates - rates.mean()) or 1)
-    by_runs = forecast.targets[:, : forecast.n_runs]
-    share = forecast.weights @ (by_runs @ direction) ** 2 / forecast.variance(by_runs)
+    # The decays fix S + 1/T1, so the whole error of that rate passes into S.
+    variance = estimate.ensemble.quantity("relaxation")[:, 0].var()
+    share = forecast.weights @ np.minimum(variance / estimate.std(forecast.omega) ** 2, 1)
     if share < _T1_VARIANCE_SHARE:
         return None
     return f"The error of T1 makes up {share:.0%} of the variance of S."
@@ -95,9 +94,7 @@ def as_note(errand: Suggestion) -> str:
     """For a person whose settings do not ask for this kind of probe."""
     times = errand.times
     if errand.sequence.kind == "relaxation":
-        what = (
-            f"Measure T1 out to {format_time(times[-1], 2)} or more, and add it with --sequence t1."
-        )
+        what = "Measure T1, and add it with --sequence t1."
     else:
         what = (
             f"Repeat a Ramsey run every {format_time(times[1])} for {format_time(times[-1], 2)}, "

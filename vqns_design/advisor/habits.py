@@ -1,12 +1,14 @@
 """What a lab can play, as far as its own curves show it. A limit that is set always wins."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.request import Request
-from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.findings import Finding
+from vqns_design.data.dataset import PASSBAND_REACH
 from vqns_design.data.measurement import Measurement
 from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.physics.sequences import FAMILIES
@@ -19,12 +21,15 @@ _FIRST_TRAIN = 16
 _LEAST_WIDTHS = 1.5
 
 
-def _families(pulsed: list[Measurement], curves: Sequence[Measurement]) -> tuple[str, ...] | None:
-    trains = [m.sequence.family for m in pulsed if m.sequence.pulses_at(m.times).max() > 1]
-    if not (trains := [family for family in FAMILIES if family in trains]):
+def _families(curves: list[Measurement], has_trains: bool) -> tuple[str, ...] | None:
+    """None before any sequence of several pulses. A family that the lab plays only at a fixed
+    spacing stays so, if it `has_trains` on offer."""
+    several = [m.sequence for m in curves if m.sequence.pulses_at(m.times).max() > 1]
+    if not any(sequence.family in FAMILIES for sequence in several):
         return None
-    names = {m.sequence.name for m in curves}
-    return (*(name for name in ("fid", "echo") if name in names), *trains)
+    used = {m.sequence.name for m in curves}
+    used |= {s.family for s in several if s.kind == "sweep" or not has_trains}
+    return tuple(name for name in ("fid", "echo", *FAMILIES) if name in used) or ("echo",)
 
 
 def _commonest(values: list[float]) -> float | None:
@@ -40,8 +45,10 @@ def _tightest_spacing(curve: Measurement) -> float:
     return float((shortest - sequence.total_gap) * sequence.tightest_spacing)
 
 
-def _growing(limits: Limits, request: Request, estimate: Estimate) -> dict[str, Any]:
-    if not (curves := _decays(estimate.measurements)):
+def _growing(
+    limits: Limits, request: Request, curves: list[Measurement], findings: Sequence[Finding]
+) -> dict[str, Any]:
+    if not curves:
         return {}
     pulsed = [m for m in curves if m.sequence.n_pulses]
     played = max(int(m.sequence.pulses_at(m.times).max()) for m in curves)
@@ -50,7 +57,13 @@ def _growing(limits: Limits, request: Request, estimate: Estimate) -> dict[str, 
     stated = limits.max_pulses if "max_pulses" in limits.stated else offered
     tightest = min(map(_tightest_spacing, pulsed or curves))
     spacing = max(tightest / _LEAP, min(tightest, _LEAST_WIDTHS * limits.pulse_width))
-    if any(finding.cause == "pulse width" for finding in estimate.findings):
+    if played <= 1 and not limits.pulse_width:
+        spacing = tightest  # nothing shows that this lab's pulses, or its dead time, allow less
+    if played <= 1 and stated > most and request.target:
+        # Unless the lab has said how many pulses it plays, and for which frequencies.
+        needed = math.pi / (PASSBAND_REACH * request.target[1])
+        spacing = min(spacing, max(needed, _LEAST_WIDTHS * limits.pulse_width))
+    if any(finding.cause == "pulse width" for finding in findings):
         spacing = tightest  # the pulses are known to be long, but not how long
     # A lab that says that it plays more pulses can also wait for their longer decay.
     longest = _LEAP * max(m.times.max() for m in curves) * max(stated / most, 1)
@@ -83,7 +96,7 @@ def lasting_limits(limits: Limits, request: Request, measurements: Sequence[Meas
         limits,
         request,
         {
-            "families": _families(pulsed, curves),
+            "families": _families(curves, limits.allows("train")),
             "pulse_width": width,
             "block_gap": _commonest([m.sequence.block_gap for m in pulsed]),
             "max_pulses": played if played > limits.max_pulses else None,
@@ -91,11 +104,16 @@ def lasting_limits(limits: Limits, request: Request, measurements: Sequence[Meas
     )
 
 
-def round_limits(limits: Limits, request: Request, estimate: Estimate) -> Limits:
+def round_limits(
+    limits: Limits,
+    request: Request,
+    measurements: Sequence[Measurement],
+    findings: Sequence[Finding] = (),
+) -> Limits:
     """The limits of the next round: the lasting ones, and no far leap from what was measured."""
-    lasting = lasting_limits(limits, request, estimate.measurements)
+    lasting = lasting_limits(limits, request, measurements)
     lasting = lasting.replace(max_pulses=limits.as_given()["max_pulses"])
-    return _filled(lasting, request, _growing(lasting, request, estimate))
+    return _filled(lasting, request, _growing(lasting, request, _decays(measurements), findings))
 
 
 def with_probes_in_use(limits: Limits, measurements: Sequence[Measurement]) -> Limits:

@@ -86,13 +86,13 @@ class _MaybeCoherent(Doubt):
         return rest * below_zero * self._is_direct(probes)
 
 
-def _about_peak(peak: Peak) -> Question | None:
+def _about_peak(peak: Peak, causes: set[str]) -> Question | None:
     if peak.is_disputed:
         return Dispute(rationale.DecidesAlias(peak.center, peak.aliases), peak.runs)
     if peak.share < _QUESTION_SHARE:
         return None
-    if peak.harmonics and 1 not in peak.harmonics:
-        rivals = tuple(peak.center / harmonic for harmonic in peak.harmonics)
+    if peak.harmonics and (1 not in peak.harmonics or (peak.doubt and "no dip" in causes)):
+        rivals = tuple(peak.center / harmonic for harmonic in peak.harmonics if harmonic > 1)
         return _OnlyHarmonics(rationale.TestsLine(peak.center, rivals, np.pi / peak.center), peak)
     if kinds := [kind for kind in (SPIN.family, TONE.family) if kind in peak.rivals]:
         return _MaybeCoherent(rationale.TellsKind(peak.center, kinds[0], "line"), peak)
@@ -118,7 +118,11 @@ def open_questions(estimate: Estimate, target: tuple[float, float]) -> list[Ques
         return target[0] <= omega <= target[1]
 
     peaks = sorted(estimate.all_peaks, key=lambda peak: -peak.share)
-    asked = (_about_peak(p) for p in peaks if any(map(is_wanted, (p.center, *p.aliases))))
+    causes = {finding.cause for finding in estimate.findings}
+    asked = (_about_peak(p, causes) for p in peaks if any(map(is_wanted, (p.center, *p.aliases))))
     questions = [*filter(None, asked), *_about_sources(estimate, is_wanted)]
+    if "pulse width" in causes:
+        # Until the width is given, what a line seems to be may be the pulses' own doing.
+        questions = [q for q in questions if not isinstance(q.rationale, rationale.TellsKind)]
     questions.sort(key=lambda question: isinstance(question.rationale, rationale.TellsKind))
     return questions[:_MOST_QUESTIONS]

@@ -1,7 +1,6 @@
 """Ranked suggestions and plans for the next round."""
 
 import math
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,29 +10,28 @@ import numpy as np
 from vqns_design.advisor import wording
 from vqns_design.advisor.allocation import best_mixture, best_points, best_sweep
 from vqns_design.advisor.appraisal import Appraisal, coverages
-from vqns_design.advisor.candidates import candidate_sequences, other_probes
 from vqns_design.advisor.design import Design, Effort
 from vqns_design.advisor.dial import Ruler, dial_for
 from vqns_design.advisor.errands import SLOWER_THAN_DECAYS, frequency_record, t1_curve
 from vqns_design.advisor.forecast import Forecast, Option
 from vqns_design.advisor.habits import lasting_limits, round_limits
 from vqns_design.advisor.limits import Limits
-from vqns_design.advisor.precautions import POINTS_A_REFERENCE, needs_references, passes
+from vqns_design.advisor.offer import Offer, highest_reach
+from vqns_design.advisor.precautions import POINTS_A_REFERENCE, passes
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best, spread_now
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.advisor.sweeps import SweepSearch
-from vqns_design.advisor.windows import decay_windows
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.units import format_band, format_time
+from vqns_design.units import format_band
 
 # S is flat below the comb, so a target may lie there; this much further is a slip of the unit.
 _WRONG_UNIT = 1e3
-# A decay says most at this share of the way through its window, in ln t.
-_MOST_TELLING = 0.7
+# Later rounds must reach this many times higher for a step towards them to be worth a round.
+_WORTH_A_STEP = 1.3
 # Where the spread can still fall by this factor, the forecast of what comes after is too rough to
 # call anything out of reach.
 _LARGE_GAIN = 3
@@ -60,11 +58,11 @@ class Advisor:
         self, estimate: Estimate, limits: Limits | None = None, request: Request | None = None
     ) -> None:
         self.estimate, self.given, self.request = estimate, limits or Limits(), request or Request()
-        self.limits = round_limits(self.given, self.request, estimate)
-        self.sequences = candidate_sequences(self.limits, self.request)
+        self.limits = round_limits(
+            self.given, self.request, estimate.measurements, estimate.findings
+        )
+        self._lasting = lasting_limits(self.given, self.request, estimate.measurements)
         self.target = self.request.target or self._reachable_band()
-        if self.request.candidates is None:
-            self.sequences += other_probes(estimate, self.limits, self.target)
         covered = estimate.ensemble.comb.centers
         if self.target[0] < covered[0] / _WRONG_UNIT or self.target[1] > covered[-1]:
             raise InputError(
@@ -72,70 +70,34 @@ class Advisor:
                 f"{format_band(estimate.band)}. Check its unit, or widen the band."
             )
         self.forecast = Forecast(estimate, self.target)
-        sigma, budget = self.request.sigma or self.forecast.typical_sigma, self.request.budget
-        if budget is None and self.limits.overhead is not None:
-            # As long as this many points took so far; at equal time, gain is gain per second.
-            shots = np.concatenate([[0.0], *self._measured_times]) + self.limits.overhead
-            shot = float(shots[len(shots) > 1 :].mean())
-            budget = self.request.points * max((self.limits.readout_noise / sigma) ** 2, 1) * shot
-        self.effort = Effort(
-            self.request.points, sigma, budget, self.limits, needs_references(estimate)
-        )
-
-    @property
-    def _measured_times(self) -> list[Array]:
-        curves = self.estimate.measurements
-        return [m.times for m in curves if m.sequence.kind != "frequency record"]
+        self._offer = Offer(self.forecast, self.limits, self.request)
+        self.sequences, self.effort = self._offer.sequences, self._offer.effort
 
     def _reachable_band(self) -> tuple[float, float]:
         """A goal is judged on what the campaign can reach in the end, so that it stands still."""
-        ensemble, (low, high) = self.estimate.ensemble, self.estimate.band
-        limits = self._lasting_limits if self.request.goal else self.limits
-        offered = candidate_sequences(limits, self.request)
-        reach = [float(s.passband(1.0)) for s in offered if s.kind in ("train", "spin lock")]
-        reach += limits.rabi or ()
-        if sweeps := [sequence for sequence in offered if sequence.kind == "sweep"]:
-            fastest = max(sweeps, key=lambda sequence: float(sequence.passband(1.0)))
-            ((first, last),) = decay_windows(ensemble, [fastest], limits)
-            time = limits.snap(fastest, np.array(first * (last / first) ** _MOST_TELLING))
-            reach.append(float(fastest.passband(time)))
-        return low, max(high, min(max(reach, default=high), ensemble.comb.centers[-1]))
-
-    @cached_property
-    def _lasting_limits(self) -> Limits:
-        return lasting_limits(self.given, self.request, self.estimate.measurements)
-
-    @cached_property
-    def long_run(self) -> "Advisor":
-        """The same advice, without the limits that only keep one round from leaping ahead."""
-        other = copy(self)
-        for name in ("options", "objective", "_coverages"):
-            vars(other).pop(name, None)
-        other.limits, other.effort = (
-            self._lasting_limits,
-            replace(self.effort, limits=self._lasting_limits),
+        limits, (low, high) = (
+            self._lasting if self.request.goal else self.limits,
+            self.estimate.band,
         )
-        other.sequences = candidate_sequences(other.limits, self.request)
-        if self.request.candidates is None:
-            other.sequences += other_probes(self.estimate, other.limits, self.target)
-        other.long_run = other
-        return other
+        return low, max(high, highest_reach(self.estimate, limits, self.request))
+
+    @property
+    def options(self) -> list[Option]:
+        return self._offer.options
 
     @cached_property
-    def options(self) -> list[Option]:
-        options = self.forecast.options(self.sequences, self.limits)
-        if self.request.budget is None:
-            return options
-        each = self.request.budget / self.request.points
-        kept = (o.where(self.effort.shot_times(o.experiment, o.times) <= each) for o in options)
-        affordable = [option for option in kept if len(option.times)]
-        if not affordable:
-            raise InputError(
-                f"A budget of {format_time(self.request.budget)} does not pay for one shot at "
-                "each of "
-                f"{self.request.points} points. Raise the budget or ask for fewer points."
-            )
-        return affordable
+    def long_run(self) -> Offer:
+        """Without the limits that only keep one round from leaping ahead."""
+        return Offer(self.forecast, self._lasting, self.request)
+
+    def stepping_stone(self) -> tuple[float, float] | None:
+        """The top octave (rad/s) of this round's reach, if the target lies above it and a later
+        round could go higher."""
+        now, later = (
+            highest_reach(self.estimate, limits, self.request)
+            for limits in (self.limits, self._lasting)
+        )
+        return (now / 2, now) if _WORTH_A_STEP * now < min(later, self.target[1]) else None
 
     @cached_property
     def least_spread(self) -> Array:

@@ -11,7 +11,7 @@ from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.advisor.sweeps import FEWEST_POINTS
-from vqns_design.advisor.wording import first_reason
+from vqns_design.advisor.wording import first_reason, scale_reason
 from vqns_design.arrays import Array
 from vqns_design.data.dataset import PASSBAND_REACH
 from vqns_design.data.decoupling import Decoupling
@@ -98,11 +98,12 @@ def _plain_steps(
     last /= max(last / first / (points * ratio ** (scales - 1)), 1) ** 0.5
     ends = [(sequences[-1], last / ratio**k) for k in reversed(range(scales))]
     ends = [(sequences[0], ends[0][1])] * has_fid + ends
-    steps, typical = [], float(np.sqrt(ends[0][1] * last))
+    steps, typical = list[Suggestion](), float(np.sqrt(ends[0][1] * last))
     for (sequence, end), share in zip(ends, _shares(request.points, count), strict=True):
         ruler = Ruler(sequence, dial_for(sequence, request.dials, typical), limits)
         if sweep := ruler.sweep(end / share, end, share):
-            steps.append(replace(_step(sequence, ruler.times(sweep), limits, request), sweep=sweep))
+            step = _step(sequence, ruler.times(sweep), limits, request)
+            steps.append(replace(step, sweep=sweep, reason=scale_reason(sequence)))
     return steps
 
 

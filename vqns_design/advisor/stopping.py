@@ -1,14 +1,14 @@
 """Whether a goal is met, how much more it needs, and what puts part of it out of reach."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from vqns_design.advisor.allocation import best_mixture
 from vqns_design.advisor.lifting import lifted_values
+from vqns_design.advisor.needs import points_needed
 from vqns_design.advisor.ranking import Advisor
-from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_after, spread_at_best
+from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best
 from vqns_design.advisor.wording import goal_message
 from vqns_design.analysis.findings import Verdict
 from vqns_design.arrays import Array, true_spans
@@ -16,16 +16,12 @@ from vqns_design.errors import InputError
 
 # A goal is met when it holds on this share of the band: the very top of a line may never.
 _MET_SHARE = 0.95
-# The interval's own width is known only to about 15%, so a forecast must clear the goal by that.
-_MARGIN = 1.15
 # Where the goal is near the best that can be had, the aim is this many times that best.
 _NEAR_BEST = 1.5
 # A sliver of the band is not worth naming as out of reach.
 _LEAST_NAMED_SHARE = 0.02
 # A limit binds if lifting it narrows the spread by this factor. Pulses are lifted this many times.
 _BINDING_GAIN, _MORE_PULSES = 1.3, 16
-# The effort that a goal needs is tried in these multiples of a round, each as one plan this large.
-_TRIAL_ROUNDS, _TRIAL_POINTS = 1.6 ** np.arange(20), 60
 
 
 @dataclass(frozen=True)
@@ -71,7 +67,6 @@ class Outlook:
 
 def outlook(advisor: Advisor) -> Outlook:
     """Judge the estimate against the goal in the advisor's request."""
-    advisor = advisor.long_run
     forecast, goal, verdict = advisor.forecast, advisor.request.goal, advisor.estimate.verdict
     if goal is None:
         raise InputError("There is no goal. Give one, such as goal=0.1 for ±10%.")
@@ -96,29 +91,22 @@ def outlook(advisor: Advisor) -> Outlook:
     if forecast.weights @ (meets | beyond) >= _MET_SHARE:
         return Outlook(goal, False, share, 0, None, out_of_reach, verdict)
     best = advisor.least_spread
-    aims = np.where(best > allowed / FLOOR_MARGIN, _NEAR_BEST * best, allowed / _MARGIN)
-    rounds = _rounds_needed(advisor, beyond, aims)
-    time = None if advisor.effort.budget is None else rounds * advisor.effort.budget
-    points = int(float(f"{rounds * advisor.effort.points:.2g}"))
-    return Outlook(
-        goal,
-        False,
-        share,
-        max(points, 1),
-        time,
-        out_of_reach,
-        verdict,
-        (max(points // 4, 1), 2 * points),
+    aims = np.where(best > allowed / FLOOR_MARGIN, _NEAR_BEST * best, allowed)
+    fewest, likely, most = points_needed(
+        advisor.long_run, np.where(beyond, np.inf, aims), _MET_SHARE
     )
+    time = advisor.effort.budget and advisor.effort.budget * likely / advisor.effort.points
+    return Outlook(goal, False, share, likely, time, out_of_reach, verdict, (fewest, most))
 
 
 def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]:
     """For each span, the limit whose lifting would help most."""
     if not spans:
         return []
-    lifted, now = lifted_values(advisor.limits, _MORE_PULSES), advisor.least_spread
-    even = [{"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in advisor.limits.families]
-    limits = advisor.limits.replace(families=even)
+    offer = advisor.long_run
+    lifted, now = lifted_values(offer.limits, _MORE_PULSES), advisor.least_spread
+    even = [{"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in offer.limits.families]
+    limits = offer.limits.replace(families=even)
 
     def gain(changes: dict[str, Any]) -> Array:
         freer = limits.replace(**changes)
@@ -135,7 +123,7 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
         for n in lifted
         if len(lifted) > 1
     }
-    t1, longest = advisor.estimate.t1, max(o.times[-1] for o in advisor.options)
+    t1, longest = advisor.estimate.t1, max(o.times[-1] for o in offer.options)
     names = []
     for first, last in spans:
         name = "t1" if t1 and longest > 2 * t1.value else "coherence"
@@ -145,22 +133,3 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
                 name = max(means, key=means.__getitem__)
         names.append(name)
     return names
-
-
-def _rounds_needed(advisor: Advisor, beyond: Array, aims: Array) -> float:
-    """How many rounds' worth of effort, well spread, bring the reachable band to the goal."""
-    forecast, effort = advisor.forecast, advisor.effort
-    objective = forecast.targets * np.sqrt(forecast.weights * ~beyond)[:, None]
-    for rounds in _TRIAL_ROUNDS:
-        scaled = replace(
-            effort,
-            points=_TRIAL_POINTS,
-            sigma=effort.sigma * np.sqrt(_TRIAL_POINTS / (rounds * effort.points)),
-            budget=effort.budget and effort.budget * rounds,
-        )
-        designs = best_mixture(advisor.options, objective, scaled, _TRIAL_POINTS)
-        repeats = max(rounds * advisor.request.max_sequences / len(designs), 1)
-        left = spread_after(forecast, [replace(design, repeats=repeats) for design in designs])
-        if forecast.weights @ ((left <= aims) | beyond) >= _MET_SHARE:
-            break
-    return float(rounds)

@@ -30,12 +30,12 @@ _LIMIT_NAMES = {
 _LIMIT_VALUES = {
     "pulse_width": "{} pulses",
     "block_gap": "{} between blocks",
-    "min_spacing": "spacing ≥ {}",
-    "max_time": "t ≤ {}",
+    "min_spacing": "full spacing ≥ {}",
+    "max_time": "total time ≤ {}",
     "clock_step": "a clock of {}",
 }
 _KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a line of noise"}
-REFERENCE_NOTE = "The contrast is unknown, so keep the points near full coherence: they fix it."
+REFERENCE_NOTE = "Keep each sweep's highest points: they fix its unknown contrast."
 _FIRST_REASONS = {
     "fid": "The FID sees the slowest noise, and its wide sweep finds the time scale.",
     "echo": "The echo sees the noise just above the FID's, and with it gives a first spectrum.",
@@ -46,6 +46,16 @@ def first_reason(sequence: PulseSequence) -> str:
     """Why a campaign without a fit should start with this sequence."""
     other = "It is among the shortest sequences on offer, and gives a first time scale."
     return _FIRST_REASONS.get(sequence.name, other)
+
+
+def scale_reason(sequence: PulseSequence) -> str:
+    """Why a first round of plain sweeps has this sequence."""
+    if not sequence.n_pulses:
+        return "The FID sees the slowest noise."
+    return (
+        f"Sweeps of {sequence} on several time scales find its decay. If you know T2 roughly, one "
+        "sweep out to 3 × T2 does as well."
+    )
 
 
 def _either(frequencies: Sequence[float]) -> str:
@@ -86,19 +96,22 @@ def question(rationale: Settling) -> str:
 def drift_note(passes: int, drifting: str) -> str:
     """How to measure where something drifts."""
     return (
-        f"The {drifting} drifted, so split the shots into {passes} passes that take turns between "
-        "the sweeps, and add each pass as a curve of its own."
+        f"The {drifting} drifted: go through the round {passes} times with 1/{passes} of the "
+        "shots, and add each pass."
     )
 
 
 def limit_words(name: str, limits: Limits) -> str:
     """One limit with its value, such as "N ≤ 64"."""
     if name == "families":
-        return "/".join(limits.families)
+        *others, last = limits.families
+        return f"only {', '.join(others)}{' and ' * bool(others)}{last}"
     if name == "max_pulses":
         return f"N ≤ {limits.max_pulses:,}"
     return _LIMIT_VALUES[name].format(
-        format_time(getattr(limits, name), 3 + (name == "pulse_width"))
+        format_time(
+            getattr(limits, name), 2 if name == "max_time" else 4 if name == "pulse_width" else 3
+        )
     )
 
 

@@ -9,6 +9,7 @@ from vqns_design.arrays import Array
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.data.measurement import Measurement
+from vqns_design.readers.probes.spacings import TRAINS_FOUND
 
 _NANOSECOND = 1e-9
 # In nanoseconds: the usual clocks (2, 4, 5, 8, 10, 16, 20) all divide this.
@@ -27,7 +28,7 @@ def latest_readings(entries: list[Entry]) -> dict[str, ReadingRecord]:
     )
     found = {role(entry.measurement.sequence): reading for reading, entry in read}
     # A train that came from a table of N and time shows how that lab would write a sweep too.
-    if (train := found.get("train")) and "@" not in str(train.options.get("sequence")):
+    if (train := found.get("train")) and TRAINS_FOUND in train.notes:
         found.setdefault("sweep", train)
     return found
 

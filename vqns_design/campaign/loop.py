@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol, Self
 
 from numpy.typing import ArrayLike
 
+from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
 from vqns_design.advisor.stopping import Outlook
@@ -76,6 +77,7 @@ class AskTell(Protocol):
     def lab_time(self) -> float: ...
     def estimate(self, *, progress: Progress | None, time_limit: float | None) -> Estimate: ...
     def outlook(self, *, time_limit: float | None, **options: Any) -> Outlook: ...
+    def advisor(self, *, time_limit: float | None, **options: Any) -> Advisor: ...
     def plan(self, *, record: bool, **options: Any) -> list[Suggestion]: ...
     def set_pending(self, suggestions: list[Suggestion]) -> None: ...
     def answer(self, suggestion: Suggestion, result: Measurement | ArrayLike) -> Added: ...
@@ -164,6 +166,8 @@ class Loop:
             return "budget spent"
         request = request.replace(points=int(min(request.points, points)))
         steps = self._plan(request, window)
+        if not steps[0].worthwhile and (stone := self._stepping_stone(request)):
+            steps = self._plan(request := request.replace(target=stone), window)
         if not self._can_afford(steps):
             steps = self._plan(request.replace(budget=time), window)
         if not self._can_afford(steps):
@@ -172,6 +176,10 @@ class Loop:
             return "no gain"
         campaign.set_pending(steps)
         return steps
+
+    def _stepping_stone(self, request: Request) -> tuple[float, float] | None:
+        """Nobody is there to lift a limit that was only inferred, so the loop works up to it."""
+        return self._campaign.advisor(time_limit=self._time_limit, **dict(request)).stepping_stone()
 
     def _plan(self, request: Request, window: tuple[float, float] | None) -> list[Suggestion]:
         if window:
