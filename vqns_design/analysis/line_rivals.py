@@ -27,7 +27,7 @@ def _lookalikes(peak: Peak, ensemble: Ensemble, noise: Noise) -> list[str]:
     if peak.width > NARROW * peak.center:
         return []
     dataset, kinds = ensemble.model.dataset, (SPIN, TONE)
-    if any(own.band[0] < peak.center < own.band[1] for own in dataset.records):
+    if dataset.is_only_recorded(peak.center):
         return [TONE.family]  # a spin moves no frequency, and a periodogram is blind to the rest
     centers, areas = peak.center + peak.width * _OFFSETS, peak.area / np.pi * _AREA_FACTORS
     trials = [kind.like_lines(centers, areas[:, None], None) for kind in kinds]

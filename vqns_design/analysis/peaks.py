@@ -9,7 +9,9 @@ import scipy
 
 from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE, UNDISPUTED_SHARE
 from vqns_design.arrays import Array
+from vqns_design.data.dataset import Dataset
 from vqns_design.data.decoupling import ODD_HARMONICS
+from vqns_design.data.periodogram import BIN_WIDTH
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import spread
@@ -194,6 +196,7 @@ def _pool(sightings: list[_Sighting], ensemble: Ensemble) -> list[Peak]:
         centers, widths = table["center"], table["width"]
         distances = np.abs(centers[:, None] - centers)
         reach = np.minimum(widths[:, None], widths) * _MEMBER_DISTANCE + _SAME_FREQUENCY * centers
+        reach += BIN_WIDTH * centers * ensemble.model.dataset.is_only_recorded(centers)
         near = distances < reach
         # Among equally crowded places, the most central.
         seed = int((near * (1 - 0.01 * distances / centers)).sum(1).argmax())
@@ -225,6 +228,23 @@ def harmonics_through(center: float, width: float, probes: Probes) -> tuple[int,
     return tuple(sorted(k for k, points in passing if (probes.selectivity[points] > 1).any()))
 
 
+def _as_recorded(peak: Peak, dataset: Dataset) -> Peak:
+    """A record places a narrow line no better than within a bin, and sees its strength for only
+    so many of its lifetimes. The runs know neither."""
+    blur = BIN_WIDTH * peak.center / np.sqrt(12)
+    if not dataset.is_only_recorded(peak.center) or peak.width > blur:
+        return peak
+    lowest = min(own.band[0] for own in dataset.records)
+    chance = 1 / np.sqrt(1 + np.pi * peak.width / lowest)
+    return replace(
+        peak,
+        center_error=max(peak.center_error, blur),
+        width_error=max(peak.width_error, peak.width),
+        height_error=max(peak.height_error, peak.height),
+        area_error=max(peak.area_error, chance * peak.area),
+    )
+
+
 def find_spectral_peaks(ensemble: Ensemble) -> list[Peak]:
     """Every peak that at least a tenth of the runs hold, the most significant first."""
     comb, probes = ensemble.comb, ensemble.model.dataset.probes
@@ -246,5 +266,6 @@ def find_spectral_peaks(ensemble: Ensemble) -> list[Peak]:
             and np.abs(other.center / peak.center / _ALIAS_RATIOS - 1).min() < _SAME_FREQUENCY
         ]
         harmonics = harmonics_through(peak.center, peak.width, probes)
-        peaks.append(replace(peak, harmonics=harmonics, aliases=tuple(rivals)))
+        peak = replace(peak, harmonics=harmonics, aliases=tuple(rivals))
+        peaks.append(_as_recorded(peak, ensemble.model.dataset))
     return sorted(peaks, key=lambda peak: -peak.significance)

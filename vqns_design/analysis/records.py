@@ -47,7 +47,7 @@ def record_fit(ensemble: Ensemble, curve: int) -> RecordFit:
 
 
 def record_findings(ensemble: Ensemble) -> list[Finding]:
-    """Where records lie on their floor, and which hold so few jumps that their level is chance."""
+    """For each record: where it lies on its floor, its tones, and whether its jumps are few."""
     dataset, findings = ensemble.model.dataset, []
     is_near = near_floor(ensemble)
     for curve in np.flatnonzero(dataset.is_record).tolist():
@@ -59,6 +59,16 @@ def record_findings(ensemble: Ensemble) -> list[Finding]:
                 "which its errors or faster noise could make. It gives only an upper bound there."
             )
             findings.append(Finding("good", "floor", reason, (curve,)))
+        if own.tones:
+            listed = ", ".join(
+                f"±{format_frequency(size)} at {format_frequency(omega)}"
+                for omega, size in own.tones
+            )
+            reason = (
+                f"The frequency in {name} swings steadily, by {listed}. That is left out of S, and "
+                "may be the alias of a faster tone."
+            )
+            findings.append(Finding("good", "source", reason, (curve,)))
         if own.common_spread > _NOTABLE_SPREAD:
             reason = (
                 f"The frequency in {name} moves in rare jumps, so their number sets the level of S "

@@ -17,12 +17,24 @@ _LONGEST_BRIDGE = 3
 # A response is followed on this many ticks a cell, and at this many times the resolution 1/T. A
 # short record needs more, since a steep spectrum changes much within 1/T.
 _TICKS, _OVERSAMPLING, _FEWEST_RESPONSE_CELLS = 8, 2, 256
+# A tone is placed at this many times that resolution, in at most this many times the cells.
+_FINE_SAMPLING, _LONGEST_SEARCH = 4, 400
+# Regular gaps give a tone side maxima that are about as high as its own.
+_RIVAL_MAXIMA = 5
+# In cells: a slope that lasts this long is taken out, so that its ends cannot leak.
+_DRIFT_CELLS = 33
 # Fewer changes than this cannot show whether they are normal, and that takes this many deviations.
-_FEWEST_FOR_KURTOSIS, _KURTOSIS_SEEN = 32, 4.0
+_FEWEST_FOR_KURTOSIS, _KURTOSIS_SEEN = 64, 4.0
+# An uneven clock alone gives up to this much excess kurtosis.
+_UNEVEN_KURTOSIS = 3.0
 
 
 def _running_sum(values: Array) -> Array:
     return np.append(0, np.cumsum(values))
+
+
+def _local_mean(values: Array) -> Array:
+    return scipy.ndimage.uniform_filter1d(values, _DRIFT_CELLS, mode="constant")
 
 
 class CoarseRecord:
@@ -39,20 +51,22 @@ class CoarseRecord:
         self._owners = (np.cumsum(is_full) - 1)[owners[self._used]]
         self._shares = (weights / loads[owners])[self._used]
         cells = cells[is_full]
+        self._middles = ((cells[1:] + cells[:-1]) // 2 - cells[0]).astype(int)
         self._is_bridged = np.diff(cells) <= _LONGEST_BRIDGE
         shifts = cells[0] + _running_sum(np.maximum(np.diff(cells) - _LONGEST_BRIDGE - 1, 0))
         self._places = places[self._used] - shifts[self._owners]
         self._centers = np.bincount(self._owners, self._shares * self._places)
-        self._spans = np.diff(self._centers) * self._is_bridged
+        spans = np.diff(self._centers) * self._is_bridged
+        self._drift_shares = spans / np.where(self._is_bridged, _local_mean(spans), 1)
         self.size, self.changes = int(cells[-1] - shifts[-1]) + 1, int(self._is_bridged.sum())
         self.coverage = self.changes / max(self.size - 1, 1)
         self._grid = np.arange(self.size) + 0.5
 
-    def _changes(self, values: Array) -> Array:
-        """From each cell to the next, less a steady drift."""
+    def changes_of(self, values: Array) -> Array:
+        """Of the mean of `values` (N,) from each cell to the next, less the local drift."""
         means = np.bincount(self._owners, self._shares * values[self._used])
         changes = np.diff(means) * self._is_bridged
-        return changes - self._spans * (changes.sum() / self._spans.sum())
+        return changes - self._drift_shares * _local_mean(changes)
 
     def _gain(self, harmonics: Array | int) -> Array:
         """What taking changes does to an amplitude."""
@@ -60,7 +74,7 @@ class CoarseRecord:
 
     def powers(self, values: Array, harmonics: Array) -> Array:
         """|Σ a·values|² at these `harmonics` of the whole length, with the a of `weights_of`."""
-        path = np.interp(self._grid, self._centers, _running_sum(self._changes(values)))
+        path = np.interp(self._grid, self._centers, _running_sum(self.changes_of(values)))
         return np.abs(np.fft.rfft(np.diff(path), self.size)[harmonics] / self._gain(harmonics)) ** 2
 
     def weights_of(self, harmonic: int) -> Array:
@@ -68,7 +82,7 @@ class CoarseRecord:
         wave = np.exp(-2j * np.pi * harmonic * np.arange(self.size - 1) / self.size)
         path = np.interp(self._centers, self._grid, _running_sum(wave))
         by_change = np.diff(path) / np.diff(self._centers)
-        by_change = (by_change - by_change @ self._spans / self._spans.sum()) * self._is_bridged
+        by_change = (by_change - _local_mean(by_change * self._drift_shares)) * self._is_bridged
         weights = np.zeros(len(self._used), dtype=complex)
         weights[self._used] = -np.diff(np.pad(by_change, 1))[self._owners] * self._shares
         return weights / self._gain(harmonic)
@@ -90,10 +104,25 @@ class CoarseRecord:
             window += missing * np.diff(np.maximum(edges, top)) / (np.pi - top)
         return window
 
+    def strongest(self, values: Array, near: int) -> tuple[Array, float]:
+        """The few highest maxima of the power of `values` within half an octave of the harmonic
+        `near`, and how well they are placed; both in radians a clock step. Gaps keep their true
+        length here, so there are none if they are vast."""
+        length = _FINE_SAMPLING * (int(self._middles[-1]) + 1)
+        if length > _LONGEST_SEARCH * max(self.size, _FEWEST_RESPONSE_CELLS):
+            return np.empty(0), 0.0
+        length = scipy.fft.next_fast_len(length)
+        sizes = np.abs(np.fft.rfft(np.bincount(self._middles, self.changes_of(values)), length))
+        low, high = (int(near / self.size * length * 2**side) for side in (-0.5, 0.5))
+        spacing = 2 * np.pi / length / self.width
+        tops = low + scipy.signal.find_peaks(sizes[low : high + 1])[0]
+        return spacing * tops[np.argsort(-sizes[tops])[:_RIVAL_MAXIMA]], spacing
+
     def common_variance(self, values: Array) -> float:
         """The relative variance that rare jumps give to all powers together: about 1/jumps."""
-        squares = self._changes(values)[self._is_bridged] ** 2
+        squares = self.changes_of(values)[self._is_bridged] ** 2
         if (count := len(squares)) < _FEWEST_FOR_KURTOSIS or not squares.any():
             return 0.0
         excess = float(((squares / squares.sum()) ** 2).sum()) - 3 / count
-        return excess if excess > _KURTOSIS_SEEN * np.sqrt(24 / count**3) else 0.0
+        least = max(_KURTOSIS_SEEN * np.sqrt(24 / count**3), _UNEVEN_KURTOSIS / count)
+        return excess if excess > least else 0.0

@@ -226,6 +226,13 @@ class Dataset:
         """Those of the decays, if there are any, and of each record, in rad/s."""
         return [band for band in (self.decay_band(), *(r.band for r in self.records)) if band]
 
+    def is_only_recorded(self, omega: Array | float) -> Array:
+        """Whether a record probes each `omega` (rad/s), and no decay does."""
+        found = np.zeros(np.shape(omega), dtype=bool)
+        for own in self.records:
+            found |= own.holds(omega)
+        return found & (omega < self.probes.passbands[self.probes.dephases].min(initial=np.inf))
+
     def probed_band(self) -> tuple[float, float]:
         """From the lowest frequency (rad/s) that the data probe to the highest."""
         lows, highs = zip(*self.probed_bands(), strict=True)

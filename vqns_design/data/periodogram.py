@@ -10,6 +10,7 @@ import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.coarse_record import CoarseRecord
+from vqns_design.data.record_tones import RecordTone, without_tones
 from vqns_design.errors import InputError
 
 # Fewer samples hold no whole period at a quarter of the highest frequency.
@@ -21,6 +22,8 @@ _EVEN_SHARE, _JITTER, _GAP = 0.95, 0.2, 4
 _POOR_SAMPLE = 2.0
 # An octave is split while each bin keeps this many periodogram values, into no more than this.
 _VALUES_PER_BIN, _BINS_PER_OCTAVE = 2, 3
+# In ln ω, at the least.
+BIN_WIDTH = float(np.log(2) / _BINS_PER_OCTAVE)
 # An octave is left out with less than this of one value, or with fewer changes between cells.
 _LEAST_COUNT, _FEWEST_CHANGES = 0.5, 4
 # A bin's response is that of all its harmonics if they are this few, or else of one in each half.
@@ -119,7 +122,8 @@ class Periodogram:
     values. Its expectation is `windows` (B, n) times the sampled spectrum between the `edges`
     (n + 1,), in radians a step. Errors of the samples add `white` times their variance times the
     step, and the errors that were stated add `stated`. Rare jumps move all bins together, by the
-    relative `common_spread`. `variance` is that of the whole record, in 1/s².
+    relative `common_spread`. `variance` is that of the whole record, in 1/s². Its `tones`
+    were taken out first.
     """
 
     omega: Array
@@ -132,6 +136,7 @@ class Periodogram:
     step: float
     common_spread: float
     variance: float
+    tones: tuple[RecordTone, ...]
 
     @classmethod
     def of(cls, times: Array, detunings: Array, sigma: Array | None) -> Self:
@@ -144,16 +149,16 @@ class Periodogram:
             weights = np.minimum(_POOR_SAMPLE**2 * np.median(variances) / variances, 1)
         octaves = int(np.log2(_BELOW_LOWEST * (clock.places[-1] + 1)))
         edges = np.pi * 2 ** (np.arange(-octaves * _CELLS_PER_OCTAVE, 1) / _CELLS_PER_OCTAVE)
+        coarse = (CoarseRecord(clock.places, weights, 2**k, clock.is_even) for k in range(octaves))
+        records = [record for record in coarse if record.changes >= _FEWEST_CHANGES]
+        values, tones = without_tones(records, times[order] - times.min(), clock.step, values)
         # A failed Ramsey fit makes a lone spike, which is white and no jump.
         despiked = scipy.ndimage.median_filter(values, 3, mode="mirror")
         bins, common = [], 0.0
-        for octave in range(octaves):
-            record = CoarseRecord(clock.places, weights, 2**octave, clock.is_even)
-            if record.changes < _FEWEST_CHANGES:
-                continue
-            common = max(common, record.common_variance(despiked))
+        for record in records:
+            common = max(common, min(map(record.common_variance, (values, despiked))))
             groups = _octave_bins(record.size, record.coverage)
-            if clock.is_even and not octave:
+            if clock.is_even and record.width == 1:
                 groups = _octave_bins(record.size, record.coverage, is_top=True) + groups
             for harmonics in groups:
                 responses = list(_responses(record, harmonics))
@@ -178,7 +183,7 @@ class Periodogram:
         bins.sort(key=lambda own: own.omega)
         omega, power, counts, white, stated, windows = map(np.array, zip(*bins, strict=True))
         power = np.maximum(power, _LEAST_POWER * power.max())
-        whole = clock.step, float(np.sqrt(common)), float(values.var())
+        whole = clock.step, float(np.sqrt(common)), float(detunings.var()), tones
         return cls(omega, power, counts, white, stated, windows, edges, *whole)
 
     def __len__(self) -> int:
@@ -188,6 +193,11 @@ class Periodogram:
     def band(self) -> tuple[float, float]:
         """The frequencies in rad/s of its lowest and highest bins."""
         return float(self.omega[0]), float(self.omega[-1])
+
+    def holds(self, omega: Array | float) -> Array:
+        """Whether each `omega` (rad/s) lies within its bins."""
+        reach = np.exp(BIN_WIDTH / 2)
+        return np.asarray((omega > self.omega[0] / reach) & (omega < self.omega[-1] * reach))
 
     @cached_property
     def top_level(self) -> float:

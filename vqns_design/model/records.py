@@ -16,6 +16,8 @@ _STATED_SPREAD, _EXCESS_SPREAD = 0.15, 2.0
 # Before the data, that rest is this share of what the stated errors leave of the top level, and
 # they are taken to leave at least this share of it.
 _EXCESS_SHARE, _LEAST_LEFT = 0.3, 0.1
+# Stated errors whose floor is this many times the top level are wrong, and are ignored.
+_OVERSTATED = 1.3
 # How much of the roll-off of a mean over the whole step is absent; an instant sample has none.
 _DUTY_SPREAD = 0.5
 # In its logarithm: the slow variance that an FID felt.
@@ -25,6 +27,8 @@ _FELT_SPREAD = 1.5
 def _usual_floors(own: Periodogram) -> Array:
     """The stated floor and the rest, (2, B) in 1/s. Stated errors may be too large to be true."""
     share = float(own.stated[-1] / own.white[-1]) / own.top_level
+    if share > _OVERSTATED:
+        return np.outer([0, _EXCESS_SHARE * own.top_level], own.white)
     excess = _EXCESS_SHARE * max(1 - share, _LEAST_LEFT) * own.top_level
     return np.array([own.stated / max(share, 1), excess * own.white])
 
