@@ -18,6 +18,7 @@ from vqns_design import (
     Spin,
     reconstruct,
 )
+from vqns_design.advisor.errands import as_note
 
 LIMITS = Limits(max_pulses=64)
 HIGH = (60.0, 120.0)
@@ -90,6 +91,33 @@ def test_t1_is_asked_for_when_it_limits_the_answer_and_not_otherwise():
     assert after.t1.value == pytest.approx(4, rel=0.1)
     assert "error of T1" in Advisor(after).errands[0].reason
     assert not Advisor(reconstruct(curves(BATH), BAND, t1=1e4)).errands
+
+
+@pytest.mark.parametrize("corner", [1e-9, 1.0], ids=["drifting", "steady"])
+def test_records_are_asked_for_until_they_cover_what_is_too_slow_for_decays(corner):
+    """The steady qubit's records show nothing but their floor, and must not be asked for again."""
+    qubit = SimulatedQubit(lambda w: BATH(w) + 0.3 / np.hypot(w, corner), 0.015)
+    made, asked = [qubit.measure(s, qubit.sweep(s, 30, 1.0)) for s in ("echo", "cpmg8")], []
+    limits, request = LIMITS.replace(probes="record"), Request(target=(1e-7, 30))
+    for _ in range(3):
+        advisor = Advisor(reconstruct(made, request.target, runs=32, t1=1e4), limits, request)
+        if not advisor.errands:
+            break
+        asked += advisor.errands
+        made.append(qubit.measure("record", asked[-1].times))
+    slow, fast = asked
+    assert slow.sequence.name == fast.sequence.name == "record" and "too slow" in slow.reason
+    assert slow.band[0] == pytest.approx(1e-7) and slow.band[1] < fast.band[0] < 2 * slow.band[1]
+    for step in asked:
+        assert 1000 <= len(step.times) <= 10_000 and step.times[1] > 100 * made[1].times.max()
+        assert 2 * np.pi / step.times[-1] < step.band[0] / 7 < step.band[1] <= np.pi / step.times[1]
+    assert advisor.estimate.constrained(1e-6) == (corner < 1)
+
+
+def test_a_record_is_only_a_note_unless_it_is_allowed():
+    advisor = Advisor(fitted(BATH), LIMITS, Request(target=(1e-6, 30)))
+    assert kinds(advisor.suggest()) == {"sweep"}
+    assert "Repeat a Ramsey run every" in as_note(advisor.errands[-1])
 
 
 def test_the_advised_number_of_pulses_tells_a_spin_from_a_line():

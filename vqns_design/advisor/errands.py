@@ -23,9 +23,13 @@ _KNOWN_T1S, _LEAST_T1S = 3, 8
 SLOWER_THAN_DECAYS = 60
 # A record is worth its hours if it opens at least this ratio of frequencies.
 _WORTH_A_RECORD = 3
-# It lasts this many periods of its slowest noise, in no more than this many runs. A run takes at
-# least this many shots.
-_PERIODS, _MOST_RUNS, _SHOTS_A_RUN = 8, 10_000, 100
+# It lasts at least this many periods of its slowest noise. Its runs come as fast as they can, since
+# its top octaves only fix its white floor, and their number is within this range.
+_PERIODS, _FEWEST_RUNS, _MOST_RUNS = 8, 1_000, 10_000
+# Fewer shots would not fix a frequency.
+_SHOTS_A_RUN = 100
+# Rounding an interval down shortens it by up to this factor.
+_ROUNDING = 2.5
 
 
 def _t1_reason(forecast: Forecast) -> str | None:
@@ -71,20 +75,25 @@ def t1_curve(
 
 def frequency_record(forecast: Forecast, limits: Limits, longest: float) -> Suggestion | None:
     """A record, if the target has unconstrained noise too slow for decays of `longest` seconds."""
-    omega = forecast.omega
-    run_time = _SHOTS_A_RUN * (longest + (limits.overhead or 0))
-    is_slow = omega < min(math.tau / (SLOWER_THAN_DECAYS * longest), math.pi / run_time)
-    spans = true_spans(is_slow & ~forecast.estimate.constrained(omega))
-    if not (wide := [omega[[a, b]] for a, b in spans if omega[b] > _WORTH_A_RECORD * omega[a]]):
+    omega, estimate = forecast.omega, forecast.estimate
+    least_interval = _ROUNDING * _SHOTS_A_RUN * (longest + (limits.overhead or 0))
+    is_open = omega < min(math.tau / (SLOWER_THAN_DECAYS * longest), math.pi / least_interval)
+    is_open &= ~estimate.constrained(omega)
+    # Where a record shows only its floor, another like it would show the same.
+    for own in estimate.dataset.records:
+        is_open &= ~own.holds(omega)
+    spans = [omega[[first, last]] for first, last in true_spans(is_open)]
+    if not (wide := [(low, high) for low, high in spans if high > _WORTH_A_RECORD * low]):
         return None
     low, high = wide[0]
     duration = _PERIODS * math.tau / low
-    interval = round_below(max(math.pi / high, 2.5 * duration / _MOST_RUNS, 2.5 * run_time))
+    interval = round_below(max(_ROUNDING * duration / _MOST_RUNS, least_interval))
     band = float(low), float(min(high, math.pi / interval))
     reason = (
-        f"No pulse sequence sees {format_band(band)}, and a record of the qubit's frequency does."
+        f"Noise from {format_band(band)} is too slow for any sequence, and a record of the qubit's "
+        "frequency sees it."
     )
-    times = interval * np.arange(max(math.ceil(duration / interval), 2 * _PERIODS))
+    times = interval * np.arange(max(math.ceil(duration / interval), _FEWEST_RUNS))
     return Suggestion(
         FrequencyRecord(), times, band, reason, forecast.typical_sigma, settles="slow noise"
     )

@@ -51,7 +51,7 @@ def record_findings(ensemble: Ensemble) -> list[Finding]:
     dataset, findings = ensemble.model.dataset, []
     is_near = near_floor(ensemble)
     for curve in np.flatnonzero(dataset.is_record).tolist():
-        own, name = dataset.measurements[curve].periodogram, name_curves(dataset, [curve])
+        own, name = dataset.measurements[curve].periodogram, f"the {name_curves(dataset, [curve])}"
         first, last = true_spans(is_near[dataset.slices[curve]])[-1]
         if last - first >= _USUAL_BINS_AT_FLOOR or not first:
             reason = (
