@@ -115,7 +115,7 @@ def test_records_are_asked_for_until_they_cover_what_is_too_slow_for_decays(corn
 
 
 def test_a_record_is_only_a_note_unless_it_is_allowed():
-    advisor = Advisor(fitted(BATH), LIMITS, Request(target=(1e-6, 30)))
+    advisor = Advisor(reconstruct(curves(BATH, (1, 8)), (1e-4, 30), runs=32), LIMITS)
     assert kinds(advisor.suggest()) == {"sweep"}
     assert "Repeat a Ramsey run every" in as_note(advisor.errands[-1])
 
