@@ -104,6 +104,12 @@ def test_locks_give_the_spectrum_wherever_they_settle(end):
     assert fit_decay(estimate, 3).t2 == pytest.approx(2 / BATH(40), rel=0.15)
 
 
+def test_a_lock_that_ends_early_is_not_said_to_settle_off_the_baseline():
+    short = lock(BATH, 100, last=1 / BATH(100))
+    estimate = reconstruct([*curves(BATH, (1, 8), points=20), short])
+    assert "lock offset" in estimate.ensemble.flaws and not estimate.flaws
+
+
 def test_a_lock_that_is_weak_beside_the_slow_noise_is_doubted():
     estimate = reconstruct([*curves(BATH, (0, 1, 8), points=20), lock(BATH, 8), lock(BATH, 40)])
     assert causes(estimate)["weak lock"].curves == (3,) and estimate.verdict != "good"

@@ -13,6 +13,8 @@ from vqns_design.model.drift import RelaxationDrift
 # Beyond this many times what labs commonly show, a flaw more likely hides a mistake.
 _SUSPICIOUS = 2.0
 _LEVEL = 0.9
+# A flaw that was expected is in most runs before any data, so it is named only if in nearly all.
+_SHARE_IF_EXPECTED = 0.97
 # For each flaw: what it does, what it does to an odd curve, and what to check if it is large.
 _WORDS = {
     "strength": (
@@ -61,11 +63,12 @@ class FoundFlaw(NamedTuple):
 
 def find_flaws(ensemble: Ensemble) -> list[FoundFlaw]:
     """Those that most runs need. The interval allows for the others too."""
-    found = []
+    model, found = ensemble.model, []
     for name, spreads in ensemble.flaws.items():
         usual = ensemble.usual_spreads(name)
         odd = np.flatnonzero((spreads != usual[:, None]).mean(0) >= SIGNIFICANT_SHARE)
-        is_common = np.mean(usual > 0) >= SIGNIFICANT_SHARE
+        is_expected = model.blocks[name].expects_flaw(model.dataset.recordings)
+        is_common = np.mean(usual > 0) >= (_SHARE_IF_EXPECTED if is_expected else SIGNIFICANT_SHARE)
         if is_common or odd.size:
             value, low, high = summary(usual * is_common, _LEVEL)
             found.append(FoundFlaw(name, Interval(value, max(low, 0), high), tuple(odd.tolist())))
