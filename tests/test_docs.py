@@ -22,7 +22,14 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 @pytest.mark.parametrize(
     "name",
-    ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/python.md", "docs/qiskit.md"],
+    [
+        "README.md",
+        "docs/tutorial.md",
+        "docs/commands.md",
+        "docs/python.md",
+        "docs/qiskit.md",
+        "docs/probes.md",
+    ],
 )
 def test_a_pages_code_runs_in_order(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
