@@ -6,7 +6,7 @@ from itertools import islice
 
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import check_curve_count
-from vqns_design.readers.headers import label_of, role_of
+from vqns_design.readers.headers import bracketed, label_of, role_of, unit_of
 from vqns_design.readers.matrices import matrix_as_columns
 from vqns_design.readers.numerals import (
     QUOTED_CHARACTERS,
@@ -30,6 +30,7 @@ _CELLS_COMPARED = 50
 _HEADER_LINES = 3
 
 _UNIT_CELL = re.compile(r"[(\[]?\s*([a-zA-Zμ.%/ -]{0,12}|1)\s*[)\]]?")
+_NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]{1,30}(e[-+]?\d+)? ?([mnuμ]?s|[kMG]?Hz|%)")
 
 
 def _names_time(row: Row) -> bool:
@@ -73,9 +74,10 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[Row]]:
             ),
             "",
         )
-        raise InputError(
-            f"it has no line with two numbers{shown}. It needs a time and a signal for each point."
-        )
+        fix = "It needs a time and a signal for each point."
+        if rows and any(map(_NUMBER_WITH_UNIT.fullmatch, rows[-1].cells[:_CELLS_COMPARED])):
+            fix = "Write each unit once, in its column's header, and not beside the numbers."
+        raise InputError(f"it has no line with two numbers{shown}. {fix}")
     shape = max(usual, key=lambda s: (usual[s], sum(s)))
     first = shapes.index(shape)
     while first and _is_damaged_data(rows, first - 1, shape):
@@ -125,10 +127,7 @@ def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
         and all(_UNIT_CELL.fullmatch(cell) for cell in fitting[-1])
         and _has_time_unit(fitting[-1])
     ):
-        return [
-            f"{name} ({unit.strip('()[] ')})" if unit else name
-            for name, unit in zip(*fitting[-2:], strict=True)
-        ]
+        return [*map(_with_unit, *fitting[-2:])]
     if len(fitting) > 1 and sum(label_of(c) is not None for c in fitting[-2]) > 1:
         # A merged cell such as "N=8" stands over several columns.
         groups = filled_down(fitting[-2])
@@ -137,6 +136,13 @@ def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
                 f"{name} {group}".strip() for name, group in zip(fitting[-1], groups, strict=True)
             ]
     return fitting[-1]
+
+
+def _with_unit(name: str, cell: str) -> str:
+    """A dash is no unit, and one that the name already has is not said twice."""
+    unit = cell.strip("()[] -")
+    is_known = unit in (bracketed(name), unit_of(name))
+    return f"{name} ({unit})" if unit and not is_known else name
 
 
 def _has_time_unit(cells: list[str]) -> bool:

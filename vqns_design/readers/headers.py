@@ -29,7 +29,7 @@ _ROLES = {
     ),
     "rabi": (
         r"^(f |nu |omega )?(rabi|nutation|(spin ?)?lock(ing)? (freq|rabi|amp|strength|field)\w*)"
-        r"( (freq\w*|rate|2 ?(pi|π)|[kmg]?hz|[kmg]?rad|per|[mnuμ]?s|m?v|dbm?|values|list))*$"
+        r"( (freq\w*|rate|2 ?(pi|π)|[kmg]? ?hz|[kmg]?rad|per|[mnuμ]?s|m?v|dbm?|values|list))*$"
     ),
     "sequence": r"^(seq|sequence|experiment|curve)( name| type)?$",
     "error": (

@@ -75,11 +75,18 @@ def _split(line: str, separator: str | None, is_header: bool = False) -> list[st
     return [cell.strip() for cell in line.split(separator)]
 
 
+def _is_tabbed_header(line: str) -> bool:
+    """Split at its spaces, a line of names such as "1.5 MHz" would pass for data."""
+    cells = [cell for cell in _split(line, "\t") if cell]
+    return len(cells) > 1 and not any(all(map(looks_numeric, cell.split())) for cell in cells)
+
+
 def _separator(lines: list[str]) -> str | None:
     """The one that leaves the most numbers and the least else."""
     sample = [
         line[:_SAMPLED_CHARACTERS]
         for line in lines[:: len(lines) // _SAMPLED_LINES + 1] + lines[-_LAST_LINES:]
+        if not _is_tabbed_header(line[:_SAMPLED_CHARACTERS])
     ]
 
     def score(separator: str | None) -> float:

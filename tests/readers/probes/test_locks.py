@@ -34,6 +34,8 @@ def assert_locks(curves, chosen=slice(None)):
             {"columns": "rabi=1,time=2,signal=3", "frequency_unit": "MHz", "time_unit": "us"},
         ),
         (lines("t_us,500 kHz,1.5MHz,C (4 MHz)", T, *DECAYS), {}),
+        (lines("time (us),0.5 MHz,1.5 MHz,4 MHz", T, *DECAYS).replace(",", "\t"), {}),
+        (lines("Rabi (M Hz),t (us),y\nMHz,us,-", *LONG), {}),
         (lines("t_us,0.5,1.5,4", T, *DECAYS), {"frequency_unit": "MHz"}),
         (lines("t_us,spinlock@500kHz,spinlock@1.5MHz,spinlock@4e6Hz", T, *DECAYS), {}),
         (lines("sequence,rabi_MHz,t_us,y", "spinlock", *LONG), {"sequence": None}),
@@ -105,3 +107,8 @@ def test_a_data_set_that_calls_itself_a_spin_lock(tmp_path):
     data.to_netcdf(path := tmp_path / "a.nc", engine="h5netcdf")
     assert_locks(read_measurements(path))
     assert_locks(read_measurements(path, select="rabi=1.5e6"), [1])
+
+
+def test_units_beside_the_numbers_are_named_as_the_cause(read):
+    with pytest.raises(InputError, match="Write each unit once"):
+        read(lines("time,y", [f"{t} us" for t in T], ECHO), sequence="spinlock@1MHz")

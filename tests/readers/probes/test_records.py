@@ -50,6 +50,8 @@ def assert_record(curves, carrier=0.0, error=None):
         ("date,time", stamps("%Y/%m/%d,%H:%M:%S"), None),
         ("time", stamps("%H:%M:%S"), None),
         ("Zeit", stamps("%d.%m.%Y %H:%M:%S"), None),
+        ("time", stamps("%d-%b-%Y %H:%M:%S"), None),
+        ("time", [stamp[1:] for stamp in stamps("%d %b %Y %H:%M:%S")], None),
     ],
 )
 def test_any_clock(read, name, clock, unit):

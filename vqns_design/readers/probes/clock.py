@@ -20,20 +20,29 @@ _LONG_UNITS = {
 # From 2001 to 2096. The range is narrower than a factor of 1000, so it shows the unit.
 _UNIX_SECONDS = (1e9, 4e9)
 
-# Wherever dates are written with dots, the day comes first.
-_DATE = r"(?:\d{4}[-/]\d\d[-/]\d\d|\d\d\.\d\d\.\d{4})"
+_MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
+# Wherever dates are written with dots, the day comes first. MATLAB writes 01-Mar-2026.
+_DATE = (
+    r"(?:\d{4}[-/]\d\d[-/]\d\d|\d\d\.\d\d\.\d{4}|"
+    rf"\d\d?[- ](?i:{'|'.join(_MONTHS)})[- ]\d{{4}})"
+)
 _TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
 _STAMP = re.compile(rf"(?:({_DATE})[T _])?({_TIME})|({_DATE})")
 _LOCAL_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}(?:[T ,]+\d\d?:\d\d.*)?")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
+def _iso_date(date: str) -> str:
+    first, month, last = re.split(r"[-/. ]", date.lower())
+    year, day = sorted((first, last), key=len, reverse=True)
+    return f"{year}-{_MONTHS.index(month) + 1 if month in _MONTHS else month:0>2}-{day:0>2}"
+
+
 def microseconds_of(text: str) -> int | None:
     """Since 1970 for an ISO 8601 stamp, and since midnight for a time of day; else None."""
     if not (found := _STAMP.fullmatch(text.strip())):
         return None
-    date, time = (found[1] or found[3] or "1970-01-01").replace("/", "-"), found[2] or "00:00"
-    date = "-".join(reversed(date.split(".")))
+    date, time = _iso_date(found[1] or found[3] or "1970-01-01"), found[2] or "00:00"
     time = re.sub(r"^\d:", r"0\g<0>", time).replace(" ", "").replace("UTC", "Z")
     try:
         moment = datetime.fromisoformat(f"{date}T{time}")
