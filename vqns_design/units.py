@@ -147,8 +147,9 @@ def format_with_error(value: float, error: float) -> str:
 
 
 def format_band(band: tuple[float, float]) -> str:
-    """A pair of angular frequencies, such as '50 kHz to 2 MHz'."""
-    return f"{format_frequency(band[0])} to {format_frequency(band[1])}"
+    """A pair of angular frequencies, such as '50 kHz to 2 MHz', or one if both read the same."""
+    low, high = format_frequency(band[0]), format_frequency(band[1])
+    return low if low == high else f"{low} to {high}"
 
 
 def format_span(shortest: float, longest: float) -> str:

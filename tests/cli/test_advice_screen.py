@@ -125,6 +125,16 @@ def test_files_written_as_printed_are_added_as_printed(run, kind):
     assert added and all(m.signal == campaign.measurements[0].signal for m in added)
 
 
+def test_a_lab_of_echoes_on_a_clock_gets_pulse_spacings_on_that_clock(run):
+    run(f"init {QUICK}")
+    times = np.float32(1.3e-6 * np.arange(1, 61)).astype(float)
+    run("add --sequence echo --axis total --time-unit s", bare("echo", times, decay(60)))
+    run("suggest --candidates cpmg6,cpmg12")
+    for step in Campaign.open("campaign.json").pending:
+        ticks = np.array(step.times) / step.sequence.n_pulses / 20e-9
+        assert ticks == pytest.approx(np.rint(ticks), abs=1e-4)
+
+
 def test_a_plan_of_free_times_is_added_from_its_file_with_the_labs_pulses(run):
     start(run, LABS["cycles"])
     screen = run("suggest --sweep optimal --plan --export 'next round.csv'")

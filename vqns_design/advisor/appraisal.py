@@ -115,6 +115,9 @@ class Appraisal:
     def _probing(self, worthwhile: bool) -> Probing:
         forecast, (low, high) = self._forecast, self.band
         inside = (forecast.omega >= low) & (forecast.omega <= high)
+        if low <= forecast.target[1] and high >= forecast.target[0]:
+            # A train's band may lie between two frequencies of the grid.
+            inside[np.abs(forecast.omega - (low + high) / 2).argmin()] |= not inside.any()
         if not inside.any():
             return Probing(self.band, worthwhile)
         variances = forecast.weights * forecast.uncertainty**2

@@ -88,7 +88,8 @@ def dial_for(sequence: PulseSequence, dials: Mapping[str, Dial], typical_time: f
     if own and (own.axis == "total" or sequence.family not in ("udd", "custom")):
         return own
     if lent := next((dial for dial in dials.values() if dial.axis != "frequency"), None):
-        return Dial("total", lent.unit, lent.unit_factor, grains=lent.grains)
+        per_pulse = lent.per_pulse or lent.axis != "total"
+        return Dial("total", lent.unit, lent.unit_factor, grains=lent.grains, per_pulse=per_pulse)
     unit, size = best_unit(typical_time, _SHORT_UNITS)
     return Dial("total", unit.replace("µ", "u"), size)
 
@@ -112,7 +113,8 @@ class Ruler:
         ends = np.sort(dial.x(sequence, np.array([shortest, longest])))
         self._least, self._most = max(float(ends[0]), 0.0), float(ends[1])
         self._tick = self._origin = 0.0
-        self._grains = [g * (sequence.n_pulses if dial.per_pulse else 1) for g in dial.grains]
+        spacings = max(sequence.n_pulses, 1) if dial.per_pulse else 1
+        self._grains = [grain * spacings for grain in dial.grains]
         if (tick := limits.tick(sequence)) and dial.axis != "frequency":
             first, second = dial.x(sequence, shortest + tick * np.arange(2))
             self._tick = float(second - first)

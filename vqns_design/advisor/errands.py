@@ -38,7 +38,8 @@ def _t1_reason(forecast: Forecast) -> str | None:
         share = forecast.weights @ estimate.is_upper_bound(forecast.omega)
         if share < _UPPER_BOUND_SHARE:
             return None
-        return f"Without T1, S is only an upper bound over {share:.0%} of the band."
+        where = f"{share:.0%} of the band".replace("100% of the", "the whole")
+        return f"Without T1, S is only an upper bound over {where}."
     # The decays fix S + 1/T1, so the whole error of that rate passes into S.
     variance = estimate.ensemble.quantity("relaxation")[:, 0].var()
     share = forecast.weights @ np.minimum(variance / estimate.std(forecast.omega) ** 2, 1)
@@ -103,7 +104,8 @@ def as_note(errand: Suggestion) -> str:
     """For a person whose settings do not ask for this kind of probe."""
     times = errand.times
     if errand.sequence.kind == "relaxation":
-        what = "Measure T1, and add it with --sequence t1."
+        last = format_time(times[-1], 2)
+        what = f"Measure T1 out to {last} or more, and add it with --sequence t1."
     else:
         what = (
             f"Repeat a Ramsey run every {format_time(times[1])} for {format_time(times[-1], 2)}, "

@@ -16,6 +16,8 @@ from vqns_design.physics.sequences import MAX_PULSES
 _MORE_PULSES = 8
 # Lifting is worth naming if it adds this much to the gain, and this share of it.
 _LEAST_ADDED, _LEAST_RATIO = 0.02, 1.15
+# One limit is named alone if lifting it brings this share of what lifting them all would.
+_FAIR_SHARE = 0.5
 _SHOWN = "families", "pulse_width", "block_gap", "min_spacing", "max_time", "max_pulses"
 
 
@@ -51,7 +53,8 @@ def _within(options: list[Option], limits: Limits) -> list[Option]:
         inside = (option.times >= limits.shortest(sequence)) & (
             option.times <= limits.longest(sequence)
         )
-        if (is_echo or names & {*limits.families}) and count <= limits.max_pulses and inside.any():
+        is_allowed = sequence.kind != "sweep" or is_echo or names & {*limits.families}
+        if is_allowed and count <= limits.max_pulses and inside.any():
             kept.append(option.where(inside))
     return kept
 
@@ -63,8 +66,8 @@ def best_to_lift(advisor: Advisor, names: Collection[str]) -> Lifted | None:
     if not values or advisor.request.candidates:
         return None
     free = limits.replace(**values)
-    ladder = free.sequences(round_numbers=True)
-    options = forecast.options([s for s in ladder if s.family not in ("udd", "pdd")], free)
+    ladder = [s for s in free.sequences(round_numbers=True) if s.family not in ("udd", "pdd")]
+    options = forecast.options(ladder + [s for s in advisor.sequences if s.kind != "sweep"], free)
 
     def gain(lifted: Collection[str]) -> float:
         freer = limits.replace(**{name: values[name] for name in lifted})
@@ -76,6 +79,7 @@ def best_to_lift(advisor: Advisor, names: Collection[str]) -> Lifted | None:
     before, together = gain(()), gain(values)
     if together < (enough := max(before + _LEAST_ADDED, before * _LEAST_RATIO)):
         return None
+    enough = max(enough, before + _FAIR_SHARE * (together - before))
     alone = {name: gain([name]) for name in values}
     if alone[best := max(alone, key=alone.__getitem__)] >= enough:
         return Lifted((best,), before, alone[best])
@@ -86,6 +90,16 @@ def best_to_lift(advisor: Advisor, names: Collection[str]) -> Lifted | None:
 
 def _named(lifted: Lifted) -> str:
     return " and ".join(map(flag_of, lifted.names))
+
+
+def _lifting(lifted: Lifted, limits: Limits) -> str:
+    """A list of families has no higher value, so what it lacks is named."""
+    others = " and ".join(flag_of(name) for name in lifted.names if name != "families")
+    parts = [f"lifting {others}"] if others else []
+    if "families" in lifted.names:
+        lacking = " and ".join(name for name in ("fid", "cpmg") if name not in limits.families)
+        parts.append(f"adding {lacking} to --families" if lacking else "lifting --families")
+    return " and ".join(parts)
 
 
 def assumptions(advisor: Advisor) -> str:
@@ -100,7 +114,7 @@ def assumptions(advisor: Advisor) -> str:
     if not (lifted := best_to_lift(advisor, {*names} - {"pulse_width"})):
         return f"{listed}; lifting these would gain little."
     change = f"from {lifted.before:.0%} to {lifted.after:.0%}"
-    return f"{listed}; lifting {_named(lifted)} would raise one sweep's gain {change}."
+    return f"{listed}; {_lifting(lifted, advisor.limits)} would raise one sweep's gain {change}."
 
 
 def why_nothing_helps(advisor: Advisor) -> str:

@@ -17,16 +17,8 @@ from vqns_design.analysis.findings import Verdict
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.units import format_band, format_frequency, format_time, half_width
 
-_LIMIT_NAMES = {
-    "max_pulses": "the most pulses",
-    "min_spacing": "the least spacing",
-    "pulse_width": "the pulse width",
-    "clock_step": "the clock step",
-    "max_time": "the longest time",
-    "families": "the choice of sequences",
-    "t1": "T1",
-    "coherence": "the qubit's own coherence time",
-}
+# What can bind besides the lab's limits, which are named by their flags.
+_OWN_LIMITS = {"t1": "T1", "coherence": "the qubit's own coherence time"}
 _LIMIT_VALUES = {
     "pulse_width": "{} pulses",
     "block_gap": "{} between blocks",
@@ -35,6 +27,8 @@ _LIMIT_VALUES = {
     "clock_step": "a clock of {}",
 }
 _KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a line of noise"}
+# A narrow probe holds less of the variance than this, and gains through its neighbours.
+_TELLING_SHARE = 0.1
 REFERENCE_NOTE = "Keep each sweep's highest points: they fix its unknown contrast."
 _FIRST_REASONS = {
     "fid": "The FID sees the slowest noise, and its wide sweep finds the time scale.",
@@ -104,7 +98,7 @@ def drift_note(passes: int, drifting: str) -> str:
 def limit_words(name: str, limits: Limits) -> str:
     """One limit with its value, such as "N ≤ 64"."""
     if name == "families":
-        *others, last = limits.families
+        *others, last = (*limits.families, *["trains"] * limits.allows("train"))
         return f"only {', '.join(others)}{' and ' * bool(others)}{last}"
     if name == "max_pulses":
         return f"N ≤ {limits.max_pulses:,}"
@@ -126,10 +120,10 @@ def _probing(rationale: Probing) -> str:
         return f"{start}, which would hardly narrow the interval over the target band."
     if rationale.spread is None:
         return f"{start}, and so limits what leaks in from there or from its harmonics."
-    return (
-        f"{start}, where S is known only to {half_width(rationale.spread)} and "
-        f"{rationale.variance_share:.0%} of the remaining variance lies."
-    )
+    known = f"{start}, where S is known only to {half_width(rationale.spread)}"
+    if rationale.variance_share < _TELLING_SHARE:
+        return f"{known}."
+    return f"{known} and {rationale.variance_share:.0%} of the remaining variance lies."
 
 
 def warning(estimate: Estimate) -> str | None:
@@ -160,7 +154,10 @@ def goal_message(
         where = "What is within reach" if out_of_reach else "The rest"
         parts.append(f"{where} needs {fewest:,} to {points:,} more points{cost}.")
     for band, limit in out_of_reach:
-        parts.append(f"{format_band(band)} is out of reach: {_LIMIT_NAMES[limit]} binds.")
+        name = _OWN_LIMITS.get(limit) or f"the limit {flag_of(limit)}"
+        parts.append(f"{format_band(band)} is out of reach: {name} binds.")
     if not points:
-        parts.append(f"More measuring would gain little, {stop}.")
+        # A better T1 may still help there, which a note of its own says.
+        more_of = "decay curves" if any(limit == "t1" for _, limit in out_of_reach) else "measuring"
+        parts.append(f"More {more_of} would gain little, {stop}.")
     return " ".join(parts)

@@ -16,6 +16,8 @@ _NANOSECOND = 1e-9
 _COMMON_CLOCKS = 80
 # Files round their times, so one this near a whole nanosecond is meant as it.
 _WHOLE = 1e-3
+# Single precision moves a long time further, by this share, but the test must still tell something.
+_SINGLE_PRECISION, _NEVER_WHOLE = 1e-7, 0.05
 # In nanoseconds: a lab whose usual x is shorter than this has a far finer clock.
 _FAST_LAB = 10
 
@@ -34,7 +36,8 @@ def latest_readings(entries: list[Entry]) -> dict[str, ReadingRecord]:
 
 
 def _is_whole(nanoseconds: Array) -> bool:
-    return bool(np.abs(nanoseconds - np.rint(nanoseconds)).max() <= _WHOLE)
+    allowed = np.clip(_SINGLE_PRECISION * nanoseconds, _WHOLE, _NEVER_WHOLE)
+    return bool((np.abs(nanoseconds - np.rint(nanoseconds)) <= allowed).all())
 
 
 def _with_grains(dial: Dial, curves: list[Measurement]) -> Dial:
@@ -49,9 +52,8 @@ def _with_grains(dial: Dial, curves: list[Measurement]) -> Dial:
     if not _is_whole(nanoseconds):
         return dial._replace(grains=(one, one / 10))
     counts = np.repeat([max(m.sequence.n_pulses, 1) for m in curves], [len(x) for x in each])
-    if per_pulse := bool(
-        dial.axis == "total" and counts.max() > 1 and _is_whole(nanoseconds / counts)
-    ):
+    # This holds for echoes too, whose lab then gets spacings that its clock can play.
+    if per_pulse := dial.axis == "total" and _is_whole(nanoseconds / counts):
         nanoseconds /= counts
     grain = math.gcd(_COMMON_CLOCKS, *map(round, nanoseconds.tolist()))
     return dial._replace(grains=(grain * one, one), per_pulse=per_pulse)

@@ -121,11 +121,12 @@ class AdviceView:
             yield "Why", " ".join(dict.fromkeys(step.reason for step in steps))
             return
         first = next((step for step in steps if step.settles), steps[0])
-        reasons = dict.fromkeys(
-            f"{s.sequence}: {s.reason}" for s in (steps if in_full else [first])
-        )
-        for index, reason in enumerate(reasons):
-            yield "" if index else "Why", reason
+        names: dict[str, list[str]] = {}
+        for step in steps:
+            if in_full or step.reason == first.reason:
+                names.setdefault(step.reason, []).append(str(step.sequence))
+        for index, (reason, alike) in enumerate(names.items()):
+            yield "" if index else "Why", f"{', '.join(dict.fromkeys(alike))}: {reason}"
 
     def _gain(self) -> Iterator[Fact]:
         if weighed := [step for step in self.steps if step.profile]:

@@ -279,7 +279,8 @@ def inferred_words(settings: Settings, curves: Sequence[Measurement]) -> str:
         for name in limits.stated
         if name not in (*given.stated, *_GROWING)
     ]
-    parts += ["trains"] * (limits.probes != given.probes)
+    if limits.probes != given.probes and "families" not in {*limits.stated} - {*given.stated}:
+        parts.append("trains")
     if limits.rabi and not given.rabi:
         parts.append(f"spin locks from {format_band(limits.rabi)}")
     growing = [flag_of(name) for name in _GROWING if name not in given.stated and curves]

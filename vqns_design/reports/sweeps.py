@@ -142,7 +142,7 @@ def _pulse_words(advice: Suggestion) -> str:
 
 def sweep_rows(sweeps: Sequence[Typed]) -> Rows:
     """A row for each. A column that would say nothing is left out."""
-    steps, is_mixed = [sweep.advice for sweep in sweeps], len(_by_meaning(sweeps)) > 1
+    steps, units = [sweep.advice for sweep in sweeps], [_unit_words(s.scale) for s in sweeps]
     starts, sizes = zip(*map(_start_and_step, sweeps), strict=True)
     columns = {
         "sequence": [str(step.sequence) for step in steps],
@@ -150,7 +150,7 @@ def sweep_rows(sweeps: Sequence[Typed]) -> Rows:
         "start": list(starts),
         "step": list(sizes),
         "points": [str(len(step.times)) for step in steps],
-        "unit": [_unit_words(sweep.scale) for sweep in sweeps if is_mixed],
+        "unit": units if len(set(units)) > 1 else [],
         "shots": [f"{step.shots:,}" if step.shots else "" for step in steps],
         "expected coherence": [_expected_words(sweep) for sweep in sweeps],
     }
