@@ -146,6 +146,7 @@ def test_a_plan_of_free_times_is_added_from_its_file_with_the_labs_pulses(run):
         (step.sequence, step.times.tolist()) for step in advised
     ]
     assert added[0].sequence.pulse_width == pytest.approx(24e-9)
+    assert {curve.signal for curve in added} == {"raw"}
 
 
 def test_a_program_gets_a_ranking_with_the_sweeps_beside_it(run):

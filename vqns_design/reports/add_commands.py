@@ -62,9 +62,14 @@ class LabFiles:
         return list(dict.fromkeys(commands))
 
     def filled_in(self, path: str, steps: Sequence[Suggestion]) -> str:
-        """The command for the CSV of `--export`, which states all but the pulse width."""
-        widest = max((step.sequence for step in steps), key=lambda s: s.pulse_width)
-        return self._command(shlex.quote(path), flag_words(self._width(widest)))
+        """The command for the CSV of `--export`, which states all but the pulses and readout."""
+        widest = max((step.sequence for step in steps), key=lambda s: (s.pulse_width, s.n_pulses))
+        flags, like = self._width(widest), self._like(widest).curves
+        # A lab that does not know its contrast cannot fill in a true coherence.
+        signal = like[-1][0].measurement.signal if like and not is_record(widest) else None
+        if signal in ("scaled", "raw"):
+            flags["signal"] = signal
+        return self._command(shlex.quote(path), flag_words(flags))
 
     def _command(self, files: str, *flags: str) -> str:
         return " ".join(filter(None, [f"vqns-design add {files}{self.campaign_flag}", *flags]))
