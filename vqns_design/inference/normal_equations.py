@@ -10,6 +10,7 @@ and δ sees the curvature JJᵀ − Σ XᵀX and the pull Jr − Σ Xᵀw, summe
 only linearly with the number of curves. A spread of 0 holds its parameter at 0.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,13 @@ class NormalEquations:
         """Take the equations, linearly, to own parameters that differ by `step` (R, C, K)."""
         self._pull -= np.einsum("rck,rckd->rd", step, self._cross)
         self._own_pull -= (self._own_curvature @ step[..., None])[..., 0]
+
+    def only_own(self, kept: Array) -> "NormalEquations":
+        """With the own parameters that are not `kept` (K,) held at 0, and left out."""
+        other = copy.copy(self)
+        other._own_pull, other._cross = self._own_pull[..., kept], self._cross[:, :, kept]
+        other._own_curvature = self._own_curvature[:, :, kept][..., kept]
+        return other
 
     def reduced(self, cost: Array, residuals: Array, own_offset: Array, spreads: Array) -> Misfit:
         """`own_offset` u is how far the own parameters are from their prior's centre.

@@ -61,14 +61,19 @@ class FlawEvidence:
         """ln evidence (n,) of each choice, and the own parameters (n, C, K) that it implies."""
         count = len(self._recordings)
         spreads = np.vstack([self._model.own_spreads(c.spreads(count), 1) for c in choices])
-        fit = self._equations.reduced(np.zeros(1), np.zeros(0), np.zeros_like(spreads), spreads)
+        # Most own parameters belong to flaws that no choice has, and their cost is cubic.
+        own, is_free = np.zeros_like(spreads), spreads.any((0, 1))
+        fit = self._equations.only_own(is_free).reduced(
+            np.zeros(1), np.zeros(0), own[..., is_free], spreads[..., is_free]
+        )
         precision, prior_pull, constant = self._prior(roughness)
         pulls = fit.pull + prior_pull
         steps, log_determinants = solve_positive(fit.curvature + precision, pulls)
         gains = (steps * pulls).sum(1) + (fit.own_pull**2).sum((1, 2))
         prices = fit.own_price + [choice.price(self._recordings) for choice in choices]
         evidences = np.nan_to_num((gains - log_determinants) / 2 - prices + constant, nan=-np.inf)
-        return evidences, fit.own_step(steps, np.ones(len(steps)), np.arange(len(steps)))
+        own[..., is_free] = fit.own_step(steps, np.ones(len(steps)), np.arange(len(steps)))
+        return evidences, own
 
     def _levels(self, sizes: FlawSizes, name: str, odd: tuple[int, ...]) -> list[FlawSizes]:
         return [sizes.but(name, Size(k, odd)) for k in range(len(self._flaws[name].spreads))]
