@@ -10,12 +10,12 @@ from itertools import product
 
 from benchmarks import advice_report, advice_rivals
 from benchmarks.advice_lab import FLAWED_LABS, POINTS, SIGMA, Lab, Scenario
+from benchmarks.advice_report import FIXED
 from benchmarks.common import OUTPUT, process_pool
 from benchmarks.families import FAMILIES
 from benchmarks.flawed import score
 from vqns_design import Advisor, Request, reconstruct
 
-FIXED = ("ladder", "spread", "mixture")
 SCENARIOS = {
     "points": Scenario(
         "Every point costs the same", (*FIXED, "oracle", "coverage", "suggest", "sweeps", "plan"), 4

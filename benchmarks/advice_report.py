@@ -1,4 +1,4 @@
-"""Tables and the figure of the advice benchmark. Run it alone to redo them from saved records."""
+"""Tables and the figure of the advice benchmark, from its saved records."""
 
 import json
 
@@ -7,136 +7,126 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, ScalarFormatter
 
 from benchmarks.common import OUTPUT, geometric_mean, print_table
-from benchmarks.families import FAMILIES
 
-ADVISED = ("coverage", "suggest", "plan")
-TITLES = {
-    "points": "Every point costs the same",
-    "timed": "Lab time counted",
-    "narrow": "Lab time counted, narrow target",
+FIXED = ("ladder", "spread", "mixture")
+RESAMPLINGS = 400
+STYLES = {
+    "ladder": ("0.7", ".--"),
+    "spread": ("k", ".--"),
+    "mixture": ("0.45", "x--"),
+    "oracle": ("#6a4c93", ".:"),
+    "coverage": ("#b5a642", "o-"),
+    "suggest": ("#d1495b", "o-"),
+    "sweeps": ("#edae49", "o-"),
+    "plan": ("#00798c", "o-"),
+    "probes": ("#30a14e", "o-"),
 }
 
 
-def values(records, key, **where):
-    return [r[key] for r in records if all(r[name] == value for name, value in where.items())]
+class Loops:
+    """One policy's records, as arrays of (loops, rounds) in one order for every policy."""
+
+    def __init__(self, records):
+        self._records = sorted(records, key=lambda r: (r["family"], r["seed"], r["round"]))
+        self.rounds = max(record["round"] for record in records)
+
+    def __getitem__(self, key):
+        return np.array([record[key] for record in self._records]).reshape(-1, self.rounds)
+
+    def history(self, chosen=slice(None)):
+        return np.exp(np.log(self["error"][chosen]).mean(0))
 
 
-def error(records, **where):
-    return geometric_mean(values(records, "error", **where))
+def ratio(loops, other, chosen=slice(None)):
+    """Of errors over all rounds. The same qubits serve both, so the standard error is of pairs."""
+    logs = np.log(loops["error"] / other["error"])[chosen].mean(1)
+    value = np.exp(logs.mean())
+    return f"{value:.2f} ± {value * logs.std(ddof=1) / len(logs) ** 0.5:.2f}"
 
 
-def ratio(records, policy, other, **where):
-    return error(records, policy=policy, **where) / error(records, policy=other, **where)
-
-
-def history(records, policy):
-    rounds = sorted(set(values(records, "round", policy=policy)))
-    return np.array([error(records, policy=policy, round=k) for k in rounds])
+def holds(loops, chosen=slice(None)):
+    shares = 100 * loops["coverage"][chosen].mean(1)
+    return f"{shares.mean():.0f} ± {shares.std(ddof=1) / len(shares) ** 0.5:.0f}%"
 
 
 def rounds_to_reach(errors, level):
-    """Interpolated on log axes; before the first round, error is taken to fall as 1/√time."""
-    if level >= errors[0]:
-        return float((errors[0] / level) ** 2)
-    falling = -np.log(np.minimum.accumulate(errors))
-    return float(
-        np.exp(
-            np.interp(-np.log(level), falling, np.log(np.arange(1, len(errors) + 1)), right=np.inf)
-        )
-    )
+    """Interpolated on log axes; outside the rounds, error is taken to fall as 1/√time."""
+    errors = np.minimum.accumulate(errors)
+    if not errors[-1] < level < errors[0]:
+        end = 0 if level >= errors[0] else len(errors) - 1
+        return float((end + 1) * (errors[end] / level) ** 2)
+    rounds = np.log(np.arange(1, len(errors) + 1))
+    return float(np.exp(np.interp(-np.log(level), -np.log(errors), rounds)))
 
 
-def report(name, records):
-    policies = list(dict.fromkeys(values(records, "policy")))
-    histories = {policy: history(records, policy) for policy in policies}
-    best_fixed = min(
-        (errors for policy, errors in histories.items() if policy not in ADVISED),
-        key=lambda e: e[-1],
-    )
+def saving(loops, rival):
+    """How many times sooner than the rival's last round its error is reached."""
+
+    def among(chosen):
+        return loops.rounds / rounds_to_reach(loops.history(chosen), rival.history(chosen)[-1])
+
+    count = len(loops["error"])
+    resampled = np.random.default_rng(0).integers(count, size=(RESAMPLINGS, count))
+    return f"{among(slice(None)):.1f} ± {np.std([among(chosen) for chosen in resampled]):.1f}"
+
+
+def report(title, policies):
+    spread = policies["spread"]
+    best = min((p for p in policies if p in FIXED), key=lambda p: policies[p].history()[-1])
+    rounds = ["round 1", *range(2, spread.rounds + 1)]
+    rivals = list(dict.fromkeys(["spread", best]))
+    print(f"{title}, {len(spread['error'])} loops\n")
     rows = [
         [
-            policy,
-            *(f"{e:.3f}" for e in errors),
-            *(f"{ratio(records, policy, other):.2f}" for other in ("ladder", "spread")),
-            f"{len(errors) / rounds_to_reach(errors, best_fixed[-1]):.1f}×"
-            if errors.min() <= best_fixed[-1]
-            else "",
-            f"{np.mean(values(records, 'coverage', policy=policy)):.0%}",
+            name,
+            *(f"{error:.3f}" for error in loops.history()),
+            *("1" if name == rival else ratio(loops, policies[rival]) for rival in rivals),
+            "1" if name == best else saving(loops, policies[best]),
+            holds(loops),
         ]
-        for policy, errors in histories.items()
+        for name, loops in policies.items()
     ]
-    print(f"{TITLES[name]}\n")
-    rounds = [f"round {k}" if k == 1 else str(k) for k in range(1, len(best_fixed) + 1)]
-    print_table(["policy", *rounds, "÷ ladder", "÷ spread", "saving", "90% interval holds"], rows)
-    by_family = [
-        [
-            policy,
-            *(f"{ratio(records, policy, 'spread', family=f):.2f}" for f in FAMILIES),
-        ]
-        for policy in ("suggest", "plan")
+    print_table(["policy", *rounds, *(f"÷ {r}" for r in rivals), "saving", "holds"], rows)
+
+    plan = policies["plan"]
+    kinds = plan["lab" if len(set(plan["lab"].flat)) > 1 else "family"][:, 0]
+    rows = [
+        [kind, ratio(plan, spread, kinds == kind), holds(plan, kinds == kind)]
+        for kind in dict.fromkeys(kinds)
     ]
-    print_table(["÷ spread", *FAMILIES], by_family)
-    narrowing = [
-        [
-            f"{policy}, {key}",
-            *(
-                f"{geometric_mean(values(records, key, policy=policy, round=k + 1)):.2f}"
-                for k in range(len(rounds))
-            ),
-        ]
-        for policy in ("suggest", "plan")
+    print_table(["plan", "÷ spread", "holds"], rows)
+    rows = [
+        [key, *(f"{geometric_mean(column):.2f}" for column in plan[key].T)]
         for key in ("predicted", "observed")
     ]
-    print_table(["interval after ÷ before", *rounds], narrowing)
+    print_table(["plan: interval after ÷ before", *rounds], rows)
 
 
 def figure(scenarios):
-    page = Figure(figsize=(4 * len(scenarios), 3.6), layout="constrained")
-    colours = {
-        "ladder": "0.65",
-        "spread": "k",
-        "random": "0.4",
-        "coverage": "#edae49",
-        "suggest": "#d1495b",
-        "plan": "#00798c",
-    }
-    for ax, (name, records) in zip(
-        np.ravel(page.subplots(1, len(scenarios))), scenarios.items(), strict=True
-    ):
-        for policy in dict.fromkeys(values(records, "policy")):
-            errors, style = history(records, policy), "o-" if policy in ADVISED else ".--"
-            ax.loglog(
-                np.arange(1, len(errors) + 1), errors, style, color=colours[policy], label=policy
-            )
-        ax.set(title=TITLES[name], xlabel="lab time, in rounds", ylabel="RMS error of S")
-        ax.set_xticks(range(1, len(errors) + 1))
-        ax.set_yticks(
-            [
-                tick
-                for tick in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
-                if ax.get_ylim()[0] < tick < ax.get_ylim()[1]
-            ]
-        )
+    page = Figure(figsize=(3.6 * len(scenarios), 3.6), layout="constrained")
+    lines, axes = {}, np.ravel(page.subplots(1, len(scenarios)))
+    for ax, (title, policies) in zip(axes, scenarios.items(), strict=True):
+        for name, loops in policies.items():
+            (colour, style), rounds = STYLES[name], np.arange(1, loops.rounds + 1)
+            (lines[name],) = ax.loglog(rounds, loops.history(), style, color=colour, ms=4)
+        ax.set(title=title, xlabel="rounds", ylabel="RMS error of S", xticks=rounds)
+        low, high = ax.get_ylim()
+        ax.set_yticks([y for y in (0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2) if low < y < high])
         for axis, major in ((ax.xaxis, ScalarFormatter()), (ax.yaxis, PercentFormatter(1))):
             axis.set(major_formatter=major, minor_formatter=NullFormatter())
-    page.legend(
-        *page.axes[0].get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=6,
-        frameon=False,
-    )
+    page.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines), frameon=False)
     return page
 
 
-def main():
-    saved = {name: OUTPUT / f"advice-{name}.json" for name in TITLES}
-    scenarios = {
-        name: json.loads(path.read_text()) for name, path in saved.items() if path.exists()
-    }
-    for name, records in scenarios.items():
-        report(name, records)
-    figure(scenarios).savefig(OUTPUT / "advice.png", dpi=110)
-
-
-if __name__ == "__main__":
-    main()
+def main(scenarios):
+    drawn = {}
+    for name, scenario in scenarios.items():
+        paths = {policy: OUTPUT / f"advice-{name}-{policy}.json" for policy in scenario.policies}
+        saved = {
+            p: Loops(json.loads(path.read_text())) for p, path in paths.items() if path.exists()
+        }
+        if {"spread", "plan"} <= set(saved):
+            report(scenario.title, saved)
+            drawn |= {} if scenario.narrow else {scenario.title: saved}
+    if drawn:
+        figure(drawn).savefig(OUTPUT / "advice.png", dpi=110)
