@@ -20,12 +20,10 @@ SCENARIOS = {
     "points": Scenario(
         "Every point costs the same", (*FIXED, "oracle", "coverage", "suggest", "sweeps", "plan"), 4
     ),
-    "flawed": Scenario(
-        "Flawed labs", ("spread", "mixture", "sweeps", "plan"), 4, len(FLAWED_LABS), flawed=True
-    ),
-    "timed": Scenario("Lab time counted", (*FIXED, "plan", "probes"), 5, timed=True),
+    "flawed": Scenario("Flawed labs", ("spread", "plan"), 4, len(FLAWED_LABS), flawed=True),
+    "timed": Scenario("Lab time counted", (*FIXED, "plan", "probes"), 5, 4, timed=True),
     "narrow": Scenario(
-        "Lab time counted, narrow target", ("spread", "mixture", "plan"), 5, 5, True, narrow=True
+        "Lab time counted, narrow target", ("spread", "mixture", "plan"), 5, 3, True, narrow=True
     ),
 }
 

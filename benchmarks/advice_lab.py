@@ -20,7 +20,7 @@ class Scenario:
     title: str
     policies: tuple[str, ...]
     rounds: int
-    seeds: int = 10
+    seeds: int = 8
     timed: bool = False
     narrow: bool = False
     flawed: bool = False
