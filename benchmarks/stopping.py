@@ -12,7 +12,7 @@ from benchmarks.families import FAMILIES, log_uniform
 from vqns_design import Advisor, Request, reconstruct
 from vqns_design.advisor.stopping import outlook
 
-GOALS, MOST_ROUNDS = (0.05, 0.15), 16
+GOALS, MOST_ROUNDS = (0.05, 0.15), 10
 FLAWED_EVERY = 4
 
 
@@ -58,7 +58,7 @@ def row(name, loops, part):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     with process_pool(arguments.workers) as pool:

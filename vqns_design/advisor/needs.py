@@ -15,7 +15,12 @@ from vqns_design.inference.ensemble import TINY
 _TRIAL_ROUNDS, _TRIAL_POINTS = 2.0 ** np.arange(-2, 14), 60
 # A plan stays about the best over this many trials.
 _TRIALS_A_PLAN = 4
-_LUCK = np.array([1.6, 1.0, 0.75])
+# The next fit's spread differs from the linear forecast, as lines come and go. The fewest, the
+# likeliest and the most points are those at which the forecast misses its aim by these factors.
+_MISSES = (1.35, 1.0, 0.9)
+# Where ln S is still this uncertain, new data also rule out the rough priors, which no linear
+# forecast counts on, and so they gain more than it says.
+_VAGUE, _MISSES_IF_VAGUE = 0.3, (1.55, 1.3, 1.1)
 
 
 def shortfalls(offer: Offer, aims: Array, share: float) -> Array:
@@ -47,6 +52,9 @@ def points_needed(offer: Offer, aims: Array, share: float) -> tuple[int, int, in
     """The fewest, the likeliest and the most points after which a `share` of the band has the
     spreads that are its `aims`. The fewest and the most are whole rounds."""
     logs, each = np.log(np.maximum(shortfalls(offer, aims, share), TINY)), offer.effort.points
-    fewest, likely, most = np.exp(np.interp(-np.log(_LUCK), -logs, np.log(_TRIAL_ROUNDS)))
-    fewest, most = max(math.floor(fewest), 1) * each, math.ceil(most) * each
+    is_vague = offer.forecast.weights @ offer.forecast.uncertainty**2 > _VAGUE**2
+    misses = np.log(_MISSES_IF_VAGUE if is_vague else _MISSES)
+    fewest, likely, most = np.exp(np.interp(-misses, -logs, np.log(_TRIAL_ROUNDS)))
+    # A goal is often missed by a hair, which costs one more round.
+    fewest, most = max(math.floor(fewest), 1) * each, (math.ceil(most) + 1) * each
     return fewest, int(np.clip(float(f"{likely * each:.2g}"), fewest, most)), most
