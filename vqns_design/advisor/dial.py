@@ -21,6 +21,10 @@ _QUANTA_A_STEP = 2.5
 _ROUNDING = 1e-6
 # Sums of round numbers are cut to this many digits, which removes the noise of floats.
 _DIGITS = 12
+# A difference of two times keeps at least this many.
+_CLEAN_DIGITS = 7
+# More fives than this would make a quantum too coarse to be of use.
+_MOST_FIVES = 3
 
 
 class PlainSweep(NamedTuple):
@@ -104,6 +108,10 @@ def _tidy(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
 
 
+def _digits(value: float) -> int:
+    return len(f"{value:.{_CLEAN_DIGITS}e}".partition("e")[0].replace(".", "").rstrip("0"))
+
+
 class Ruler:
     """The plain sweeps of one sequence that a lab can play on its dial."""
 
@@ -129,7 +137,11 @@ class Ruler:
         for trial in (quantum, round_below(step)):
             if trial >= grain and abs(trial / grain - round(trial / grain)) < _ROUNDING:
                 return trial
-        return grain * max(round_below(step / _QUANTA_A_STEP / grain), 1)
+        usual = grain * max(round_below(step / _QUANTA_A_STEP / grain), 1)
+        # Grains are rich in factors of 2, so fives of them shed digits: 25 × 128 ns is 3.2 µs.
+        fives = (grain * 5**k for k in range(1, _MOST_FIVES + 1))
+        near = (q * 10 ** max(math.floor(math.log10(step / q)), 0) for q in fives if q <= step)
+        return min([usual, *near], key=_digits)
 
     def sweep(self, first: float, last: float, points: int) -> PlainSweep | None:
         """About from `first` to `last` seconds of total time. It has fewer `points` only where no
