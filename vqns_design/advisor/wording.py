@@ -98,7 +98,8 @@ def drift_note(passes: int, drifting: str) -> str:
 def limit_words(name: str, limits: Limits) -> str:
     """One limit with its value, such as "N ≤ 64"."""
     if name == "families":
-        *others, last = (*limits.families, *["trains"] * limits.allows("train"))
+        names: list[str] = [*limits.families, *["trains"] * limits.allows("train")]
+        *others, last = names
         return f"only {', '.join(others)}{' and ' * bool(others)}{last}"
     if name == "max_pulses":
         return f"N ≤ {limits.max_pulses:,}"
