@@ -118,7 +118,7 @@ def open_questions(estimate: Estimate, target: tuple[float, float]) -> list[Ques
         return target[0] <= omega <= target[1]
 
     peaks = sorted(estimate.all_peaks, key=lambda peak: -peak.share)
-    causes = {finding.cause for finding in estimate.findings}
+    causes: set[str] = {finding.cause for finding in estimate.findings}
     asked = (_about_peak(p, causes) for p in peaks if any(map(is_wanted, (p.center, *p.aliases))))
     questions = [*filter(None, asked), *_about_sources(estimate, is_wanted)]
     if "pulse width" in causes:

@@ -82,6 +82,10 @@ class SweepSearch:
         if points not in self._found:
             each = (_trials(*pair, points, self._effort) for pair in self._rulers.items())
             usable = [trials for trials in each if trials]
+            # Some sequences have decayed by the shortest time at which the lab can play them.
+            peaks = [trials.designs[0].option.signal.max() for trials in usable]
+            visible = _VISIBLE_SHARE * max(peaks, default=0)
+            usable = [t for t, peak in zip(usable, peaks, strict=True) if peak >= visible] or usable
             least = min(points, FEWEST_POINTS)
             self._found[points] = [t for t in usable if len(t.designs[0].times) >= least] or usable
         return self._found[points]

@@ -24,9 +24,9 @@ _AXIS_WORDS = {
 _TIMES_OF_KINDS = {
     "spin lock": "the time under the drive",
     "relaxation": "the wait",
-    "frequency record": "the clock time",
+    "frequency record": "the clock time of repeated Ramsey runs",
 }
-# In coherence: a minimum this far under both ends of a sweep is a dip worth showing.
+# In coherence: an extreme this far beyond both ends of a sweep is worth showing.
 _DIP = 0.05
 # Powers of ten that read more easily written out.
 _PLAIN_POWERS = range(-3, 6)
@@ -124,14 +124,15 @@ def sweep_words(sweep: Typed) -> str:
 
 
 def _expected_words(sweep: Typed) -> str:
-    """From the first point to the last, by way of any dip."""
+    """From the first point to the last, by way of any dip and any revival."""
     if sweep.advice.expected is None:
         return ""
     values = sweep.advice.expected[:: -1 if sweep.scale.axis == "frequency" else 1]
     first, last = values[[0, -1]]
-    dip = [values.min()] if values.min() < min(first, last) - _DIP else []
+    is_turn = (values < min(first, last) - _DIP) | (values > max(first, last) + _DIP)
+    turns = [values[k] for k in sorted({values.argmin(), values.argmax()}) if is_turn[k]]
     # Adding 0 turns −0.00 into 0.00.
-    return " → ".join(f"{round(value, 2) + 0:.2f}" for value in (first, *dip, last))
+    return " → ".join(f"{round(value, 2) + 0:.2f}" for value in (first, *turns, last))
 
 
 def _pulse_words(advice: Suggestion) -> str:
