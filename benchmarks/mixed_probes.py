@@ -119,21 +119,23 @@ def run_case(family_and_seed, first_seed):
     case = draw_case(family, first_seed + seed)
     (curves, band), qubit = mixed(case), case.qubit
     record, slow = measure_record(qubit, DWELL)
-    # CPMG alone cannot tell relaxation from white noise, so it is told T1.
+    # CPMG alone cannot tell relaxation from white noise, so it is told T1, or measures it.
     _, alone = fit(case, case.cpmg, case.band, seed, t1=qubit.t1)
+    _, with_t1 = fit(case, [*case.cpmg, case.relaxation], case.band, seed)
     joint, together = fit(case, curves, band, seed)
     wide, recorded = fit(case, [*curves, record], (slow[0], band[1]), seed)
     misses = [(m.coherence - qubit.coherence(m.sequence, m.times)) / m.sigma for m in case.locks]
     return {
         "CPMG, told T1": alone,
-        "+ trains, locks, T1 curve": together,
+        "CPMG and a T1 curve": with_t1,
+        "+ trains and locks": together,
         "+ frequency record": recorded,
     }, {
         "In the record's band, RMS ln error": score(wide, qubit.spectrum, slow)[0],
         "In the record's band, the 90% band holds": score(wide, qubit.spectrum, slow)[1],
         "T1's interval holds": joint.t1.low <= qubit.t1 <= joint.t1.high,
         "Mean square of (direct lock − formula)/error": np.mean(np.square(misses)),
-        "Mixed less CPMG, the 90% band holds": together["holds"] - alone["holds"],
+        "Mixed less CPMG told T1, the 90% band holds": together["holds"] - alone["holds"],
     }
 
 
