@@ -62,7 +62,7 @@ class FlawEvidence:
         count = len(self._recordings)
         spreads = np.vstack([self._model.own_spreads(c.spreads(count), 1) for c in choices])
         # Most own parameters belong to flaws that no choice has, and their cost is cubic.
-        own, is_free = np.zeros_like(spreads), spreads.any((0, 1))
+        own, is_free = np.zeros_like(spreads), np.asarray(spreads.any((0, 1)))
         fit = self._equations.only_own(is_free).reduced(
             np.zeros(1), np.zeros(0), own[..., is_free], spreads[..., is_free]
         )
