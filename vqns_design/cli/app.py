@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from vqns_design import __version__
-from vqns_design.cli import advising, analysis, correcting, keeping, simulating
+from vqns_design.cli import advising, analysis, correcting, keeping, reporting, simulating
 from vqns_design.cli.common import command
 from vqns_design.reports.words import to_ascii
 
@@ -31,7 +31,7 @@ _COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
     ],
     "Results": [
         (analysis.fit, "--t1 2ms"),
-        (analysis.report, "--html report.html --figure spectrum.pdf"),
+        (reporting.report, "--html report.html --figure spectrum.pdf"),
         (advising.explore, "-c campaigns/shallow-nv.json"),
         (analysis.export, "spectrum.csv --units Hz --one-sided"),
         (analysis.check, "--json"),
