@@ -164,10 +164,10 @@ def counted(number: int, noun: str) -> str:
 
 
 def half_width(log_spread: float) -> str:
-    """A standard deviation of ln S as the reach of the 90% interval: '±12%' or '×/÷3.4'."""
+    """A standard deviation of ln S as the 90% interval's reach: '±12%', 'a factor of 3'."""
     factor = math.exp(min(NINETY_PERCENT * log_spread, WIDEST_LOG_INTERVAL))
     return (
         f"±{_number(100 * (factor - 1), 2)}%"
         if factor < _ROUNDS_TO_DOUBLE
-        else f"×/÷{_number(factor, 2)}"
+        else f"a factor of {_number(factor, 2)}"
     )
