@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 # The tests run in parallel processes, which would only fight over threads.
@@ -20,3 +21,12 @@ def measured_data():
     if not folder.is_dir():
         pytest.skip("the published data sets are absent; set VQNS_MEASURED_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def shipped(tmp_path):
+    """A copy of the finished, simulated campaign on a shallow NV, which needs no fit."""
+    from vqns_design import Campaign
+
+    original = Path(__file__).resolve().parents[1] / "campaigns" / "shallow-nv.json"
+    return Campaign.open(shutil.copy(original, tmp_path))

@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vqns_design.errors import InputError
+from vqns_design.quantities import in_rad_per_s, in_seconds, unitless
+from vqns_design.units import parse_band
 
 Array = NDArray[Any]
 
 
 def finite_array(values: ArrayLike, name: str) -> Array:
-    """A float64 copy of `values`, which must all be real and finite."""
+    """A float64 copy of `values`, which must all be real and finite, and have no unit."""
+    values = unitless(values, name)
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
@@ -28,8 +31,8 @@ def finite_array(values: ArrayLike, name: str) -> Array:
 
 
 def time_array(times: ArrayLike) -> Array:
-    """Total evolution times: finite and not negative."""
-    array = finite_array(times, "times")
+    """Total evolution times in seconds: finite and not negative. They may come with units."""
+    array = finite_array(in_seconds(times, "times"), "times")
     if (array < 0).any():
         raise InputError(
             f"times cannot be negative, but one is {array.min():g} s. "
@@ -38,9 +41,16 @@ def time_array(times: ArrayLike) -> Array:
     return array
 
 
+def frequency_array(omega: ArrayLike, name: str = "omega") -> Array:
+    """Finite frequencies in rad/s. They may come with units."""
+    return finite_array(in_rad_per_s(omega, name), name)
+
+
 def frequency_band(band: ArrayLike, name: str = "band") -> tuple[float, float]:
-    """A (low, high) pair with 0 < low < high."""
-    edges = finite_array(band, name)
+    """A (low, high) pair in rad/s with 0 < low < high, which may come as "30kHz:500kHz"."""
+    if isinstance(band, str):
+        return parse_band(band)
+    edges = frequency_array(band, name)
     if edges.shape != (2,) or not 0 < edges[0] < edges[1]:
         raise InputError(f"{name} must be (low, high) with 0 < low < high, not {band!r}.")
     return float(edges[0]), float(edges[1])

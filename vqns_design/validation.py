@@ -2,9 +2,26 @@
 
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from vqns_design.errors import InputError
+from vqns_design.quantities import (
+    Converter,
+    as_fraction,
+    detuning_in_rad_per_s,
+    in_rad_per_s,
+    in_seconds,
+    in_tesla,
+)
+
+
+def _reading(convert: Converter) -> BeforeValidator:
+    return BeforeValidator(lambda value, info: convert(value, info.field_name))
+
+
+# For a field that takes quantities, as in `t1: Annotated[PositiveFloat | None, SECONDS]`.
+SECONDS, RAD_PER_S, TESLA = map(_reading, (in_seconds, in_rad_per_s, in_tesla))
+FRACTION, DETUNING = map(_reading, (as_fraction, detuning_in_rad_per_s))
 
 
 def first_problem(error: ValidationError) -> str:
@@ -13,6 +30,8 @@ def first_problem(error: ValidationError) -> str:
     place = ".".join(map(str, problem["loc"]))
     if problem["type"] == "value_error":
         cause = str(problem["ctx"]["error"])
+        if cause.startswith((f"{place}: ", f"{place} came ")):
+            return cause
     elif problem["type"] == "extra_forbidden":
         cause = "there is no such field"
     elif problem["type"] == "missing":

@@ -9,7 +9,8 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 from vqns_design.arrays import Array, frequency_band
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import MAX_PULSES, PHASE_BLOCKS, PulseSequence, block_size
-from vqns_design.validation import Checked
+from vqns_design.quantities import converting, in_seconds
+from vqns_design.validation import SECONDS, Checked
 
 Family = Literal["fid", "echo", "cpmg", "udd", "pdd", "xy4", "xy8", "xy16"]
 Probe = Literal["train", "spinlock", "t1", "record"]
@@ -48,17 +49,17 @@ class Limits(Checked):
     families: Annotated[tuple[Family, ...], Field(min_length=1)] = ("fid", "cpmg")
     """The sequences on offer; cpmg, udd and pdd include the echo."""
     max_pulses: Annotated[int, Field(ge=0, le=MAX_PULSES)] = 256
-    pulse_width: NonNegativeFloat = 0.0
+    pulse_width: Annotated[NonNegativeFloat, SECONDS] = 0.0
     """The length of a π pulse. It also applies to measurements that name none."""
-    block_gap: NonNegativeFloat = 0.0
+    block_gap: Annotated[NonNegativeFloat, SECONDS] = 0.0
     """The extra wait between the blocks of a suggested XY sequence."""
-    min_spacing: NonNegativeFloat = 0.0
+    min_spacing: Annotated[NonNegativeFloat, SECONDS] = 0.0
     """The least time between π pulse centres; half of it at either end of a sequence."""
-    clock_step: PositiveFloat | None = None
+    clock_step: Annotated[PositiveFloat | None, SECONDS] = None
     """Total times and pulse centres are whole multiples of this."""
-    max_time: PositiveFloat | None = None
+    max_time: Annotated[PositiveFloat | None, SECONDS] = None
     """The longest total evolution time."""
-    overhead: NonNegativeFloat | None = None
+    overhead: Annotated[NonNegativeFloat | None, SECONDS] = None
     """The time that a shot takes besides its evolution. Without it every point costs the same."""
     readout_noise: PositiveFloat = 1.0
     """The error of the coherence after one shot: 1 for ideal single-shot readout."""
@@ -168,12 +169,14 @@ class Limits(Checked):
             return min(origin + math.floor((time - origin) / tick + _ROUNDING) * tick, time)
         return time
 
+    @converting(times=in_seconds)
     def snap(self, sequence: PulseSequence, times: Array) -> Array:
         """The nearest to total `times` (s, any shape) at which the `sequence` can be played."""
         if tick := self.tick(sequence):
             times = _origin(sequence) + np.rint((times - _origin(sequence)) / tick) * tick
         return np.clip(times, self.shortest(sequence), self.longest(sequence))
 
+    @converting(first=in_seconds, last=in_seconds)
     def sweep(
         self, sequence: PulseSequence, first: float, last: float, points: int, log: bool
     ) -> Array:

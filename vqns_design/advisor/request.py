@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, SkipValidation, field_validator, mode
 from vqns_design.advisor.dial import Dial
 from vqns_design.arrays import frequency_band
 from vqns_design.physics.sequences import PulseSequence, as_sequence
-from vqns_design.validation import Checked
+from vqns_design.validation import FRACTION, SECONDS, Checked
 
 Criterion = Literal["variance", "coverage"]
 Sweep = Literal["optimal", "plain", "linear", "log"]
@@ -21,7 +21,7 @@ class Request(Checked):
     points: Annotated[int, Field(ge=1, le=10_000)] = 30
     target: tuple[float, float] | None = None
     """The band to improve, in rad/s. By default the campaign's."""
-    goal: Annotated[float, Field(gt=0, lt=10)] | None = None
+    goal: Annotated[Annotated[float, Field(gt=0, lt=10)] | None, FRACTION] = None
     """The wanted half width of the 90% interval: 0.1 is ±10%. By default the campaign's."""
     criterion: Criterion = "variance"
     """"variance" is the expected narrowing of ln S; "coverage" is the paper's overlap with G."""
@@ -32,7 +32,7 @@ class Request(Checked):
     """The axes in which plain sweeps are round, by `dial.role`. A campaign knows them."""
     candidates: SkipValidation[tuple[PulseSequence, ...] | None] = None
     """Sequences, or their names, to choose among in place of the lab's families."""
-    budget: PositiveFloat | None = None
+    budget: Annotated[PositiveFloat | None, SECONDS] = None
     """Seconds of lab time for the round. It needs the overhead per shot."""
     sigma: PositiveFloat | None = None
     """The error that each new point will have. By default that of the data so far."""

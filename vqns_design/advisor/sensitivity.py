@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.arrays import Array, frequency_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.filters import filter_function
 from vqns_design.physics.lorentzians import Lorentzians
@@ -42,7 +42,7 @@ def sensitivity(
         times: Total times in seconds, over which the integral runs by the trapezoid rule. By
             default it runs over the whole decay. A single time gives the integrand itself.
     """
-    sequence, frequencies = as_sequence(sequence), np.abs(finite_array(omega, "omega"))
+    sequence, frequencies = as_sequence(sequence), np.abs(frequency_array(omega))
 
     def attenuation(at: Array) -> Array:
         if isinstance(spectrum, Estimate | Lorentzians):

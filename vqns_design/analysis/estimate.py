@@ -15,7 +15,13 @@ from vqns_design.analysis.records import RecordFit, record_fit
 from vqns_design.analysis.relaxation import MATERIAL_SHARE, fastest_relaxation
 from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE
 from vqns_design.analysis.sources import Source, find_sources
-from vqns_design.arrays import Array, finite_array, time_array, true_spans
+from vqns_design.arrays import (
+    Array,
+    frequency_array,
+    frequency_band,
+    time_array,
+    true_spans,
+)
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.experiments import experiment_of
 from vqns_design.data.measurement import Measurement
@@ -27,6 +33,7 @@ from vqns_design.inference.resolution import CONSTRAINED_BELOW, LinearModel
 from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
+from vqns_design.quantities import Band, in_rad_per_s
 
 # Where the runs differ by more than a factor e, S is not fixed, whatever the data could see.
 _LARGEST_CONSTRAINED_SPREAD = 1.0
@@ -56,7 +63,8 @@ class Estimate:
     mean and standard deviation, which do not allow for the noise in the data.
 
     In every method, `omega` is frequencies in rad/s and `times` is total times in seconds, each of
-    any shape, which the result has too. `sequence` is a PulseSequence or its name. `level` is the
+    any shape, which the result has too. These and a `band` may also come with units, such as "1MHz"
+    or "30kHz:500kHz". `sequence` is a PulseSequence or its name. `level` is the
     probability that an interval holds the truth. `curve` is a position in `measurements`.
     """
 
@@ -134,11 +142,9 @@ class Estimate:
         # A record does not feel relaxation.
         recorded = max((own.band[1] for own in self.dataset.records), default=-1)
         is_small = self.fastest_relaxation >= MATERIAL_SHARE * self(omega)
-        return is_small & (np.abs(finite_array(omega, "omega")) > recorded)
+        return is_small & (np.abs(frequency_array(omega)) > recorded)
 
-    def upper_bound_ranges(
-        self, band: tuple[float, float] | None = None
-    ) -> list[tuple[float, float]]:
+    def upper_bound_ranges(self, band: Band | None = None) -> list[tuple[float, float]]:
         """The parts of a `band`, by default its own, where `is_upper_bound` holds; all in rad/s."""
         omega = self.frequencies(band=band)
         spans = true_spans(self.is_upper_bound(omega))
@@ -146,7 +152,7 @@ class Estimate:
 
     def samples(self, omega: ArrayLike) -> Array:
         """S of every run in 1/s at `omega` (rad/s), with shape (runs,) + omega.shape."""
-        frequencies = np.abs(finite_array(omega, "omega"))
+        frequencies = np.abs(frequency_array(omega))
         spectra = self.ensemble.spectra(frequencies.ravel())
         return spectra.reshape(len(spectra), *frequencies.shape)
 
@@ -160,21 +166,21 @@ class Estimate:
 
     def interval(self, omega: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
         """The (low, high) in 1/s that hold S with probability `level` at each `omega` (rad/s)."""
-        beyond = np.abs(finite_array(omega, "omega")) / self.ensemble.comb.centers[-1]
+        beyond = np.abs(frequency_array(omega)) / self.ensemble.comb.centers[-1]
         return self.ensemble.intervals.spectrum_range(self.samples(omega), level, beyond)
 
     def relative_uncertainty(self, omega: ArrayLike) -> Array:
         """The standard deviation of ln S at `omega` (rad/s)."""
         return spread(np.log(self.samples(omega)))
 
-    def mean_uncertainty(self, band: tuple[float, float] | None = None) -> float:
+    def mean_uncertainty(self, band: Band | None = None) -> float:
         """The RMS of `relative_uncertainty` over a `band` in rad/s, by default its own."""
-        omega = np.geomspace(*band or self.band, _AVERAGING_POINTS)
+        omega = np.geomspace(*self._band(band), _AVERAGING_POINTS)
         return float(np.sqrt(np.mean(self.relative_uncertainty(omega) ** 2)))
 
     def constrained(self, omega: ArrayLike) -> Array:
         """Whether the data fix S at `omega` (rad/s). Elsewhere the estimate is mostly its prior."""
-        frequencies = np.abs(finite_array(omega, "omega"))
+        frequencies = np.abs(frequency_array(omega))
         seen = self.linear_model.unknown(frequencies) < CONSTRAINED_BELOW
         seen &= self.relative_uncertainty(frequencies) < _LARGEST_CONSTRAINED_SPREAD
         for peak in self.peaks:
@@ -182,9 +188,9 @@ class Estimate:
                 seen |= np.abs(frequencies - peak.center) < _LINE_REACH * peak.width
         return seen
 
-    def frequencies(self, count: int = 200, band: tuple[float, float] | None = None) -> Array:
+    def frequencies(self, count: int = 200, band: Band | None = None) -> Array:
         """A log grid in rad/s of `count` points over a `band`, and more that resolve each peak."""
-        low, high = band or self.band
+        low, high = self._band(band)
         extra = np.ravel([peak.center + peak.width * _AROUND_PEAK for peak in self.all_peaks])
         return np.union1d(np.geomspace(low, high, count), extra[(extra > low) & (extra < high)])
 
@@ -261,6 +267,11 @@ class Estimate:
     @cached_property
     def linear_model(self) -> LinearModel:
         return LinearModel(self.ensemble, self.noise)
+
+    def _band(self, band: Band | None) -> tuple[float, float]:
+        if isinstance(band, str):
+            return frequency_band(band)
+        return self.band if band is None else in_rad_per_s(band, "band")
 
     def _coherences(
         self, sequence: PulseSequence | str, times: ArrayLike, varied: bool = False

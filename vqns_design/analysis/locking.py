@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Finding, name_curves
-from vqns_design.arrays import Array, finite_array
+from vqns_design.arrays import Array, frequency_array
 from vqns_design.units import format_frequency
 
 # Rabi frequency over the slow noise's RMS. The noise tilts the lock by the inverse of this, and
@@ -22,7 +22,7 @@ def slow_noise_rms(estimate: Estimate, omega: ArrayLike) -> Array:
         estimate: The fit. Below the frequencies that it probes, S is only extrapolated.
         omega: Frequencies in rad/s, of any shape; the result has the same.
     """
-    frequencies, ensemble = np.abs(finite_array(omega, "omega")), estimate.ensemble
+    frequencies, ensemble = np.abs(frequency_array(omega)), estimate.ensemble
     variances = ensemble.intervals.middle(ensemble.variances(frequencies.ravel()))
     return np.sqrt(variances).reshape(frequencies.shape)[()]
 

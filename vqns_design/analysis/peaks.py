@@ -17,6 +17,7 @@ from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import spread
 from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_attenuations, line_spectra
 from vqns_design.physics.nuclei import matching_nuclei
+from vqns_design.quantities import converting, in_tesla
 
 # A maximum must stand 20% above its surroundings: the comb alone ripples by far less.
 _LEAST_PROMINENCE = np.log(1.2)
@@ -78,10 +79,12 @@ class Peak:
         """Whether the runs disagree on which of its aliases is the line."""
         return bool(self.aliases) and self.share < UNDISPUTED_SHARE
 
+    @converting(field=in_tesla)
     def nuclei(self, field: float) -> tuple[str, ...]:
         """The species that precess at this frequency in a `field` given in tesla."""
         return matching_nuclei(self.center, self.center_error, field)
 
+    @converting(field=in_tesla)
     def alias_nuclei(self, field: float) -> tuple[str, ...]:
         """Species that could mimic this line through another harmonic, at a `field` in tesla.
 

@@ -19,6 +19,7 @@ from vqns_design.errors import InputError
 from vqns_design.inference.progress import Clock, Progress
 from vqns_design.inference.settings import FitSettings
 from vqns_design.inference.solvers import SOLVERS
+from vqns_design.quantities import Band, in_seconds
 
 # The search for an odd curve takes about as long as the fit, so it needs half of a time limit.
 _DIAGNOSIS_SHARE = 0.5
@@ -28,12 +29,12 @@ _DIAGNOSIS_RUNS = 32
 
 def reconstruct(
     measurements: Iterable[Measurement] | Measurement,
-    band: tuple[float, float] | None = None,
+    band: Band | None = None,
     seed: int = 0,
     *,
     settings: FitSettings | None = None,
     progress: Progress | None = None,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     **options: Any,
 ) -> Estimate:
     """Fit one noise spectrum to all the curves at once.
@@ -51,10 +52,11 @@ def reconstruct(
     settings = (settings or FitSettings()).replace(**options)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
-    clock = Clock(progress, time_limit)
+    clock = Clock(progress, in_seconds(time_limit, "time_limit"))
+    edges = None if band is None else frequency_band(band)
     estimate = fit_as_read_best(
         as_measurements(measurements),
-        lambda curves: fit_curves(curves, band, seed, settings, clock),
+        lambda curves: fit_curves(curves, edges, seed, settings, clock),
     )
     if needs_diagnosis(estimate) and not clock.must_stop(_DIAGNOSIS_SHARE):
         estimate = _diagnosed(estimate, seed, clock)

@@ -24,6 +24,7 @@ from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import now
 from vqns_design.inference.progress import Progress
+from vqns_design.quantities import as_fraction, in_seconds
 
 # A round keeps as many of the ranked suggestions as a report shows.
 _RANKS_KEPT = 3
@@ -113,7 +114,7 @@ class Campaign(Ledger):
         self._file.update(lambda state: edits.configured(state, changes))
 
     def estimate(
-        self, *, progress: Progress | None = None, time_limit: float | None = None
+        self, *, progress: Progress | None = None, time_limit: float | str | None = None
     ) -> Estimate:
         """The spectrum from the curves in use, refitted only if they or the settings changed.
 
@@ -123,7 +124,11 @@ class Campaign(Ledger):
         return self.fit(progress=progress, time_limit=time_limit)
 
     def fit(
-        self, *, progress: Progress | None = None, time_limit: float | None = None, **changes: Any
+        self,
+        *,
+        progress: Progress | None = None,
+        time_limit: float | str | None = None,
+        **changes: Any,
     ) -> Estimate:
         """As `estimate`, with its `progress` and `time_limit` (s), under changed settings.
 
@@ -153,7 +158,7 @@ class Campaign(Ledger):
         record: bool = True,
         for_program: bool = False,
         progress: Progress | None = None,
-        time_limit: float | None = None,
+        time_limit: float | str | None = None,
         **options: Any,
     ) -> Briefing:
         """The next round as the command line gives it: up to three plain sweeps, and why.
@@ -178,7 +183,11 @@ class Campaign(Ledger):
         return found
 
     def outlook(
-        self, goal: float | None = None, *, time_limit: float | None = None, **options: Any
+        self,
+        goal: float | str | None = None,
+        *,
+        time_limit: float | str | None = None,
+        **options: Any,
     ) -> Outlook:
         """How the estimate stands against `goal`, by default the campaign's own.
 
@@ -191,9 +200,9 @@ class Campaign(Ledger):
         self,
         measure: Measure,
         *,
-        goal: float | None = None,
+        goal: float | str | None = None,
         max_points: int | None = None,
-        max_lab_time: float | None = None,
+        max_lab_time: float | str | None = None,
         **options: Any,
     ) -> RunResult:
         """Plan, call `measure(suggestion)` and `answer` with what it returns, round after round.
@@ -203,8 +212,9 @@ class Campaign(Ledger):
         only a poor fit meets gives the reason "poor fit". `options` are those of `plan`. After a
         crash, call it again: it goes on with the steps that are still pending.
         """
-        goal = self.settings.goal if goal is None else goal
-        return Loop(self, goal, max_points, max_lab_time, options).run(measure)
+        aim = self.settings.goal if goal is None else as_fraction(goal, "goal")
+        seconds = in_seconds(max_lab_time, "max_lab_time")
+        return Loop(self, aim, max_points, seconds, options).run(measure)
 
     def check(self, *, progress: Progress | None = None) -> CheckResult:
         """Refit on subsets and under other settings, to see which features are robust.
@@ -221,7 +231,7 @@ class Campaign(Ledger):
         """
         return tune_campaign(self._file, trials, progress)
 
-    def advisor(self, *, time_limit: float | None = None, **options: Any) -> Advisor:
+    def advisor(self, *, time_limit: float | str | None = None, **options: Any) -> Advisor:
         """The advisor on the current estimate. It records nothing.
 
         `time_limit` (s) is as in `estimate`. `options` are fields of Request, in seconds and rad/s.
@@ -244,7 +254,7 @@ class Campaign(Ledger):
         split: bool,
         record: bool,
         progress: Progress | None = None,
-        time_limit: float | None = None,
+        time_limit: float | str | None = None,
         **options: Any,
     ) -> list[Suggestion]:
         request, basis, estimate = Request(**options), self._file.read(), None

@@ -1,6 +1,6 @@
 """Reading stored curves anew, as `add` would have with the right flags."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import NonNegativeFloat
@@ -25,7 +25,7 @@ from vqns_design.physics.sequences import PHASE_BLOCKS, PulseSequence, block_siz
 from vqns_design.readers.axes import AXIS_MEANINGS, axis_unit_factor
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import Axis, SignalKind
-from vqns_design.validation import Checked
+from vqns_design.validation import DETUNING, SECONDS, Checked
 
 # More than a file's numbers are typed with, and fewer than a few products of floats spoil.
 _TYPED_DIGITS = 12
@@ -42,16 +42,16 @@ class Correction(Checked):
     axis: Axis | None = None
     time_unit: str | None = None
     frequency_unit: str | None = None
-    time_offset: float | None = None
+    time_offset: Annotated[float | None, SECONDS] = None
     sequence: str | PulseSequence | None = None
-    pulse_width: NonNegativeFloat | None = None
-    block_gap: NonNegativeFloat | None = None
+    pulse_width: Annotated[NonNegativeFloat | None, SECONDS] = None
+    block_gap: Annotated[NonNegativeFloat | None, SECONDS] = None
     signal: SignalKind | None = None
     group: str | None = None
-    detuning: Detuning = None
+    detuning: Annotated[Detuning, DETUNING] = None
     was_axis: TimeAxis | None = None
     was_unit: str | None = None
-    was_offset: float | None = None
+    was_offset: Annotated[float | None, SECONDS] = None
 
     def options(self) -> dict[str, Any]:
         """The changes as options of `add`. None stands for leaving one out."""

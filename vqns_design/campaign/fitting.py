@@ -21,6 +21,7 @@ from vqns_design.campaign.store.records import (
 )
 from vqns_design.inference.progress import Progress
 from vqns_design.inference.settings import FitSettings
+from vqns_design.quantities import in_seconds
 
 
 class _Known(NamedTuple):
@@ -37,9 +38,10 @@ class Fitter:
         self._last: _Known | None = None
 
     def fit(
-        self, changes: dict[str, Any], progress: Progress | None, time_limit: float | None
+        self, changes: dict[str, Any], progress: Progress | None, limit: float | str | None
     ) -> tuple[Estimate, State]:
         """The estimate under changed settings, and the state that it belongs to."""
+        time_limit = in_seconds(limit, "time_limit")
         started, basis = now("microseconds"), self._file.read()
         state = configured(basis, changes)
         known = self._known(state, time_limit or math.inf)

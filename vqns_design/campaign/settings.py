@@ -9,7 +9,7 @@ from vqns_design.advisor.limits import Limits
 from vqns_design.arrays import frequency_band
 from vqns_design.errors import InputError
 from vqns_design.inference.settings import FitSettings
-from vqns_design.validation import Checked
+from vqns_design.validation import FRACTION, TESLA, Checked
 
 
 class Settings(Checked):
@@ -17,9 +17,9 @@ class Settings(Checked):
 
     band: tuple[float, float] | None = None
     """The frequencies of interest in rad/s. By default, those that the lab can reach."""
-    field: PositiveFloat | None = None
+    field: Annotated[PositiveFloat | None, TESLA] = None
     """The magnetic field in tesla, for nuclear lines and hyperfine couplings."""
-    goal: Annotated[float, Field(gt=0, lt=10)] | None = None
+    goal: Annotated[Annotated[float, Field(gt=0, lt=10)] | None, FRACTION] = None
     """The wanted half width of the 90% interval: 0.1 is ±10%."""
     seed: NonNegativeInt = 0
     limits: Limits = Limits()

@@ -17,6 +17,7 @@ from vqns_design.data.periodogram import FEWEST_SAMPLES, Periodogram
 from vqns_design.errors import InputError
 from vqns_design.physics.protocols import FrequencyRecord, Relaxation, SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
+from vqns_design.quantities import clock_in_seconds, detuning_in_rad_per_s, in_rad_per_s
 
 Signal = Literal["coherence", "scaled", "raw"]
 Detuning = float | Literal["auto"] | None
@@ -97,7 +98,7 @@ class Measurement:
         *,
         signal: Signal = "coherence",
         group: str | None = None,
-        detuning: Detuning = None,
+        detuning: Detuning | str = None,
         population: bool = False,
         shots: ArrayLike | None = None,
         source: str = "",
@@ -107,9 +108,10 @@ class Measurement:
     ) -> None:
         sequence = as_sequence(sequence)
         if sequence.kind == "frequency record":
-            clock = finite_array(times, "clock times")
+            clock = finite_array(clock_in_seconds(times), "clock times")
+            coherence, sigma = in_rad_per_s(coherence, "detunings"), in_rad_per_s(sigma, "sigma")
             times, signal = clock - clock.min(initial=0), "raw"
-        durations = np.atleast_1d(time_array(times))
+        durations, detuning = np.atleast_1d(time_array(times)), detuning_in_rad_per_s(detuning)
         fields = {
             "sequence": sequence,
             "times": durations,
@@ -167,12 +169,12 @@ class Measurement:
     def train(
         cls,
         family: str,
-        spacing: float,
+        spacing: float | str,
         n_pulses: ArrayLike,
         values: ArrayLike,
         sigma: ArrayLike | None = None,
         *,
-        pulse_width: float = 0.0,
+        pulse_width: float | str = 0.0,
         **options: Any,
     ) -> "Measurement":
         """One curve at a fixed pulse spacing, with a growing number of pulses.
@@ -199,7 +201,7 @@ class Measurement:
     @classmethod
     def spin_lock(
         cls,
-        rabi: float,
+        rabi: float | str,
         times: ArrayLike,
         values: ArrayLike,
         sigma: ArrayLike | None = None,

@@ -11,11 +11,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array
+from vqns_design.arrays import Array, frequency_array
 from vqns_design.data.measurement import Measurement
 from vqns_design.data.scatter import SMALLEST_ERROR, scatter
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
+from vqns_design.quantities import converting, in_seconds
 
 # A curve too short to show its own scatter is given the error of a common experiment.
 _TYPICAL_ERROR = 0.03
@@ -54,7 +55,7 @@ class SampledSpectrum:
     values: Array
 
     def __call__(self, omega: ArrayLike) -> Array:
-        return np.interp(np.abs(finite_array(omega, "omega")), self.omega, self.values)
+        return np.interp(np.abs(frequency_array(omega)), self.omega, self.values)
 
 
 def _errors(curve: Measurement) -> Array:
@@ -95,6 +96,7 @@ def _check_other_decay(t1: float | None, pulse_loss: float) -> None:
         )
 
 
+@converting(t1=in_seconds)
 def ddns(
     measurements: Sequence[Measurement],
     least_pulses: int = 4,
@@ -203,6 +205,7 @@ def _curvature(curve: Measurement, t1: float | None, pulse_loss: float) -> tuple
     return times[:-1], np.diff(np.diff(chi) / np.diff(times), prepend=0)
 
 
+@converting(t1=in_seconds)
 def ftns(
     curve: Measurement, points: int = 400, *, t1: float | None = None, pulse_loss: float = 0.0
 ) -> SampledSpectrum:

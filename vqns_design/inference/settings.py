@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from vqns_design.model.settings import ModelSettings
+from vqns_design.validation import RAD_PER_S
 
 Method = Literal["lm", "adam", "adamw"]
 # Quantiles need more runs than the paper's mean and standard deviation, for which it takes 20.
@@ -28,7 +29,7 @@ class FitSettings(ModelSettings):
     """0 for "adam" and 0.01 for "adamw" unless given."""
     threshold: PositiveFloat | None = None
     """The paper's ξ, a mean squared error of the coherence. By default just above the noise."""
-    omega0: PositiveFloat | None = None
+    omega0: Annotated[PositiveFloat | None, RAD_PER_S] = None
     """The paper's frequency unit in rad/s. By default it follows the band and the decay times."""
     max_iterations: Annotated[int, Field(ge=1)] = 10_000
     """Steps after which a run of the paper's algorithm starts afresh."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.arrays import Array, frequency_array, time_array
 from vqns_design.physics.kernel import Sweep
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 
@@ -17,7 +17,7 @@ def filter_function(sequence: PulseSequence | str, omega: ArrayLike, times: Arra
         times: Total times in seconds, of any shape.
     """
     sequence = as_sequence(sequence)
-    frequencies, durations = np.abs(finite_array(omega, "omega")), time_array(times)
+    frequencies, durations = np.abs(frequency_array(omega)), time_array(times)
     if sequence.pulse_width or sequence.block_gap or sequence.kind != "sweep":
         kernel = Sweep(sequence, durations).kernel(-1j * frequencies.ravel())
         values = np.maximum(2 * kernel.value.real.T, 0)

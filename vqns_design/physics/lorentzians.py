@@ -14,10 +14,11 @@ The free functions work on `lines`, an array whose last axis is (B, d, c, s).
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.arrays import Array, finite_array, frequency_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.kernel import Probe, Sweep
 from vqns_design.physics.sequences import PulseSequence, as_sequence
+from vqns_design.quantities import converting, in_rad_per_s
 
 HEIGHT, CENTER, WIDTH, TAIL = range(4)
 # In half widths. Im I / d has a finite limit at d = 0, which so small a centre reproduces.
@@ -80,6 +81,7 @@ class Lorentzians:
         tails: s from −1 to 1, one number or shape (L,).
     """
 
+    @converting(centers=in_rad_per_s, widths=in_rad_per_s)
     def __init__(
         self, heights: ArrayLike, centers: ArrayLike, widths: ArrayLike, tails: ArrayLike = 0.0
     ) -> None:
@@ -117,7 +119,7 @@ class Lorentzians:
 
     def __call__(self, omega: ArrayLike) -> Array:
         """The two-sided S in 1/s, at `omega` in rad/s, of any shape."""
-        frequencies = finite_array(omega, "omega")
+        frequencies = frequency_array(omega)
         return line_spectra(self.lines, frequencies.ravel()).sum(0).reshape(frequencies.shape)[()]
 
     def attenuation(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:

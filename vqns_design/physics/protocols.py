@@ -21,6 +21,7 @@ from vqns_design.physics.sequences import (
     PulseSequence,
     block_size,
 )
+from vqns_design.quantities import converting, in_rad_per_s, in_seconds
 from vqns_design.units import format_frequency, format_time, parse_frequency, parse_time
 
 TRAIN_FAMILIES = ("cpmg", *PHASE_BLOCKS)
@@ -46,7 +47,7 @@ class Train(PulseSequence):
     kind: ClassVar[ProbeKind] = "train"
 
     @classmethod
-    def at(cls, family: str, spacing: float) -> Self:
+    def at(cls, family: str, spacing: float | str) -> Self:
         """A train of one family.
 
         Args:
@@ -58,6 +59,7 @@ class Train(PulseSequence):
                 f"A train has evenly spaced pulses, so its family is one of "
                 f"{', '.join(TRAIN_FAMILIES)}, not {family!r}."
             )
+        spacing = in_seconds(spacing, "spacing")
         return cls(family, block_size(family), spacing=_positive(spacing, "the spacing", "seconds"))
 
     @classmethod
@@ -80,7 +82,7 @@ class Train(PulseSequence):
         gap = f"+{format_time(self.block_gap)}" if self.block_gap else ""
         return f"{self.family}@{format_time(self.spacing, 5)}{gap}".replace(" ", "")
 
-    def with_block_gap(self, seconds: float) -> PulseSequence:
+    def with_block_gap(self, seconds: float | str) -> PulseSequence:
         """The same XY train with a wait of `seconds` between its blocks."""
         two_blocks = PulseSequence.of(self.family, 2 * self.n_pulses).with_block_gap(seconds)
         return replace(self, block_gap=two_blocks.block_gap)
@@ -95,6 +97,7 @@ class Train(PulseSequence):
         """The seconds that one more block adds."""
         return self.n_pulses * self.spacing + self.block_gap
 
+    @converting(times=in_seconds)
     def pulses_at(self, times: ArrayLike) -> Array:
         """The number of pulses, in whole blocks, nearest to total `times` (s, any shape)."""
         blocks = np.rint((np.asarray(times, dtype=float) + self.block_gap) / self.period)
@@ -146,9 +149,11 @@ class SpinLock(PulseSequence):
     kind: ClassVar[ProbeKind] = "spin lock"
 
     @classmethod
-    def at(cls, rabi: float) -> Self:
+    def at(cls, rabi: float | str) -> Self:
         """The lock at a Rabi frequency `rabi`, one number in rad/s."""
-        return cls("spinlock", 0, rabi=_positive(rabi, "the Rabi frequency", "rad/s"))
+        return cls(
+            "spinlock", 0, rabi=_positive(in_rad_per_s(rabi, "rabi"), "the Rabi frequency", "rad/s")
+        )
 
     @classmethod
     def _named(cls, text: str) -> PulseSequence | None:

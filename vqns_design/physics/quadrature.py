@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.arrays import Array, frequency_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.filters import filter_function
 from vqns_design.physics.protocols import SpinLock, Train
@@ -81,7 +81,7 @@ def attenuation_by_quadrature(
     positive = durations > 0
     if sequence.kind == "relaxation" or not positive.any():
         return chi[()]
-    used, lines = durations[positive], finite_array(features, "features").ravel()
+    used, lines = durations[positive], frequency_array(features, "features").ravel()
     if isinstance(sequence, Train):
         chi[positive] = _of_train(spectrum, sequence, used, lines)
     elif isinstance(sequence, SpinLock):

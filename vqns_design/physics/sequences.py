@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from vqns_design.arrays import Array, finite_array
 from vqns_design.errors import InputError
+from vqns_design.quantities import converting, in_seconds
 from vqns_design.units import format_time, parse_time
 
 ProbeKind = Literal["sweep", "train", "spin lock", "relaxation", "frequency record"]
@@ -128,24 +129,24 @@ class PulseSequence:
             return cls.of("cpmg", 0)
         return PulseSequence("custom", centers.size, custom_positions=tuple(centers.tolist()))
 
-    def with_pulse_width(self, seconds: float) -> "PulseSequence":
+    def with_pulse_width(self, seconds: float | str) -> "PulseSequence":
         """The same sequence played with π pulses of finite length.
 
         Args:
             seconds: The length of one rectangular π pulse; 0 means ideal pulses.
         """
-        width = finite_array(seconds, "the pulse width")
+        width = finite_array(in_seconds(seconds, "the pulse width"), "the pulse width")
         if width.ndim or width < 0:
             raise InputError(f"The pulse width must be 0 or more seconds, not {seconds!r}.")
         return replace(self, pulse_width=float(width) if self.n_pulses else 0.0)
 
-    def with_block_gap(self, seconds: float) -> "PulseSequence":
+    def with_block_gap(self, seconds: float | str) -> "PulseSequence":
         """The same XY sequence with a wait between its blocks.
 
         Args:
             seconds: What is added to the pulse spacing between one block and the next.
         """
-        gap = finite_array(seconds, "the block gap")
+        gap = finite_array(in_seconds(seconds, "the block gap"), "the block gap")
         if gap.ndim or gap < 0:
             raise InputError(f"The block gap must be 0 or more seconds, not {seconds!r}.")
         if gap and self.family not in PHASE_BLOCKS and self.n_pulses > 1:
@@ -244,6 +245,7 @@ class PulseSequence:
         """The number of π pulses at total `times` (s, any shape)."""
         return np.full(np.shape(times), float(self.n_pulses))
 
+    @converting(times=in_seconds)
     def passband(self, times: ArrayLike) -> Array:
         """Roughly where the filter peaks at each total time, in rad/s (1/t for the FID).
 

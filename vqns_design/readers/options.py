@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, field_validator
 from vqns_design.data.measurement import Detuning
 from vqns_design.errors import InputError
 from vqns_design.physics.axes import Axis as TimeAxis
-from vqns_design.validation import Checked
+from vqns_design.validation import DETUNING, SECONDS, Checked
 
 Axis = Literal[TimeAxis, "pulses", "blocks"]
 SignalKind = Literal["coherence", "population", "scaled", "raw"]
@@ -51,14 +51,14 @@ class ReadOptions(Checked):
     train's number of pulses or of blocks."""
     curves: Literal["trains", "sweeps"] | None = None
     """Whether a table of pulse numbers and times has a curve for each spacing, or for each N."""
-    time_offset: float = 0.0
+    time_offset: Annotated[float, SECONDS] = 0.0
     """Seconds added to x before it becomes a total time."""
-    pulse_width: NonNegativeFloat | None = None
-    block_gap: NonNegativeFloat | None = None
+    pulse_width: Annotated[NonNegativeFloat | None, SECONDS] = None
+    block_gap: Annotated[NonNegativeFloat | None, SECONDS] = None
     """Seconds that an XY sequence waits between its blocks, beyond the pulse spacing."""
     signal: SignalKind | None = None
     group: str | None = None
-    detuning: Detuning = None
+    detuning: Annotated[Detuning, DETUNING] = None
     calibration: Annotated[int, Field(ge=0, multiple_of=2)] | None = None
     """How many points at the end measure |0⟩ and |1⟩ and are not part of the curve."""
     average: bool = False

@@ -14,6 +14,7 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention
+from vqns_design.quantities import in_tesla
 from vqns_design.reports.documents import (
     Columns,
     curve_columns,
@@ -82,7 +83,9 @@ def estimate_outputs(
     paths = estimate_paths(path)
     tables = {
         "spectrum": spectrum_columns(estimate, convention, points, level),
-        "peaks": peak_columns(estimate.peaks, convention, field or estimate.settings.field),
+        "peaks": peak_columns(
+            estimate.peaks, convention, in_tesla(field) or estimate.settings.field
+        ),
         "curves": curve_columns(estimate, ids),
     }
     records = record_columns(estimate, ids, convention)

@@ -7,6 +7,7 @@ import numpy as np
 
 from vqns_design.arrays import finite_array
 from vqns_design.errors import InputError
+from vqns_design.quantities import in_rad_per_s
 from vqns_design.simulation.sources import Source
 
 # The open upper end of each size that starts at 0. A share of 1 or more is surely a percentage.
@@ -59,6 +60,8 @@ class Flaws:
                 f"sources must be a list of Spin, Fluctuator and Tone, not {self.sources!r}."
             )
         object.__setattr__(self, "sources", tuple(self.sources))
+        spread = in_rad_per_s(self.detuning_spread, "detuning_spread")
+        object.__setattr__(self, "detuning_spread", spread)
         for name, end in _UPPER_ENDS.items():
             size = getattr(self, name)
             if not isinstance(size, Real) or not 0 <= float(size) < end:

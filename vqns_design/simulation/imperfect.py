@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.arrays import Array, frequency_array, time_array
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.physics.quadrature import Spectrum, attenuation_by_quadrature
@@ -56,7 +56,7 @@ class ImperfectQubit(SimulatedQubit):
         Args:
             omega: Frequencies in rad/s, of any shape; the result has the same.
         """
-        omega = finite_array(omega, "omega")
+        omega = frequency_array(omega)
         return self.spectrum(omega) + sum(source.spectrum(omega) for source in self._fluctuators)
 
     def coherence(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:

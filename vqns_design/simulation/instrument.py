@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, time_array
+from vqns_design.arrays import Array, finite_array, frequency_array, time_array
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.quadrature import Spectrum, attenuation_by_quadrature
 from vqns_design.physics.sequences import MAX_PULSES, PulseSequence, as_sequence
+from vqns_design.quantities import converting, in_seconds
 from vqns_design.simulation.records import draw_record
 
 # Below this coherence a decay is lost in ordinary noise.
@@ -45,6 +46,7 @@ class SimulatedQubit:
         t1: The energy relaxation time in seconds, or None for no relaxation.
     """
 
+    @converting(t1=in_seconds)
     def __init__(
         self, spectrum: Spectrum, sigma: float = 0.02, seed: int = 0, t1: float | None = None
     ) -> None:
@@ -91,7 +93,7 @@ class SimulatedQubit:
             exact = draw_record(self.spectrum, (), time_array(times), self._rng)
             return self._read_record(times, exact, sigma, self.sigma)
         exact = self.coherence(sequence, times)
-        error = np.asarray(self.sigma if sigma is None else sigma, dtype=float)
+        error = finite_array(self.sigma if sigma is None else sigma, "sigma")
         values = exact + error * self._rng.standard_normal(exact.shape)
         return Measurement(
             sequence, times, values, error if error.all() else None, source="simulated"
@@ -104,12 +106,13 @@ class SimulatedQubit:
             # At T2* a Ramsey fringe's slope is T2*/e, which is about its steepest.
             t2_star = self.decay_time("fid", _FIRST_GUESS, np.exp(-1)) if readout_error else 1.0
             sigma = readout_error * np.exp(1) / t2_star
-        error = np.asarray(sigma, dtype=float)
+        error = frequency_array(sigma, "sigma")
         values = exact + error * self._rng.standard_normal(exact.shape)
         return Measurement.frequency_record(
             times, values, error if error.all() else None, source="simulated"
         )
 
+    @converting(guess=in_seconds)
     def decay_time(
         self, sequence: PulseSequence | str, guess: float, level: float = _LOST
     ) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array, time_array
+from vqns_design.arrays import Array, finite_array, frequency_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence, block_size
@@ -83,7 +83,7 @@ def _flips(sequence: PulseSequence, time: float) -> Array:
 def _check(source: object, positive: tuple[str, ...]) -> None:
     for name, value in vars(source).items():
         label = f"A {type(source).__name__}'s {name}"
-        number = finite_array(value, label)
+        number = (finite_array if name == "rate" else frequency_array)(value, label)
         if number.ndim or (name in positive and number <= 0):
             bound = " above 0" if name in positive else ""
             raise InputError(f"{label} must be one number{bound}, not {value!r}.")
@@ -158,7 +158,7 @@ class Fluctuator:
         Args:
             omega: Frequencies in rad/s, of any shape; the result has the same.
         """
-        return 4 * self.rate * self.coupling**2 / (np.square(omega) + 4 * self.rate**2)
+        return 4 * self.rate * self.coupling**2 / (frequency_array(omega) ** 2 + 4 * self.rate**2)
 
     def factor(self, sequence: PulseSequence | str, times: ArrayLike) -> Array:
         """What it multiplies the coherence by.
