@@ -35,3 +35,12 @@ def test_xy8_has_its_phases():
 def test_overlapping_pulses_are_refused():
     with pytest.raises(InputError, match="overlap"):
         PulseSequence.parse("cpmg8").with_pulse_width(24e-9).check_times(np.array([100e-9]))
+
+
+def test_a_custom_sequence_can_have_xy_phases():
+    regular = PulseSequence.parse("xy8-2")
+    custom = PulseSequence.custom(regular.positions, "xy8")
+    assert custom.phases.tolist() == regular.phases.tolist()
+    assert PulseSequence.parse(custom.name) == custom != PulseSequence.custom(regular.positions)
+    with pytest.raises(InputError, match="whole blocks"):
+        PulseSequence.custom([0.25, 0.75], "xy8")

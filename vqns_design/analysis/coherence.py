@@ -12,6 +12,7 @@ from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import Interval, IntervalRule, central_interval, quantile
 from vqns_design.model.damping import Relaxation
 from vqns_design.model.drift import RelaxationDrift, Strength
+from vqns_design.model.linearised import Linearised
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import MAX_PULSES, PulseSequence
 
@@ -37,8 +38,11 @@ def under(ensemble: Ensemble, sequence: PulseSequence, times: Array, varied: boo
     """
     _require_decay(ensemble, sequence)
     qubit = ensemble.of_qubit(Probes([(experiment_of(sequence), times)]))
-    if not varied:
-        return qubit.signal
+    return as_new_curve(ensemble, qubit) if varied else qubit.signal
+
+
+def as_new_curve(ensemble: Ensemble, qubit: Linearised) -> Array:
+    """The coherence (R, P) of the `qubit`, with a noise strength and a T1 drawn for each run."""
     # Normal quantiles in a fixed, scrambled order, so that the same question gets the same answer.
     draws = scipy.special.ndtri((np.arange(len(ensemble)) + 0.5) / len(ensemble))
     rng = np.random.default_rng(0)

@@ -137,6 +137,12 @@ class Comb:
     def __reduce__(self) -> tuple[type["Comb"], tuple[Array]]:
         return Comb, (self.centers,)  # without the weak cache, so that an estimate can be copied
 
+    def lorentzians(self, heights: Array) -> Array:
+        """The bumps at `heights` (M,) in 1/s, as rows of (B, d, c, s): (3M, 4)."""
+        lines = self._lines.copy()
+        lines[..., HEIGHT] *= heights[:, None]
+        return lines.reshape(-1, lines.shape[-1])
+
     def spectra(self, omega: Array) -> Array:
         """S of each bump at unit height, (M, frequencies)."""
         return np.maximum(line_spectra(self._lines, omega).sum(1), 0)

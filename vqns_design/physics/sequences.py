@@ -1,7 +1,7 @@
 """Where the π pulses of a sequence sit, and about which axes they turn."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import ClassVar, Literal
 
@@ -43,6 +43,7 @@ class PulseSequence:
     pulse_width: float = 0.0
     custom_positions: tuple[float, ...] = ()
     block_gap: float = 0.0
+    custom_phases: str = field(default="cpmg", kw_only=True, repr=False)
     kind: ClassVar[ProbeKind] = "sweep"
     """"sweep" is a fixed number of pulses over a swept time. The others are in `protocols`."""
 
@@ -57,8 +58,9 @@ class PulseSequence:
 
         Args:
             name: One of those, in any case, with N pulses or K blocks. A gap between XY blocks
-                follows a plus sign, as in xy8-4+40ns. The other probes are a train at a fixed
-                spacing (cpmg@2us, xy8@206us), a spin lock (spinlock@1.5MHz), t1 and record.
+                follows a plus sign, as in xy8-4+40ns, and custom:xy4:0.1,0.4,0.6,0.9 has XY
+                phases. The other probes are a train at a fixed spacing (cpmg@2us, xy8@206us), a
+                spin lock (spinlock@1.5MHz), t1 and record.
         """
         for protocol in PulseSequence.__subclasses__():
             if found := protocol._named(str(name).strip()):
@@ -73,7 +75,8 @@ class PulseSequence:
         if match := re.fullmatch(r"(xy4|xy8|xy16)[-_ ]0*([1-9]\d{0,11})", text):
             return cls.of(match[1], int(match[2]) * len(PHASE_BLOCKS[match[1]]))
         if text.startswith("custom:"):
-            return cls.custom(text.removeprefix("custom:").split(","))
+            phases, _, positions = text.removeprefix("custom:").rpartition(":")
+            return cls.custom(positions.split(","), phases or "cpmg")
         if text in PHASE_BLOCKS:
             size = len(PHASE_BLOCKS[text])
             raise InputError(
@@ -111,11 +114,12 @@ class PulseSequence:
         return PulseSequence(family, int(n_pulses))
 
     @classmethod
-    def custom(cls, positions: ArrayLike) -> "PulseSequence":
+    def custom(cls, positions: ArrayLike, phases: str = "cpmg") -> "PulseSequence":
         """Pulses centred at the given fractions of the total time.
 
         Args:
             positions: Increasing fractions strictly between 0 and 1, with shape (pulses,).
+            phases: The family whose pulse axes it repeats: "cpmg", "xy4", "xy8" or "xy16".
         """
         centers = np.atleast_1d(finite_array(positions, "pulse positions"))
         if centers.ndim != 1 or (np.diff(np.concatenate([[0], centers, [1]])) <= 0).any():
@@ -127,7 +131,13 @@ class PulseSequence:
             raise InputError(f"A sequence can have at most {MAX_PULSES:,} pulses.")
         if centers.size == 0:
             return cls.of("cpmg", 0)
-        return PulseSequence("custom", centers.size, custom_positions=tuple(centers.tolist()))
+        if phases not in ("cpmg", *PHASE_BLOCKS) or centers.size % block_size(phases):
+            raise InputError(
+                f"{centers.size} pulses cannot have the phases {phases!r}. Use cpmg, or whole "
+                f"blocks of {', '.join(PHASE_BLOCKS)}."
+            )
+        places = tuple(centers.tolist())
+        return PulseSequence("custom", centers.size, custom_positions=places, custom_phases=phases)
 
     def with_pulse_width(self, seconds: float | str) -> "PulseSequence":
         """The same sequence played with π pulses of finite length.
@@ -167,7 +177,8 @@ class PulseSequence:
     def name(self) -> str:
         """The text that `parse` reads back."""
         if self.family == "custom":
-            return "custom:" + ",".join(map(repr, self.custom_positions))
+            phases = "" if self.custom_phases == "cpmg" else f"{self.custom_phases}:"
+            return f"custom:{phases}" + ",".join(map(repr, self.custom_positions))
         if self.n_pulses <= 1:
             return ("fid", "echo")[self.n_pulses]
         if self.family in PHASE_BLOCKS:
@@ -202,7 +213,8 @@ class PulseSequence:
     @property
     def phases(self) -> Array:
         """Each pulse's axis in radians, from the axis along which the qubit is prepared."""
-        return np.resize(PHASE_BLOCKS.get(self.family, (0,)), self.n_pulses) * (np.pi / 2)
+        family = self.custom_phases if self.family == "custom" else self.family
+        return np.resize(PHASE_BLOCKS.get(family, (0,)), self.n_pulses) * (np.pi / 2)
 
     @property
     def transverse_signs(self) -> Array:
