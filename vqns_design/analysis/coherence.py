@@ -93,21 +93,32 @@ def _times_across_decay(ensemble: Ensemble, sequence: PulseSequence) -> Array:
     return np.unique(sequence.snap(times)) if isinstance(sequence, Train) else times
 
 
-def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> Interval:
-    """The total time in seconds at which each run first falls to 1/e, summed up over the runs."""
+def decay_curves(
+    ensemble: Ensemble, sequence: PulseSequence, varied: bool = False
+) -> tuple[Array, Array]:
+    """Total times (T,) in seconds that span the decay, and each run's −ln C there, (R, T)."""
     _require_decay(ensemble, sequence)
     times = _times_across_decay(ensemble, sequence)
-    log_decays = np.log(_decays(under(ensemble, sequence, times, varied=True)))
+    return times, _decays(under(ensemble, sequence, times, varied))
+
+
+def first_crossings(times: Array, decays: Array, sequence: PulseSequence) -> Array:
+    """When each run of `decay_curves` first reaches 1, (R,)."""
+    log_decays = np.log(decays)
     # A train may outlive its longest member, and then goes on at the same rate.
     beyond = np.exp(-log_decays.max(1).clip(max=0)) if sequence.kind == "train" else 1
     log_decays[:, -1] = np.maximum(log_decays[:, -1], 0)
     after = np.maximum((log_decays >= 0).argmax(1), 1)
-    crossings = np.array(
-        [
-            times[0] if run[0] >= 0 else np.interp(0, run[k - 1 : k + 1], times[k - 1 : k + 1])
-            for run, k in zip(log_decays, after, strict=True)
-        ]
-    )
-    crossings *= beyond
+    logs = np.log(times)
+    crossings = [
+        logs[0] if run[0] >= 0 else np.interp(0, run[k - 1 : k + 1], logs[k - 1 : k + 1])
+        for run, k in zip(log_decays, after, strict=True)
+    ]
+    return np.exp(crossings) * beyond
+
+
+def predicted_t2(ensemble: Ensemble, sequence: PulseSequence, level: float) -> Interval:
+    """The total time in seconds at which each run first falls to 1/e, summed up over the runs."""
+    crossings = first_crossings(*decay_curves(ensemble, sequence, varied=True), sequence)
     low, high = ensemble.intervals.range(crossings, level)
     return Interval(float(ensemble.intervals.middle(crossings)), float(low), float(high))

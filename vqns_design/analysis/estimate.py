@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,9 @@ from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.quantities import Band, in_rad_per_s
+
+if TYPE_CHECKING:
+    from vqns_design.analysis.explaining.explanation import Explanation
 
 # Where the runs differ by more than a factor e, S is not fixed, whatever the data could see.
 _LARGEST_CONSTRAINED_SPREAD = 1.0
@@ -224,6 +227,17 @@ class Estimate:
     def t2(self, sequence: PulseSequence | str, level: float = 0.9) -> Interval:
         """The total time in seconds at which `coherence` under `sequence` first falls to 1/e."""
         return predicted_t2(self.ensemble, as_sequence(sequence), level)
+
+    def explain(self) -> "Explanation":
+        """The simplest physical model that the measurements allow, or word that none does. It takes
+        a few seconds at first. After the paper's method, it rests on a default fit."""
+        return self._explanation
+
+    @cached_property
+    def _explanation(self) -> "Explanation":
+        from vqns_design.analysis.explaining.finding import explain
+
+        return explain(self)
 
     def fitted_signal(self, curve: int, times: ArrayLike | None = None) -> Array:
         """The model of a `curve` in its own units, at flat total `times` (s) or at its own. That

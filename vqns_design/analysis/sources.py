@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vqns_design.analysis.shares import POSSIBLE_SHARE
+from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE
 from vqns_design.arrays import Array
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.intervals import Interval, summary
@@ -99,11 +99,16 @@ def _depth(sighting: _Sighting, ensemble: Ensemble) -> float:
     return depth
 
 
-def _pooled(group: list[_Sighting], ensemble: Ensemble) -> Source:
-    families = Counter(s.kind.family for s in group)
-    family = families.most_common(1)[0][0]
+def _of_commonest_kind(group: list[_Sighting]) -> list[_Sighting]:
+    """In the order of their positions."""
+    family = Counter(s.kind.family for s in group).most_common(1)[0][0]
     kind = Counter(s.kind for s in group if s.kind.family == family).most_common(1)[0][0]
-    members = sorted((s for s in group if s.kind is kind), key=lambda s: s.position)
+    return sorted((s for s in group if s.kind is kind), key=lambda s: s.position)
+
+
+def _pooled(group: list[_Sighting], ensemble: Ensemble) -> Source:
+    families, members = Counter(s.kind.family for s in group), _of_commonest_kind(group)
+    kind = members[0].kind
     values = kind.parameters(np.array([s.values for s in members]))
     parameters = {name: summary(samples, _LEVEL) for name, samples in values.items()}
     rivals = [name for name, _ in families.most_common()[1:]]
@@ -112,7 +117,7 @@ def _pooled(group: list[_Sighting], ensemble: Ensemble) -> Source:
     if kind is sources.NUCLEUS and field:
         nucleus = str(likeliest_spin(np.array([parameters["larmor"].value]), field).species[0])
     return Source(
-        family,
+        kind.family,
         parameters["frequency"].value if "frequency" in parameters else 0.0,
         parameters,
         len(group) / len(ensemble),
@@ -127,3 +132,10 @@ def find_sources(ensemble: Ensemble) -> list[Source]:
     """Every source that any run holds, the most significant first."""
     found = [_pooled(group, ensemble) for own in _sightings(ensemble) for group in _groups(own)]
     return sorted(found, key=lambda source: -source.share * source.depth)
+
+
+def established_components(ensemble: Ensemble) -> list[tuple[sources.Source, Array]]:
+    """For each source that most runs hold, its kind and the parameters (4,) of its middle run."""
+    groups = (group for own in _sightings(ensemble) for group in _groups(own))
+    held = (_of_commonest_kind(g) for g in groups if len(g) >= SIGNIFICANT_SHARE * len(ensemble))
+    return [(own[0].kind, own[len(own) // 2].values) for own in held]

@@ -38,7 +38,7 @@ _JITTER, _REFERENCE_JITTER = 0.015, 0.01
 _LOW_PASS_VARIANCE = 0.2
 
 
-def _matern(x: Array, amplitude: float, length: float) -> Array:
+def matern(x: Array, amplitude: float, length: float) -> Array:
     """a²(1 + r + r²/3)e^{−r}, with r = √5·|x − x′|/ℓ."""
     r = np.sqrt(5) * np.abs(x[:, None] - x) / length
     return amplitude**2 * (1 + r + r * r / 3) * np.exp(-r)
@@ -49,7 +49,7 @@ def _rough_stretch(x: Array, place: float, amplitude: float, length: float) -> A
     offset = (x - place) / _LOCAL_REACH
     integral = (np.sign(x[:, None] - x) / 2) * np.gradient(x) * np.exp(-(offset**2) / 2)
     kink = _LOCAL_REACH * np.logaddexp(-2 * offset, 2 * offset) / 2
-    return integral @ _matern(x, amplitude, length) @ integral.T + np.outer(kink, kink)
+    return integral @ matern(x, amplitude, length) @ integral.T + np.outer(kink, kink)
 
 
 def _joined(bands: list[tuple[float, float]]) -> list[list[float]]:
@@ -72,7 +72,7 @@ def _places(low: float, high: float) -> Array:
 def reference_covariance(comb: Comb) -> Array:
     """Changes of ln S that any spectrum might hide: about a factor e over an octave or two."""
     x = np.log(comb.centers)
-    return _matern(x, *_REFERENCE) + _REFERENCE_JITTER**2 * np.eye(len(x))
+    return matern(x, *_REFERENCE) + _REFERENCE_JITTER**2 * np.eye(len(x))
 
 
 def posterior_covariance(prior: Array, information: Array) -> Array:
@@ -92,7 +92,7 @@ class SmoothnessPrior:
         level = np.log(2 * chi / dataset.probes.times[points])
         self._offset = self._x - where.mean()
         self.mean = level.mean() - _USUAL_EXPONENT * self._offset
-        self._shapes = [_matern(self._x, *shape) for shape in ROUGHNESS]
+        self._shapes = [matern(self._x, *shape) for shape in ROUGHNESS]
         places = _places(where.min(), where.max())
         if dataset.records:
             # In the gap between records and decays nothing could tell one from another.

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vqns_design.arrays import Array
-from vqns_design.inference.default.hypotheses import Component, Hypothesis
+from vqns_design.inference.default.hypotheses import Hypothesis, moved, stacked
 from vqns_design.inference.default.levenberg import Batch, minimise
 from vqns_design.inference.normal_equations import Misfit, OwnPrior, solve_positive
 from vqns_design.inference.progress import Clock
 from vqns_design.model.background import Background
-from vqns_design.model.block import PriorChoice, Values
+from vqns_design.model.block import PriorChoice
 from vqns_design.model.component import SLOT
-from vqns_design.model.components import ABSENT, Components, slots
+from vqns_design.model.components import Components
 from vqns_design.model.forward import Model, Parameters
 from vqns_design.model.likelihood import Likelihood
 from vqns_design.model.smoothness import SmoothnessPrior
@@ -55,13 +55,7 @@ class Fitter:
     def stack(self, hypotheses: list[Hypothesis], also: Iterable[str] = ()) -> Batch:
         """One batch, padded with empty slots. Its model has their flaws, and `also` these."""
         model = self.model_with({*also}.union(*(h.flaws.names for h in hypotheses)))
-        most = max(len(h.components) for h in hypotheses)
-        kinds = np.full((len(hypotheses), most), ABSENT, dtype=object)
-        values, anchors = np.zeros((2, *kinds.shape, SLOT))
-        for row, h in enumerate(hypotheses):
-            for slot, (kind, own, anchor) in enumerate(h.components):
-                kinds[row, slot], values[row, slot], anchors[row, slot] = kind.name, own, anchor
-        kinds = kinds.astype(str)
+        kinds, values, anchors = stacked([h.components for h in hypotheses])
         rows = [model.pack(h.values, kinds[:1]) for h in hypotheses]
         shared, own = np.vstack([row.shared for row in rows]), np.vstack([row.own for row in rows])
         shared[:, self.model.columns[Components.name].shared] = values.reshape(len(rows), -1)
@@ -84,7 +78,7 @@ class Fitter:
             size = self.model.n_fixed + SLOT * len(h.components)
             new = replace(
                 h,
-                components=_moved(h.components, named.pop(Components.name)),
+                components=moved(h.components, named.pop(Components.name)),
                 values=named,
                 residuals=misfit.residuals[row].copy(),
                 curvature=misfit.curvature[row, :size, :size].copy(),
@@ -121,10 +115,3 @@ class Fitter:
         gains = (steps * pulls).sum(1) / 2
         evidences = gains - gains[h.roughness] - cost - costs + smoothness.log_odds
         return np.nan_to_num(evidences, nan=_IMPOSSIBLE)
-
-
-def _moved(components: tuple[Component, ...], found: Values) -> tuple[Component, ...]:
-    return tuple(
-        Component(kind, values, np.where(kind.floating, values, anchor))
-        for (kind, _, anchor), values in zip(components, slots(found)[0], strict=False)
-    )

@@ -10,7 +10,8 @@ from vqns_design.arrays import Array
 from vqns_design.data.decoupling import ODD_HARMONICS
 from vqns_design.inference.default.flaw_sizes import FlawSizes
 from vqns_design.model.block import Values
-from vqns_design.model.component import Kind
+from vqns_design.model.component import SLOT, Kind
+from vqns_design.model.components import ABSENT, slots
 from vqns_design.model.smoothness import MIDDLING
 
 # Relative to their frequency: components closer than this are the same, however narrow.
@@ -34,6 +35,24 @@ class Component(NamedTuple):
     def place(self) -> tuple[float, float]:
         """Its frequency and half width in rad/s."""
         return self.kind.place(self.values)
+
+
+def stacked(each: list[tuple[Component, ...]]) -> tuple[Array, Array, Array]:
+    """Several runs' components, padded with empty slots: kinds (R, L), values and anchors."""
+    kinds = np.full((len(each), max(map(len, each))), ABSENT, dtype=object)
+    values, anchors = np.zeros((2, *kinds.shape, SLOT))
+    for row, components in enumerate(each):
+        for slot, (kind, own, anchor) in enumerate(components):
+            kinds[row, slot], values[row, slot], anchors[row, slot] = kind.name, own, anchor
+    return kinds.astype(str), values, anchors
+
+
+def moved(components: tuple[Component, ...], found: Values) -> tuple[Component, ...]:
+    """The components where one run's fit `found` them."""
+    return tuple(
+        Component(kind, values, np.where(kind.floating, values, anchor))
+        for (kind, _, anchor), values in zip(components, slots(found)[0], strict=False)
+    )
 
 
 @dataclass(eq=False)

@@ -1,0 +1,1 @@
+"""Finding the simplest physical model of the noise that the measurements allow."""
