@@ -1,0 +1,27 @@
+"""What must not pass silently into a paper with a figure."""
+
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.units import format_band
+
+# A few ranges say where; more would only bury the warning.
+_MOST_RANGES = 4
+
+
+def ranges_words(ranges: list[tuple[float, float]]) -> str:
+    if len(ranges) > _MOST_RANGES:
+        return f"in {len(ranges)} ranges within {format_band((ranges[0][0], ranges[-1][1]))}"
+    return " and ".join(
+        f"{'from' if ' to ' in words else 'at'} {words}" for words in map(format_band, ranges)
+    )
+
+
+def cautions_of(estimate: Estimate) -> list[str]:
+    """A sentence each for a fit that is not good, an upper bound and an unconstrained range."""
+    found = []
+    if estimate.verdict != "good":
+        found.append(f"The fit is {estimate.verdict}. {estimate.reasons[0]}")
+    if bounded := estimate.upper_bound_ranges():
+        found.append(f"With no T1, S is only an upper bound {ranges_words(bounded)}.")
+    if free := estimate.unconstrained:
+        found.append(f"S is unconstrained {ranges_words(free)}, and should not be quoted there.")
+    return found

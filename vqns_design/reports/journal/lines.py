@@ -1,0 +1,163 @@
+"""Narrow lines: their labels, and the zoom that shows their shape."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
+
+from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.peaks import Peak
+from vqns_design.reports.journal.page import Block, in_proportion, size_of, split
+from vqns_design.reports.journal.placing import is_free, label_point, legend
+from vqns_design.reports.journal.scales import power_label, superscript
+from vqns_design.reports.journal.scene import Scene
+from vqns_design.reports.journal.style import SMALL
+from vqns_design.reports.journal.traces import draw_traces, grid
+
+# A line whose full width is less than this share of the axis shows no shape there.
+_NARROW_SHARE = 0.025
+# In half widths, to either side.
+_ZOOM_REACH = 5
+_MOST_ZOOMS, _MOST_LABELS = 3, 6
+# A possible peak that this share of the fits hold shows in their median.
+_VISIBLE_SHARE = 0.5
+# As shares of the Axes: an inset's size. In font sizes: the room for its text, left and below.
+_INSET_SIZE, _INSET_TEXT = (0.3, 0.3), (3.2, 2.4)
+
+
+class Line(NamedTuple):
+    peak: Peak
+    estimate: Estimate
+
+    @property
+    def window(self) -> tuple[float, float]:
+        reach = min(
+            _ZOOM_REACH * math.hypot(self.peak.width, self.peak.center_error), self.peak.center / 2
+        )
+        return self.peak.center - reach, self.peak.center + reach
+
+
+def _lines(scene: Scene) -> list[Line]:
+    """The peaks that show, the most significant first. One that campaigns share counts once."""
+    found: list[Line] = []
+    for one in scene.shown:
+        (low, high), earlier = one.estimate.band, [line.window for line in found]
+        for peak in (*one.estimate.peaks, *one.estimate.possible_peaks):
+            is_new = not any(first < peak.center < last for first, last in earlier)
+            if low < peak.center < high and peak.share >= _VISIBLE_SHARE and is_new:
+                found.append(Line(peak, one.estimate))
+    return found
+
+
+def narrow_lines(scene: Scene) -> list[Line]:
+    """The certain peaks that are too narrow for the spectrum's own axis."""
+    extent = math.log(scene.band[1] / scene.band[0])
+    return [
+        line
+        for line in _lines(scene)
+        if line.peak.is_certain and 2 * line.peak.width / line.peak.center < _NARROW_SHARE * extent
+    ][:_MOST_ZOOMS]
+
+
+def _place_words(scene: Scene, line: Line) -> str:
+    peak = line.peak
+    doubt = " (possible)" if not peak.is_certain else " (or an alias)" * peak.is_disputed
+    return scene.scale.frequency_words(peak.center, peak.width) + doubt
+
+
+def _name(scene: Scene, line: Line) -> str:
+    field = scene.field_of(line.estimate)
+    nuclei = line.peak.nuclei(field)[:1] if field else ()
+    return ", ".join([*map(superscript, nuclei), _place_words(scene, line)])
+
+
+def label_lines(ax: Axes, scene: Scene) -> None:
+    """Each peak's frequency beside its top, as far as there is room."""
+    for line in _lines(scene)[:_MOST_LABELS]:
+        center = line.peak.center
+        top = min(scene.scale.y(line.estimate.interval(center, scene.level)[1]), ax.get_ylim()[1])
+        for height in (top, scene.scale.y(line.estimate(center))):
+            if label_point(ax, _place_words(scene, line), (scene.scale.x(center), height)):
+                break
+
+
+def _zoom(ax: Axes, scene: Scene, line: Line) -> tuple[str, float]:
+    """On linear axes. Returns the unit of frequency, and the top of the y axis."""
+    draw_traces(ax, scene, line.window)
+    tops = [
+        min(one.estimate.interval(omega, scene.level)[1].max(), 2 * one.estimate(omega).max())
+        for one in scene.shown
+        if (omega := grid(one, line.window)).size
+    ]
+    top = 1.08 * float(scene.scale.y(max(tops)))
+    ax.set_ylim(0, top)
+    return scene.scale.frequency_axis(ax, line.window, log=False), top
+
+
+def _inset_place(ax: Axes) -> tuple[float, float] | None:
+    """The lower left corner, as shares of `ax`, of an inset that hides nothing."""
+    size = float(ax.xaxis.label.get_size()) / 72
+    left, below = np.multiply(_INSET_TEXT, size) / size_of(ax)
+    wide, tall = _INSET_SIZE
+    for y in (0.95 - tall, below + 0.04):
+        for x in sorted(np.linspace(left + 0.03, 0.95 - wide, 9), key=lambda x: -abs(x - 0.42)):
+            box = Bbox([[x - left, y - below], [x + wide + 0.02, y + tall]])
+            if is_free(ax, box.transformed(ax.transAxes)):
+                return x, y
+    return None
+
+
+def draw_inset(ax: Axes, scene: Scene, line: Line) -> bool:
+    """A zoom inside the spectrum. False, with nothing drawn, if it would hide anything."""
+    if not (corner := _inset_place(ax)):
+        return False
+    inset = ax.inset_axes((*corner, *_INSET_SIZE))
+    inset.apply_aspect(inset.get_axes_locator()(inset, None))  # type: ignore[arg-type]
+    unit, _ = _zoom(inset, scene, line)
+    inset.set_xlabel(f"{scene.scale.frequency_name.split()[-1]} ({unit})", size=SMALL, labelpad=1)
+    inset.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    inset.yaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
+    inset.yaxis.set_major_formatter(FuncFormatter(power_label))
+    inset.tick_params(labelsize=SMALL, length=2, pad=1.5)
+    return True
+
+
+def _draw_zooms(ax: Axes, scene: Scene, lines: list[Line], has_legend: bool) -> None:
+    lines = sorted(lines, key=lambda line: line.peak.center)
+    cells = split(ax, [1], [1] * len(lines), (0, 0.25))[0] if len(lines) > 1 else [ax]
+    units, tops = zip(
+        *(_zoom(c, scene, line) for c, line in zip(cells, lines, strict=True)), strict=True
+    )
+    power = math.floor(math.log10(max(tops)))
+    for cell, line, unit in zip(cells, lines, units, strict=True):
+        name = _name(scene, line)
+        cell.text(
+            0.5, 1.03, name.replace(", ", "\n").replace(" (", "\n(") if len(lines) > 2 else name,
+            transform=cell.transAxes, ha="center", va="bottom", size=SMALL,
+        )  # fmt: skip
+        cell.set_xlabel(unit if len(set(units)) > 1 else "", size=SMALL)
+        cell.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        cell.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y / 10.0**power:.3g}"))
+    if len(set(units)) == 1:
+        ax.set_xlabel(f"{scene.scale.frequency_name} ({units[0]})")
+    factor = f"10{superscript(str(power))} " * bool(power)
+    ax.set_ylabel(
+        f"S, {scene.scale.sides}\n({factor}{scene.scale.density_unit})".replace(" 1/s", "/s")
+    )
+    if has_legend:
+        scratch = ax.inset_axes((0, 0, 1, 1))
+        entries = draw_traces(scratch, scene, scene.band)
+        scratch.remove()
+        legend(ax, entries, inside=len(lines) == 1)
+
+
+def zoom_blocks(scene: Scene, has_legend: bool) -> list[Block]:
+    """A row of zooms. It needs a legend of its own in a figure without the spectrum."""
+    if not (lines := narrow_lines(scene)):
+        return []
+    caption = f"The narrow line{'s' * (len(lines) > 1)} of S, on linear axes."
+    height = in_proportion(0.55 if len(lines) == 1 else 0.4)
+    return [Block(lambda ax: _draw_zooms(ax, scene, lines, has_legend), height, caption)]

@@ -1,0 +1,145 @@
+"""Putting legends, labels and insets where they hide no data."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.legend import Legend
+from matplotlib.path import Path
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from vqns_design.reports.journal.style import SMALL
+
+Entries = Sequence[tuple[Any, str]]
+"""Of a legend: a handle, or a tuple of them that are drawn over each other, and its label."""
+
+# In points, kept clear around whatever is placed.
+_CLEARANCE = 2.0
+_CORNERS = ("upper right", "lower left", "upper left", "lower right")
+_MOST_COLUMNS = 4
+# An outside legend may be this many inches wider than its Axes.
+_LEGEND_OVERHANG = 0.2
+_LEGEND: dict[str, Any] = {
+    "fontsize": SMALL, "frameon": False, "handlelength": 1.7, "handletextpad": 0.45,
+    "labelspacing": 0.25, "columnspacing": 0.9, "borderpad": 0,
+}  # fmt: skip
+
+
+def _traces(ax: Axes) -> Iterator[tuple[Path, bool]]:
+    """Lines and areas on the page, and whether each is filled. A marker is a line of no length."""
+    for line in ax.lines:
+        path = line.get_transform().transform_path(line.get_path())
+        if line.get_linestyle() == "None":
+            path = _strokes(np.repeat(path.vertices, 2, axis=0))
+        yield path, False
+    for collection in ax.collections:
+        transform, paths = collection.get_transform(), collection.get_paths()
+        if not isinstance(collection, LineCollection):
+            yield from ((transform.transform_path(path), True) for path in paths)
+        elif paths:
+            yield _strokes(transform.transform(np.vstack([p.vertices for p in paths]))), False
+
+
+def _strokes(ends: Any) -> Path:
+    return Path(ends, np.resize([Path.MOVETO, Path.LINETO], len(ends)))
+
+
+def _meets(path: Path, box: Bbox, filled: bool) -> bool:
+    points = np.asarray(path.vertices)
+    if filled:
+        return path.intersects_bbox(box, filled=True)
+    # matplotlib's own test joins the pieces of a broken line.
+    joined = np.ones(len(points), bool) if path.codes is None else path.codes == Path.LINETO
+    starts, ends = points[:-1][joined[1:]], points[1:][joined[1:]]
+    is_near = (np.maximum(starts, ends) >= box.min).all(1)
+    is_near &= (np.minimum(starts, ends) <= box.max).all(1)
+    return any(
+        box.contains(*start) or Path([start, end]).intersects_bbox(box, filled=False)
+        for start, end in zip(starts[is_near], ends[is_near], strict=True)
+    )
+
+
+def is_free(ax: Axes, box: Bbox, but: object = None) -> bool:
+    """Whether a `box` on the page lies inside `ax`, clear of its data, labels and insets."""
+    if not (ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)):
+        return False
+    box = box.padded(_CLEARANCE * ax.figure.dpi / 72)
+    others = [text.get_window_extent() for text in ax.texts if text is not but]
+    others += [inset.get_tightbbox() or inset.bbox for inset in ax.child_axes]
+    return not any(box.overlaps(other) for other in others) and not any(
+        _meets(path, box, filled) for path, filled in _traces(ax)
+    )
+
+
+def legend(ax: Axes, entries: Entries, *, inside: bool = True) -> Legend:
+    """In a corner that is free, or else above the Axes, in as many columns as fit."""
+    handles, labels = zip(*entries, strict=True)
+    for corner in _CORNERS if inside else ():
+        made = ax.legend(handles, labels, loc=corner, borderaxespad=0.7, **_LEGEND)
+        if is_free(ax, made.get_window_extent()):
+            return made
+    dpi = ax.figure.dpi
+    texts = [text for own in (ax, *ax.child_axes) for text in own.texts]
+    top = max([ax.bbox.y1, *(text.get_window_extent().y1 for text in texts)])
+    lift = ScaledTranslation(0, (top - ax.bbox.y1) / dpi + 0.04, ax.figure.dpi_scale_trans)
+    for rows in range(-(-len(labels) // _MOST_COLUMNS), len(labels) + 1):
+        made = ax.legend(
+            handles, labels, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0,
+            bbox_transform=ax.transAxes + lift, ncols=-(-len(labels) // rows), **_LEGEND,
+        )  # fmt: skip
+        if made.get_window_extent().width <= ax.bbox.width + _LEGEND_OVERHANG * dpi:
+            break
+    return made
+
+
+def _first_free(ax: Axes, label: Annotation, places: Sequence[tuple[Any, ...]]) -> bool:
+    """Each place is a point, an offset from it in points, and the two alignments."""
+    for label.xy, label.xyann, across, up in places:
+        label.set(ha=across, va=up)
+        if is_free(ax, label.get_window_extent(), but=label):
+            return True
+    return False
+
+
+def label_point(ax: Axes, text: str, point: tuple[float, float]) -> bool:
+    """Beside a `point` of the data. False, with nothing drawn, if there is no room."""
+    label = ax.annotate(text, point, (0, 0), textcoords="offset points", size=SMALL)
+    places: list[tuple[Any, ...]] = [(point, (0, 4), "center", "bottom")]
+    for reach in (5, 9, 14):
+        for rise, up in ((0, "center"), (4, "bottom")):
+            places += [(point, (-reach, rise), "right", up), (point, (reach, rise), "left", up)]
+    if not (found := _first_free(ax, label, places)):
+        label.remove()
+    return found
+
+
+def _corner_label(ax: Axes, text: str, corner: tuple[int, int]) -> Annotation:
+    x, y = corner
+    return ax.annotate(
+        text, corner, (4.5 - 9 * x, 3 - 6 * y), "axes fraction", "offset points", size=SMALL,
+        ha=("left", "right")[x], va=("bottom", "top")[y],
+    )  # fmt: skip
+
+
+def label_rows(rows: Sequence[Sequence[Axes]], names: Sequence[str]) -> None:
+    """A name in each row of cells, all in the one corner where they hide least."""
+    corners = ((0, 0), (1, 0), (1, 1), (0, 1))
+
+    def crowded(column: int, corner: tuple[int, int]) -> list[bool]:
+        found = []
+        for cells, name in zip(rows, names, strict=True):
+            label = _corner_label(cells[column], name, corner)
+            found.append(not is_free(cells[column], label.get_window_extent(), but=label))
+            label.remove()
+        return found
+
+    places = {(k, c): crowded(k, c) for c in corners for k in range(len(rows[0]))}
+    ranked = sorted(places, key=lambda place: sum(places[place]))
+    for row, (cells, name) in enumerate(zip(rows, names, strict=True)):
+        column, corner = next((place for place in ranked if not places[place][row]), ranked[0])
+        label = _corner_label(cells[column], name, corner)
+        if places[column, corner][row]:
+            label.set_bbox({"facecolor": "w", "alpha": 0.75, "lw": 0, "pad": 0.8})
