@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from tests.oracles import grid_attenuation, lorentzian_sum
-from tests.synthetic import BAND, BATH, BATH_AND_LINE, curves, fitted
-from vqns_design import InputError, Measurement, check, ddns, ftns
+from tests.synthetic import BAND, BATH, BATH_AND_LINE, OMEGA, curves, fitted
+from vqns_design import InputError, Measurement, check, ddns, ftns, reconstruct
+from vqns_design.analysis.agreement import confirms
+from vqns_design.analysis.prediction import Prediction
 from vqns_design.analysis.tuning import best_trial, tune
 
 
@@ -70,6 +72,25 @@ def test_a_line_that_several_curves_see_is_robust():
     assert [held.curve for held in result.held_out] == [0, 1, 2, 3, 4]
     assert np.median([held.prediction.reduced_chi2 for held in result.held_out]) < 2
     assert any(low < 8 < high for low, high in result.robust)
+    assert np.median([variant.agreement for variant in result.variants]) > 0.9
+
+
+def test_refits_that_all_miss_the_data_confirm_nothing():
+    made = [curve.replace(sigma=0.015 / 21) for curve in curves(BATH, (1, 8), points=20)]
+    estimate = reconstruct(made, BAND, runs=8, basis_size=16)
+    assert estimate.reduced_chi2 > 100
+    result = check(estimate)
+    assert max(variant.agreement for variant in result.variants) < 0.1
+    assert not result.robust and result.fragile
+
+
+def test_a_refit_confirms_s_only_where_it_agrees_and_foresees_what_it_left_out():
+    estimate = fitted(BATH_AND_LINE, (0, 1, 8, 16, 32))
+    assert confirms(estimate, estimate, {}, OMEGA).all()
+    line = confirms(estimate, fitted(BATH), {}, np.array([3.0, 14.0]))
+    assert line.tolist() == [True, False]
+    unforeseen = {4: Prediction(rms=0.3, reduced_chi2=435, surprise=200)}
+    assert confirms(estimate, estimate, unforeseen, np.array([2.0, 25.0])).tolist() == [True, False]
 
 
 def test_a_line_that_rests_on_one_curve_is_not_robust():

@@ -97,7 +97,28 @@ def test_fifteen_spins_take_a_line_each(with_spin, encoding):
     lines = [line.rstrip() for line in text.splitlines() if line.startswith("13C")]
     assert [line.rpartition("%")[2].strip() for line in lines] == ["or a tone"] * 14 + ["possible"]
     assert "-260 " in lines[0] and "?" not in text
-    assert all(word in text for word in ("amplitude", "2e4", "8 kHz", "or Gaussian noise"))
+    assert all(word in text for word in ("amplitude", "2e4", "8 kHz", "or Gaussian"))
+
+
+def test_a_scan_across_a_dip_gives_its_depth_in_place_of_a_t2(with_spin):
+    estimate = with_spin.estimate()
+    for index in (0, 1):
+        kind, _, depth = rows.decay_words(estimate, index).rpartition(" ")
+        lowest = estimate.measurements[index].coherence.min()
+        assert kind == "dips to" and float(depth) == pytest.approx(lowest, abs=0.08)
+    assert rows.decay_words(estimate, 2).endswith("µs")
+    assert rows.decay_notes(rows.curve_tables(estimate, [1, 2, 3]))
+
+
+def test_a_peaks_rms_amplitude_is_that_of_its_noise(campaign, tmp_path):
+    estimate = campaign.estimate()
+    # A Lorentzian of height B and half width w at ±ω holds a variance of B·w.
+    true = math.sqrt(3e6 * 0.7e6)
+    assert fit_data(estimate, campaign.ids)["peaks"][0]["rms_amplitude"] == pytest.approx(true, 0.1)
+    export_estimate(estimate, tmp_path / "s.json", Convention("Hz"))
+    peaks = json.loads((tmp_path / "s.json").read_text("utf-8"))["peaks"]
+    assert peaks["rms_amplitude"][0] == pytest.approx(true / math.tau, rel=0.1)
+    assert peaks["rms_amplitude"][0] ** 2 == pytest.approx(peaks["variance"][0])
 
 
 def test_without_a_field_it_says_what_one_would_give(with_spin):

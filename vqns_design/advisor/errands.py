@@ -45,7 +45,7 @@ def _t1_reason(forecast: Forecast) -> str | None:
     share = forecast.weights @ np.minimum(variance / estimate.std(forecast.omega) ** 2, 1)
     if share < _T1_VARIANCE_SHARE:
         return None
-    return f"The error of T1 makes up {share:.0%} of the variance of S."
+    return f"The error of T1 makes up {share:.0%} of the uncertainty of S."
 
 
 def t1_curve(

@@ -17,16 +17,16 @@ from vqns_design.analysis.findings import Verdict
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.units import format_band, format_frequency, format_time, half_width
 
-# What can bind besides the lab's limits, which are named by their flags.
-_OWN_LIMITS = {"t1": "T1", "coherence": "the qubit's own coherence time"}
+# What can put a goal out of reach besides the lab's limits, which are named by their flags.
+_OWN_LIMITS = {"t1": "T1 relaxation", "coherence": "the qubit's own coherence time"}
 _LIMIT_VALUES = {
     "pulse_width": "{} pulses",
     "block_gap": "{} between blocks",
-    "min_spacing": "full spacing ≥ {}",
+    "min_spacing": "pulse spacing ≥ {}",
     "max_time": "total time ≤ {}",
     "clock_step": "a clock of {}",
 }
-_KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a line of noise"}
+_KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a peak of Gaussian noise"}
 # A narrow probe holds less of the variance than this, and gains through its neighbours.
 _TELLING_SHARE = 0.1
 REFERENCE_NOTE = "Keep each sweep's highest points: they fix its unknown contrast."
@@ -61,12 +61,12 @@ def reason(rationale: Rationale) -> str:
     match rationale:
         case DecidesAlias(center, rivals):
             return (
-                f"It tells whether the line is at {format_frequency(center)} or at its alias "
-                f"{_either(rivals)}, on which the runs disagree."
+                f"It tells whether the peak is at {format_frequency(center)} or at its alias "
+                f"{_either(rivals)}, which the data leave open."
             )
         case TestsLine(center, rivals, spacing):
             return (
-                "It settles whether the line, so far seen only through harmonics, is at "
+                "It settles whether the peak, so far seen only through harmonics, is at "
                 f"{format_frequency(center)}: that gives a dip at a spacing of "
                 f"{format_time(spacing)}, and an alias at {_either(rivals)} gives none."
             )
@@ -83,7 +83,8 @@ def reason(rationale: Rationale) -> str:
 def question(rationale: Settling) -> str:
     """What a measurement settles, in a few words."""
     if isinstance(rationale, TellsKind):
-        return f"{rationale.kind} or {rationale.rival} at {format_frequency(rationale.center)}"
+        kinds = f"{rationale.kind} or {rationale.rival}".replace("line", "peak")
+        return f"{kinds} at {format_frequency(rationale.center)}"
     return f"alias of {format_frequency(rationale.center)}"
 
 
@@ -124,7 +125,7 @@ def _probing(rationale: Probing) -> str:
     known = f"{start}, where S is known only to {half_width(rationale.spread)}"
     if rationale.variance_share < _TELLING_SHARE:
         return f"{known}."
-    return f"{known} and {rationale.variance_share:.0%} of the remaining variance lies."
+    return f"{known}: {rationale.variance_share:.0%} of the band's uncertainty."
 
 
 def warning(estimate: Estimate) -> str | None:
@@ -144,7 +145,7 @@ def goal_message(
     verdict: Verdict,
 ) -> str:
     """Where a campaign stands. `more` is the ranges of points and seconds still needed, and
-    `out_of_reach` lists bands with the limit that binds in each."""
+    `out_of_reach` lists bands with what limits each."""
     status = f"The goal of ±{100 * goal:.3g}% is met on {share_met:.0%} of the band"
     stop = "but the fit is poor, so mend that first" if verdict == "poor" else "so you can stop"
     if met:
@@ -155,8 +156,8 @@ def goal_message(
         where = "What is within reach" if out_of_reach else "The rest"
         parts.append(f"{where} needs {fewest:,} to {points:,} more points{cost}.")
     for band, limit in out_of_reach:
-        name = _OWN_LIMITS.get(limit) or f"the limit {flag_of(limit)}"
-        parts.append(f"{format_band(band)} is out of reach: {name} binds.")
+        name = _OWN_LIMITS.get(limit) or f"the setting {flag_of(limit)}"
+        parts.append(f"{format_band(band)} is out of reach, limited by {name}.")
     if not points:
         # A better T1 may still help there, which a note of its own says.
         more_of = "decay curves" if any(limit == "t1" for _, limit in out_of_reach) else "measuring"

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vqns_design.analysis.agreement import confirms, missed_curves, rests_on
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import name_curves
 from vqns_design.analysis.peaks import Peak
@@ -29,9 +30,11 @@ _HELD_SHARE, _HELD_ERRORS = 0.5, 3
 
 @dataclass(frozen=True)
 class Variant:
-    """One refit. `agreement` is the share of the band where its 90% interval meets the main
-    fit's, and `holds` says for each of the main fit's peaks whether it is there.
-    `failure` says why there is no result."""
+    """One refit. `agreement` is the share of the constrained band on which it confirms the main
+    fit: the S of one lies within the 90% interval of the other, and the curves that probe there are
+    fitted by both, or predicted if left out. `shift` is the RMS change of ln S over that band.
+    `holds` says for each of the main fit's peaks whether it is there, and `failure` why there is
+    no result."""
 
     test: str
     label: str
@@ -39,6 +42,7 @@ class Variant:
     holds: tuple[bool, ...] = ()
     reduced_chi2: float | None = None
     failure: str | None = None
+    shift: float | None = None
 
 
 class HeldOut(NamedTuple):
@@ -49,7 +53,8 @@ class HeldOut(NamedTuple):
 
 
 class PeakCheck(NamedTuple):
-    """A peak is robust if four refits in five hold it, and it rests on no single curve."""
+    """A peak is robust if four refits in five find it, it rests on no single curve, and the
+    curves that probe it are fitted."""
 
     peak: Peak
     held: int
@@ -116,15 +121,13 @@ def _holds(other: Estimate, peak: Peak) -> bool:
     )
 
 
-def _peak_check(peak: Peak, index: int, variants: list[Variant]) -> PeakCheck:
+def _peak_check(estimate: Estimate, index: int, variants: list[Variant]) -> PeakCheck:
+    peak = estimate.peaks[index]
     held = sum(variant.holds[index] for variant in variants)
     indispensable = any(v.test == "leave out" and not v.holds[index] for v in variants)
-    return PeakCheck(
-        peak,
-        held,
-        len(variants),
-        held >= max(_ROBUST_SHARE * len(variants), 1) and not indispensable,
-    )
+    is_missed = rests_on(estimate, missed_curves(estimate), np.array([peak.center]))[0]
+    is_held = held >= max(_ROBUST_SHARE * len(variants), 1)
+    return PeakCheck(peak, held, len(variants), is_held and not (indispensable or is_missed))
 
 
 def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -> CheckResult:
@@ -137,8 +140,7 @@ def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -
     """
     trials, clock = _trials(estimate), Clock(progress)
     omega = np.geomspace(*estimate.band, 200)
-    low, high = estimate.interval(omega)
-    variants, held_out, meetings = [], [], []
+    seen, variants, held_out, confirmations = estimate.constrained(omega), [], [], []
     for done, trial in enumerate(trials):
         clock.report(f"{trial.test}: {trial.label}", done / len(trials))
         curves, variant = (
@@ -152,29 +154,24 @@ def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -
         except (InputError, ConvergenceError) as error:
             variants.append(replace(variant, failure=str(error)))
             continue
-        other_low, other_high = other.interval(omega)
-        meetings.append((other_low <= high) & (low <= other_high))
-        holds = tuple(_holds(other, peak) for peak in estimate.peaks)
+        left_out = trial.left_out if trial.test == "leave out" else ()
+        predicted = {index: predict(other, estimate.measurements[index]) for index in left_out}
+        held_out += [HeldOut(*pair) for pair in predicted.items()]
+        confirmations.append(seen & confirms(estimate, other, predicted, omega))
+        shifts = np.log(other(omega) / estimate(omega))[seen if seen.any() else slice(None)]
         variants.append(
             replace(
                 variant,
-                agreement=float(meetings[-1].mean()),
-                holds=holds,
+                agreement=float(confirmations[-1].sum() / max(seen.sum(), 1)),
+                holds=tuple(_holds(other, peak) for peak in estimate.peaks),
+                shift=float(np.sqrt(np.mean(shifts**2))),
                 reduced_chi2=other.reduced_chi2,
             )
         )
-        if trial.test == "leave out":
-            held_out += [
-                HeldOut(index, predict(other, estimate.measurements[index]))
-                for index in trial.left_out
-            ]
 
     done_variants = [variant for variant in variants if variant.failure is None]
-    peaks = [_peak_check(peak, index, done_variants) for index, peak in enumerate(estimate.peaks)]
-    stable, seen = (
-        np.mean(meetings or [low < 0], axis=0) >= _ROBUST_SHARE,
-        estimate.constrained(omega),
-    )
+    peaks = [_peak_check(estimate, index, done_variants) for index in range(len(estimate.peaks))]
+    stable = np.mean(confirmations or [np.zeros_like(seen)], axis=0) >= _ROBUST_SHARE
 
     def spans(mask: Array) -> tuple[tuple[float, float], ...]:
         return tuple((float(omega[a]), float(omega[b])) for a, b in true_spans(mask) if b > a + 1)

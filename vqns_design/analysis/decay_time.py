@@ -1,6 +1,6 @@
 """T2 as labs quote it: from an exponential through one curve, with no spectrum involved."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -21,6 +21,8 @@ _FEWEST_STEADY_TIMES, _STEADY_REACH, _STEADY_ERROR = 3, 5.0, 0.25
 _BOUNDS = {"log_t2": (-12, 3), "amplitude": (0, 20), "baseline": (-5, 5), "stretch": (0.3, 12)}
 _FREE_SCALES = {"coherence": [], "scaled": ["amplitude"], "raw": ["amplitude", "baseline"]}
 _PLAIN = {"amplitude": 1.0, "baseline": 0.0, "stretch": 1.0}
+# In coherence: a curve that rises this far after its lowest point has passed through a dip.
+_RECOVERY = 0.1
 
 
 class DecayFit(NamedTuple):
@@ -29,6 +31,39 @@ class DecayFit(NamedTuple):
     t2: float
     error: float
     stretch: float
+
+
+class Course(NamedTuple):
+    """How a fitted curve runs, with the `time` (s) that tells most and the `coherence` there.
+
+    It has a "dip", whose bottom this is; or a "crossing" of 1/e; or it "outlasts" its last time;
+    or it has "decayed" by its first.
+    """
+
+    kind: Literal["dip", "crossing", "outlasts", "decayed"]
+    time: float
+    coherence: float
+
+
+def course_of(estimate: Estimate, curve: int) -> Course | None:
+    """What can be said of any `curve`, even where `fit_decay` finds no T2. None for a record."""
+    if estimate.dataset.is_record[curve]:
+        return None
+    times = estimate.plotting_times(curve)
+    contrast, baseline = (estimate.ensemble.typical(n)[curve] for n in ("contrast", "baseline"))
+    values = (estimate.fitted_signal(curve, times) - baseline) / contrast
+    if estimate.dataset.recordings.has_fringes[curve]:
+        values = np.maximum.accumulate(np.abs(values)[::-1])[::-1]
+    recovery = np.maximum.accumulate(values[::-1])[::-1] - values
+    if (is_in_dip := recovery > _RECOVERY).any():
+        bottom = np.where(is_in_dip, values, np.inf).argmin()
+        return Course("dip", float(times[bottom]), float(values[bottom]))
+    if not (has_decayed := values <= 1 / np.e).any():
+        return Course("outlasts", float(times[-1]), float(values[-1]))
+    if not (first := has_decayed.argmax()):
+        return Course("decayed", float(times[0]), float(values[0]))
+    around = [first, first - 1]
+    return Course("crossing", float(np.interp(1 / np.e, values[around], times[around])), 1 / np.e)
 
 
 def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
@@ -77,4 +112,8 @@ def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
     late = values[np.argsort(m.times)[-max(len(m) // 10, 2) :]]
     is_shown = t2 <= m.times.max() and error <= t2 / 2 and np.abs(late).mean() <= _DECAYED_BY
     is_shown |= is_steady and t2 < _STEADY_REACH * m.times.max() and error < _STEADY_ERROR * t2
+    # An exponential through a dip that it plainly misses gives a number, but no T2.
+    misses = scores(**_PLAIN | best) * sigma
+    if np.mean(misses**2 - sigma**2) > _RECOVERY**2 and (course := course_of(estimate, curve)):
+        is_shown &= course.kind != "dip"
     return DecayFit(t2, error, float((_PLAIN | best)["stretch"])) if is_shown else None

@@ -24,7 +24,7 @@ from vqns_design.units import counted, format_band
 _CUT_SHORT = Finding(
     "doubtful",
     "time limit",
-    "The fit stopped at its time limit: lines may be missing and the interval too narrow.",
+    "The fit stopped at its time limit: peaks may be missing and the interval too narrow.",
 )
 # The data probe less than this share of a band that lies far from them, in ln ω.
 _LEAST_OVERLAP = 0.1

@@ -41,7 +41,7 @@ def ambiguous_lines(peaks: list[Peak]) -> list[Finding]:
         if peak.is_disputed:
             places = " or ".join(format_frequency(f) for f in (peak.center, *peak.aliases[:3]))
             reason = (
-                f"The runs disagree on where a line is: {places}, which are aliases of each other."
+                f"The data leave open where a peak is: {places}, which are aliases of each other."
             )
             return [Finding("doubtful", "alias", reason)]
     return []
@@ -56,7 +56,7 @@ def ringing_peaks(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]:
         if peak.is_certain and is_ringing:
             reason = (
                 f"S has a sharp edge near {format_frequency(peak.center)}. "
-                "Peaks beside it may be the fit's ringing, and not lines."
+                "Peaks beside it may be the fit's ringing, and not real."
             )
             return [Finding("doubtful", "edge", reason)]
     return []
@@ -90,9 +90,9 @@ def spurious_harmonics(
             places = np.array([peak.center, *peak.aliases])
             is_there = np.abs(places / (ratio * parent) - 1).min() < _SAME_FREQUENCY
             if is_there and peak.width < NARROW * peak.center:
-                peak = replace(peak, doubt=f"at {label}× the line at {format_frequency(parent)}")
+                peak = replace(peak, doubt=f"at {label}× the peak at {format_frequency(parent)}")
                 reason = (
-                    f"The line at {format_frequency(peak.center)} lies {peak.doubt}, where XY "
+                    f"The peak at {format_frequency(peak.center)} lies {peak.doubt}, where XY "
                     "pulses of finite width make a false one. Give the width with --pulse-width."
                 )
                 findings.append(Finding("doubtful", "pulse width", reason, curves))
@@ -134,7 +134,7 @@ def missing_fundamentals(
         if is_testable and len(peak.harmonics) > 1 and _lacks_own_dip(peak, ensemble, noise):
             peak = replace(peak, doubt="no dip at its own passband")
             reason = (
-                f"The line at {format_frequency(peak.center)} shows only through harmonics, and "
+                f"The peak at {format_frequency(peak.center)} shows only through harmonics, and "
                 "the data have no dip at its own passband. Measure there with more pulses."
             )
             findings.append(Finding("doubtful", "no dip", reason))
@@ -154,7 +154,7 @@ def doubled_axis(peaks: list[Peak], sources: list[Source], field: float | None) 
         ):
             if nucleus in COMMON_NUCLEI:
                 reason = (
-                    f"The line at {format_frequency(center)} is at {word} the frequency of "
+                    f"The peak at {format_frequency(center)} is at {word} the frequency of "
                     f"{nucleus}. Check the time axis: pulse spacing, or half of it?"
                 )
                 return [Finding("doubtful", "axis", reason)]
@@ -179,7 +179,7 @@ def assumed_fundamentals(peaks: list[Peak], ensemble: Ensemble) -> list[Finding]
         is_named = field and peak.nuclei(field)
         if is_assumed and not (is_named or peak.is_disputed or _is_placed(peak, probes)):
             reason = (
-                f"The line at {format_frequency(peak.center)} is taken to be where its dip is. A "
+                f"The peak at {format_frequency(peak.center)} is taken to be where its dip is. A "
                 f"stronger one at {format_frequency(3 * peak.center)} would give the same dip, and "
                 "nothing was measured there."
             )

@@ -47,7 +47,7 @@ def _on_strong_lines(estimate: Estimate, locks: Array, rabi: Array) -> list[Find
         is_driven &= np.abs(rabi - peak.center) < max(peak.width, np.sqrt(peak.area / np.pi))
         if curves := tuple(locks[is_driven].tolist()):
             reason = (
-                f"The line at {format_frequency(peak.center)} is narrow and strong enough to turn "
+                f"The peak at {format_frequency(peak.center)} is narrow and strong enough to turn "
                 f"the qubit under {name_curves(estimate.dataset, curves)}, so its height and width "
                 "may be off. Measure it with pulses."
             )

@@ -65,6 +65,15 @@ class Peak:
     doubt: str | None = None
 
     @property
+    def rms_amplitude(self) -> float:
+        """The RMS of the noise β that the peak holds, in rad/s."""
+        return float(np.sqrt(self.area / np.pi))
+
+    @property
+    def rms_amplitude_error(self) -> float:
+        return self.rms_amplitude * self.area_error / (2 * self.area)
+
+    @property
     def is_certain(self) -> bool:
         """Whether three runs in four hold it, and nothing speaks against it."""
         return self.share >= SIGNIFICANT_SHARE and self.doubt is None

@@ -117,7 +117,7 @@ class Residuals:
                 "doubtful",
                 "correlated",
                 uneven,
-                "The residuals of {curves} are not plain noise (reduced χ² up to "
+                "The residuals of {curves} are not random (reduced χ² up to "
                 f"{chi2[uneven].max(initial=0):.2g}, correlation up to "
                 f"{self._correlation[uneven].max(initial=0):.2f}): drift, or something that the "
                 "model lacks. The interval is widened to match.",

@@ -162,7 +162,7 @@ class FitFlags(SettingFlags):
     ] = None
     seed: Annotated[str | None, flag("N", "Makes a fit reproducible. Default: 0.", "Fit")] = None
     runs: Annotated[
-        str | None, flag("N", "Size of the ensemble. Default: 64, or 20 for adam.", "Fit")
+        str | None, flag("N", "Fits in the ensemble. Default: 64, or 20 for adam.", "Fit")
     ] = None
     basis_size: Annotated[str | None, flag("N", "Bumps in the background, or N_basis.", "Fit")] = (
         None

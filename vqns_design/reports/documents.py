@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vqns_design.analysis.decay_time import course_of
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.sources import Source
@@ -34,6 +35,11 @@ def peak_data(peak: Peak, field: float | None) -> dict[str, Any]:
     """
     data = {name: value for name, value in asdict(peak).items() if name != "runs"}
     return data | {
+        "half_width": peak.width,
+        "half_width_error": peak.width_error,
+        "rms_amplitude": peak.rms_amplitude,
+        "rms_amplitude_error": peak.rms_amplitude_error,
+        "found_in": peak.share,
         "nuclei": peak.nuclei(field) if field else (),
         "alias_nuclei": peak.alias_nuclei(field) if field else (),
     }
@@ -54,6 +60,7 @@ def source_data(source: Source, convention: Convention) -> dict[str, Any]:
         "depth": source.depth,
         "rivals": source.rivals,
         "nucleus": source.nucleus,
+        "found_in": source.share,
     }
 
 
@@ -129,7 +136,9 @@ def fit_data(estimate: Estimate, ids: Sequence[int], field: float | None = None)
             "sequence": curve.sequence.name,
             "kind": curve.sequence.kind,
             "probes": _probed_band(curve),
+            "passband": _probed_band(curve),
             **asdict(fit),
+            "course": (course := course_of(estimate, index)) and course._asdict(),
             "readout": {k: v._asdict() for k, v in estimate.readout(index)._asdict().items()},
         }
         for index, (id, curve, fit) in enumerate(
@@ -170,11 +179,15 @@ def peak_columns(peaks: Sequence[Peak], convention: Convention, field: float | N
         for (own, name), factor in factors.items()
         for suffix in ("", "_error")
     }
+    amplitude_factor = math.sqrt(convention.variance_factor)
     nuclei = [" ".join(peak.nuclei(field)) if field else "" for peak in peaks]
     return columns | {
         "share_of_runs": [peak.share for peak in peaks],
         "nuclei": nuclei,
         "rivals": [" ".join(peak.rivals) for peak in peaks],
+        "rms_amplitude": [peak.rms_amplitude * amplitude_factor for peak in peaks],
+        "rms_amplitude_error": [peak.rms_amplitude_error * amplitude_factor for peak in peaks],
+        "found_in": [peak.share for peak in peaks],
     }
 
 
@@ -196,6 +209,7 @@ def curve_columns(estimate: Estimate, ids: Sequence[int]) -> Columns:
         "refitted_as": [estimate.curves[k].refitted_as or "" for k in curves],
         "kind": [curve.sequence.kind for curve in owners],
         "n_pulses": [int(m.sequence.pulses_at(t)) for m, t in zip(owners, times, strict=True)],
+        "origin": [curve.source for curve in owners],
     }
 
 
@@ -227,4 +241,5 @@ def source_columns(estimate: Estimate, convention: Convention) -> Columns:
         "share_of_runs": [source["share"] for source in sources],
         "depth": [source["depth"] for source in sources],
         "rivals": [" ".join(source["rivals"]) for source in sources],
+        "found_in": [source["share"] for source in sources],
     }

@@ -96,7 +96,7 @@ def _added_table(
         [str(n), str(m.sequence), str(len(m)), rows.span_words(m), rows.probed_words(m), name]
         for n, m, name in zip(numbers, curves, names, strict=True)
     ]
-    header = ["id" if results else "#", "sequence", "points", "total time", "probing", "source"]
+    header = ["id" if results else "#", "sequence", "points", "total time", "passband", "origin"]
     said = [[*rows.signal_words(m), *own] for m, own in zip(curves, notes, strict=True)]
     return Group(
         Words(" ".join(title), "bold"),
@@ -174,6 +174,6 @@ def undone_view(undone: Undone, entries: Sequence[Entry], pending: int) -> Rende
         said.append("This took back the add, and not an edit. Another `edit` reverses an edit.")
     return Group(
         Words(f"Took back the last add: {curve_words(undone.ids)}.", "bold"),
-        NamedTable(["id", "sequence", "total time", "source"], listing),
+        NamedTable(["id", "sequence", "total time", "origin"], listing),
         *map(Words, said),
     )

@@ -29,9 +29,9 @@ def _hertz(interval: Interval) -> str:
     return format_frequency(interval.value, _reach(interval))
 
 
-def _hyperfine_columns(spins: Sequence[Source]) -> dict[str, list[str]]:
-    """In one unit, so that spins can be compared down a column."""
-    largest = max(abs(spin.parameters[name].value) for spin in spins for name in _HYPERFINE)
+def _in_one_unit(spins: Sequence[Source], names: Sequence[str]) -> dict[str, list[str]]:
+    """So that spins can be compared down a column."""
+    largest = max(abs(spin.parameters[name].value) for spin in spins for name in names)
     unit, hertz = best_unit(largest / math.tau, FREQUENCY_UNITS)
     size = math.tau * hertz
     return {
@@ -39,7 +39,7 @@ def _hyperfine_columns(spins: Sequence[Source]) -> dict[str, list[str]]:
             format_with_error(part.value / size, _reach(part) / size)
             for part in (spin.parameters[name] for spin in spins)
         ]
-        for name in _HYPERFINE
+        for name in names
     }
 
 
@@ -59,9 +59,9 @@ def _parameter_columns(alike: Sequence[Source]) -> dict[str, list[str]]:
     first = alike[0]
     if first.kind == "fluctuator":
         return _fluctuator_columns(alike)
-    names = ["frequency"] if first.nucleus else list(first.parameters)
-    columns = {name: [_hertz(source.parameters[name]) for source in alike] for name in names}
-    return columns | (_hyperfine_columns(alike) if first.nucleus else {})
+    if first.nucleus:
+        return _in_one_unit(alike, ["frequency"]) | _in_one_unit(alike, _HYPERFINE)
+    return {name: [_hertz(s.parameters[name]) for s in alike] for name in first.parameters}
 
 
 def _ambiguity(source: Source, is_possible: bool) -> str:
@@ -82,7 +82,7 @@ def source_tables(estimate: Estimate) -> list[Rows]:
             kind if is_nucleus else "source": [source.nucleus or kind for source in alike],
             **_parameter_columns(alike),
             "depth": [f"{source.depth:.2f}" for source in alike],
-            "runs": [f"{source.share:.0%}" for source in alike],
+            "found in": [f"{source.share:.0%}" for source in alike],
         }
         if any(ambiguities := [_ambiguity(source, source in possible) for source in alike]):
             columns[""] = ambiguities
@@ -95,7 +95,10 @@ def source_notes(estimate: Estimate) -> list[str]:
     listed = [*estimate.sources, *estimate.possible_sources]
     if not listed:
         return []
-    notes = ["Errors cover the 90% interval. Depth is the largest change in the coherence."]
+    notes = [
+        "Errors cover the 90% interval. Depth is the largest change in the coherence, and "
+        '"found in" is the share of fits in the ensemble that have the source.'
+    ]
     if any(source.nucleus for source in listed):
         notes.append(
             "A takes the field as known to 0.1%, and is for an NV-like qubit, one of whose states "

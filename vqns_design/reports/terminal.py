@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from rich.console import Group, RenderableType
 
-from vqns_design.analysis.checks import CheckResult
+from vqns_design.analysis.agreement import missed_curves
+from vqns_design.analysis.checks import CheckResult, Variant
 from vqns_design.analysis.estimate import Estimate, Interval
+from vqns_design.analysis.findings import name_curves
 from vqns_design.analysis.tuning import Trial, best_trial
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.history import Entry
@@ -20,6 +22,11 @@ from vqns_design.units import counted, format_band, format_frequency, half_width
 
 _GAP = Words("")
 _EXCLUDED = "*"
+_REFIT_NAMES = {"leave out": "without", "subset": "only"}
+_CONFIRMED_MEANS = (
+    "A refit confirms S where the two agree within the 90% interval, and the curves there are "
+    "fitted, or predicted if left out. The share is of the constrained band."
+)
 
 
 def _coloured(listing: rows.Rows) -> RenderableType:
@@ -111,12 +118,8 @@ def features_view(estimate: Estimate, field: float | None = None) -> RenderableT
 
 def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
     facts = verdict_facts(estimate)
-    facts.append(
-        (
-            "90% interval",
-            f"{half_width(estimate.mean_uncertainty())} (RMS) over {format_band(estimate.band)}",
-        )
-    )
+    reach = half_width(estimate.mean_uncertainty())
+    facts.append(("90% interval", f"{reach} on average over {format_band(estimate.band)}"))
     if parts := rows.parts_words(estimate):
         facts.append(("", parts))
     if not estimate.ensemble.intervals.includes_data_noise:
@@ -140,12 +143,11 @@ def report_view(
     campaign: Campaign, estimate: Estimate, predictions: dict[str, Interval]
 ) -> RenderableType:
     ids = campaign.ids_of(estimate)
+    tables = rows.curve_tables(estimate, ids, campaign.entries)
     return Group(
         fit_view(estimate, campaign.settings.field),
-        *(
-            Group(_GAP, NamedTable(*listing))
-            for listing in rows.curve_tables(estimate, ids, campaign.entries)
-        ),
+        *(Group(_GAP, NamedTable(*listing)) for listing in tables),
+        *(Words(note, "dim") for note in rows.decay_notes(tables)),
         *map(Words, readout_notes(estimate, ids)),
         *map(Words, _exclusion_notes(campaign.entries)),
         _GAP,
@@ -154,49 +156,57 @@ def report_view(
     )
 
 
-def check_view(result: CheckResult, estimate: Estimate) -> RenderableType:
-    variants = [
-        [v.test, v.label, "failed", "", ""]
-        if v.failure
-        else [
-            v.test,
-            v.label,
-            f"{v.reduced_chi2:.2f}",
-            f"{v.agreement:.0%}",
-            f"{sum(v.holds)} of {len(v.holds)}",
-        ]
-        for v in result.variants
+def _variant_row(variant: Variant, has_peaks: bool) -> list[str]:
+    name = f"{_REFIT_NAMES.get(variant.test, variant.test)} {variant.label}"
+    if variant.failure:
+        return [name, "failed"]
+    found = [f"{sum(variant.holds)} of {len(variant.holds)}"] * has_peaks
+    return [name, f"{variant.reduced_chi2:.2f}", f"{variant.agreement:.0%}", *found]
+
+
+def _robustness(result: CheckResult) -> list[tuple[str, object]]:
+    facts = [
+        (robust, f"the peak at {format_frequency(peak.center)}, found in {held} of {tried} refits")
+        for peak, held, tried, robust in result.peaks
     ]
+    for robust, bands in ((True, result.robust), (False, result.fragile)):
+        if bands:
+            facts.append((robust, f"S from {'; '.join(map(format_band, bands))}"))
+    return [
+        ("Robust", Words(text, "green")) if robust else ("Not robust", Words(text, "yellow"))
+        for robust, text in sorted(facts, key=lambda fact: not fact[0])
+    ]
+
+
+def check_view(result: CheckResult, estimate: Estimate) -> RenderableType:
+    has_peaks = bool(result.peaks)
+    variants = [_variant_row(variant, has_peaks) for variant in result.variants]
     held_out = [
         [
-            estimate.measurements[index].sequence,
+            name_curves(estimate.dataset, [index]),
             f"{estimate.curves[index].rms:.3f}",
             f"{prediction.rms:.3f}",
             f"{prediction.reduced_chi2:.2f}",
         ]
         for index, prediction in result.held_out
     ]
-    facts: list[tuple[str, object]] = [
-        (
-            "Robust" if robust else "Not robust",
-            f"the peak at {format_frequency(peak.center)}, held in {held} of {tried} refits",
-        )
-        for peak, held, tried, robust in result.peaks
-    ]
-    facts += [("Robust", f"the level of S from {format_band(band)}") for band in result.robust]
-    facts += [("Not robust", f"the level of S from {format_band(band)}") for band in result.fragile]
-    facts.append(("Unconstrained", rows.unconstrained_words(estimate)))
-    if estimate.verdict != "good":
+    facts = [*_robustness(result), ("Unconstrained", rows.unconstrained_words(estimate))]
+    if missed := missed_curves(estimate):
+        names = name_curves(estimate.dataset, missed)
+        facts.append(("Warning", f"S is not confirmed where it rests on {names}: the fit misses."))
+    elif estimate.verdict != "good":
         facts.append(
             ("Warning", f"The fit is {estimate.verdict}; refits that agree may share its fault.")
         )
+    if estimate.verdict != "good":
         facts += _remark_facts(remarks(estimate)[:1], estimate.verdict)
     facts += [("Note", note) for note in upper_bound_notes(estimate)]
+    header = ["left out", "RMS residual", "RMS of prediction", "reduced χ² of prediction"]
     return Group(
-        table(["test", "with", "χ²/dof", "S agrees", "peaks held"], variants),
+        table(["refit", "reduced χ²", "S confirmed on", *["peaks found"] * has_peaks], variants),
+        Words(_CONFIRMED_MEANS, "dim"),
         _GAP,
-        table(["left out", "RMS when fitted", "RMS when predicted", "χ² of prediction"], held_out),
-        _GAP,
+        Group(table(header, held_out), _GAP) if held_out else Group(),
         labelled(facts),
     )
 
@@ -212,7 +222,7 @@ def tuning_view(trials: Sequence[Trial]) -> RenderableType:
         [k, "failed" if t.score is None else f"{t.score:.4f}", words(t)]
         for k, t in enumerate(trials, 1)
     ]
-    header = ["trial", "held-out loss", "settings"]
+    header = ["trial", "prediction loss", "settings"]
     return Group(
         table(header, listing),
         _GAP,

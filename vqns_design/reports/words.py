@@ -13,6 +13,9 @@ from vqns_design.analysis.names import shortened
 VERDICT_STYLES = {"good": "green", "doubtful": "yellow", "poor": "bold red"}
 # Between two columns of a table, and the least of a name that can still be recognised.
 _COLUMN_GAP, _SHORTEST_NAME = 2, 12
+_SPARE_COLUMNS = ("RMS residual",)
+# A line does not break between a number and its unit. The tie is a character of private use.
+_BEFORE_UNIT, _TIE = re.compile(r"(?<=\d) (?=(?:[nµum]?s|[mkMG]?Hz|min)\b)"), "\ue000"
 
 _ASCII = str.maketrans(
     {
@@ -38,6 +41,9 @@ _ASCII = str.maketrans(
         "→": "->",
         "⟩": ">",
         "·": "*",
+        "≤": "<=",
+        "↑": "up",
+        "↓": "down",
     }
 )
 
@@ -66,7 +72,13 @@ class Words:
         return text
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        yield self._rich(options)
+        text = self._rich(options)
+        if not self._wrap or _TIE in text.plain:
+            yield text
+            return
+        tied = Text(_BEFORE_UNIT.sub(_TIE, text.plain), text.style)
+        for line in tied.wrap(console, options.max_width, overflow="fold"):
+            yield Text(line.plain.replace(_TIE, " ").rstrip(), text.style)
 
     def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
         return Measurement.get(console, options, self._rich(options))
@@ -87,22 +99,29 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], whole: int = 
 
 
 class NamedTable:
-    """A table whose last column holds names, which are shortened to the room that is left."""
+    """A table whose last column holds names, which are shortened to the room that is left.
+
+    Where they would be unrecognisable, the columns that matter least give way.
+    """
 
     def __init__(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         self._header, self._rows = header, rows
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         spelt = to_ascii if options.ascii_only else str
-        *columns, (_, *names) = zip(self._header, *self._rows, strict=True)
-        used = sum(max(len(spelt(cell)) for cell in column) + _COLUMN_GAP for column in columns)
-        room = options.max_width - used - len(spelt("…")) + 1
-        names = shortened(names, max(room, _SHORTEST_NAME))
+        *columns, (title, *names) = zip(self._header, *self._rows, strict=True)
+        for spare in (None, *_SPARE_COLUMNS):
+            columns = [column for column in columns if column[0] != spare]
+            used = sum(max(len(spelt(cell)) for cell in column) + _COLUMN_GAP for column in columns)
+            if (room := options.max_width - used - len(spelt("…")) + 1) >= _SHORTEST_NAME:
+                break
+        last = title, *shortened(names, max(room, _SHORTEST_NAME))
+        header, *rows = zip(*columns, last, strict=True)
         cells = (
-            [*(Words(cell, VERDICT_STYLES.get(cell, "")) for cell in row[:-1]), name]
-            for row, name in zip(self._rows, names, strict=True)
+            [*(Words(cell, VERDICT_STYLES.get(cell, "")) for cell in row[:-1]), row[-1]]
+            for row in rows
         )
-        yield table(self._header, cells, whole=len(columns) if room >= _SHORTEST_NAME else 0)
+        yield table(header, cells, whole=len(columns) if room >= _SHORTEST_NAME else 0)
 
 
 def labelled(rows: Iterable[tuple[str, object]], most: int | None = None) -> Table:

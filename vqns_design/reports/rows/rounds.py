@@ -1,0 +1,57 @@
+"""Past rounds, and the ranking for the next."""
+
+from collections.abc import Sequence
+
+from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.campaign.history import Round
+from vqns_design.physics.sequences import PulseSequence
+from vqns_design.reports.kinds import steady_frequency
+from vqns_design.reports.rows.table import Rows
+from vqns_design.units import (
+    format_band,
+    format_frequency,
+    format_span,
+    half_width,
+)
+
+# As many as fit on a line.
+_ADVICE_NAMED = 3
+
+
+def _short_name(stored: str) -> str:
+    return str(PulseSequence.parse(stored))
+
+
+def round_rows(rounds: Sequence[Round]) -> Rows:
+    rows = [
+        [
+            str(number),
+            str(len(past.curves)),
+            half_width(past.uncertainty),
+            past.verdict,
+            str(len(past.peaks)),
+            ", ".join(_short_name(step.sequence) for step in past.advice[:_ADVICE_NAMED]),
+        ]
+        for number, past in enumerate(rounds, 1)
+    ]
+    return Rows(["round", "curves", "90% interval", "verdict", "peaks", "advice"], rows)
+
+
+def _band_words(step: Suggestion) -> str:
+    if omega := steady_frequency(step.sequence):
+        return format_frequency(omega)
+    return "" if step.sequence.kind == "relaxation" else format_band(step.band)
+
+
+def suggestion_rows(suggestions: Sequence[Suggestion]) -> Rows:
+    """A ranking, with the gain that orders it."""
+    columns = {
+        "rank": [str(rank) for rank, _ in enumerate(suggestions, 1)],
+        "sequence": [str(s.sequence) for s in suggestions],
+        "gain": ["" if s.gain is None else f"{s.gain:.0%}" for s in suggestions],
+        "passband": [_band_words(s) for s in suggestions],
+    }
+    if any(s.settles for s in suggestions):
+        return Rows.of(columns | {"settles": [s.settles or "" for s in suggestions]})
+    spans = [format_span(s.times[0], s.times[-1]) for s in suggestions]
+    return Rows.of(columns | {"total time": spans})
