@@ -4,28 +4,30 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence
 
-# A step this many times those beside it is a gap between two scans.
-_GAP_STEPS = 8
-# The fit is drawn at no fewer times than this, and at no fewer than were measured.
+# A step this many times those beside it is a gap, if a scan of this many times lies on each side.
+_GAP_STEPS, _FEWEST_IN_SCAN = 8, 6
+# The fit is drawn at about this many times at least, and between every two that were measured.
 _FIT_POINTS = 300
-# A curve has a dip if its fit recovers by this much coherence, and by this many errors.
-_DIP_RECOVERY, _DIP_ERRORS = 0.08, 1.5
+# A dip is this deep in coherence, and in errors.
+_DIP_DEPTH, _DIP_ERRORS = 0.08, 1.5
 
 
 class CurveView(NamedTuple):
-    """The curve at the position `index`, less its fitted baseline and over its fitted contrast.
+    """The curve at a `position`, less its fitted baseline and over its fitted contrast.
 
     `times` (s), `values`, their standard `errors`, `scores` (residual over error) and `is_outlier`
-    have shape (P,). `fit_times` and `fit` are NaN in any gap between two scans.
+    have shape (P,). `fit_times` and `fit` are NaN in any gap between two scans. `dips` counts
+    how often the qubit's coherence comes back, which fringes and a wandering baseline do not.
     """
 
-    index: int  # type: ignore[assignment]
+    position: int
     sequence: PulseSequence
     times: Array
     values: Array
@@ -34,35 +36,38 @@ class CurveView(NamedTuple):
     is_outlier: Array
     fit_times: Array
     fit: Array
-
-    @property
-    def has_dip(self) -> bool:
-        """Whether the coherence comes back. The fringes of an FID do not count."""
-        fit = self.fit[np.isfinite(self.fit)]
-        recovery = np.max(fit - np.minimum.accumulate(fit), initial=0)
-        least = max(_DIP_RECOVERY, _DIP_ERRORS * float(np.median(self.errors)))
-        return self.sequence.kind == "sweep" and self.sequence.n_pulses > 0 and recovery > least
+    dips: int
 
 
 def _scans(times: Array) -> list[Array]:
     """The distinct times in order, split at gaps."""
-    distinct = np.unique(times)
-    if len(steps := np.diff(distinct)) < 3:
-        return [distinct]
-    beside = np.pad(steps, 1, constant_values=np.inf)
-    gaps = np.flatnonzero(steps > _GAP_STEPS * np.maximum(beside[:-2], beside[2:]))
-    return [distinct[a:b] for a, b in pairwise([0, *(gaps + 1), len(distinct)])]
+    distinct, edges = np.unique(times), [0]
+    steps = np.diff(distinct)
+    for k in range(_FEWEST_IN_SCAN, len(distinct) - _FEWEST_IN_SCAN + 1):
+        is_gap = steps[k - 1] > _GAP_STEPS * max(steps[k - 2], steps[k])
+        if is_gap and k - edges[-1] >= _FEWEST_IN_SCAN:
+            edges.append(k)
+    return [distinct[a:b] for a, b in pairwise([*edges, len(distinct)])]
 
 
 def _fit_times(sequence: PulseSequence, times: Array) -> Array:
-    pieces, between = [], -(-_FIT_POINTS // len(np.unique(times)))
+    pieces, count = list[Array](), len(np.unique(times))
     for scan in _scans(times):
-        places = np.linspace(0, len(scan) - 1, (len(scan) - 1) * between + 1)
-        fine = np.interp(places, np.arange(len(scan)), scan)
+        places = np.linspace(0, len(scan) - 1, (len(scan) - 1) * max(_FIT_POINTS // count, 2) + 1)
+        even = np.linspace(scan[0], scan[-1], _FIT_POINTS * len(scan) // count)
+        fine = np.union1d(np.interp(places, np.arange(len(scan)), scan), even)
         if isinstance(sequence, Train):
             fine = np.unique(sequence.snap(fine))
-        pieces += [fine[(fine == 0) | (fine >= sequence.shortest_time * (1 - 1e-9))], [np.nan]]
+        is_playable = (fine == 0) | (fine >= sequence.shortest_time * (1 - 1e-9))
+        pieces += [fine[is_playable], np.full(1, np.nan)]
     return np.concatenate(pieces[:-1])
+
+
+def _dips(estimate: Estimate, sequence: PulseSequence, times: Array, errors: Array) -> int:
+    if sequence.kind != "sweep" or not sequence.n_pulses:
+        return 0
+    least = max(_DIP_DEPTH, _DIP_ERRORS * float(np.median(errors)))
+    return len(scipy.signal.find_peaks(-estimate.coherence(sequence, times), prominence=least)[0])
 
 
 def curve_view(estimate: Estimate, index: int) -> CurveView:
@@ -72,16 +77,18 @@ def curve_view(estimate: Estimate, index: int) -> CurveView:
     own, fit_times = estimate.dataset.slices[index], _fit_times(curve.sequence, curve.times)
     fit, is_drawn = np.full(len(fit_times), np.nan), np.isfinite(fit_times)
     fit[is_drawn] = estimate.fitted_signal(index, fit_times[is_drawn])
+    errors = estimate.dataset.sigma[own] / abs(contrast)
     return CurveView(
         index,
         curve.sequence,
         curve.times,
         (curve.coherence - baseline) / contrast,
-        estimate.dataset.sigma[own] / abs(contrast),
+        errors,
         estimate.residuals(index),
         estimate.noise.outliers[own],
         fit_times,
         (fit - baseline) / contrast,
+        _dips(estimate, curve.sequence, fit_times[is_drawn], errors),
     )
 
 

@@ -24,6 +24,10 @@ _FEWEST_IN_WINDOW = 6
 # The axis is logarithmic if a curve, or half of all points, would be squeezed into this share.
 _SQUEEZED = 0.15
 _MARGIN = 0.03
+# More dips than this in a curve are mostly harmonics, which would crowd a frequency axis.
+_FEW_DIPS = 3
+# Curves lie over each other if most of them span this share of the axis.
+_OVERLAPPING = 0.6
 
 
 def checked_against(against: str) -> str:
@@ -85,6 +89,13 @@ class Group(NamedTuple):
         every = np.concatenate(each)
         return bool(min(np.median(every), *(x.max() for x in each)) < _SQUEEZED * every.max())
 
+    @property
+    def overlaps(self) -> bool:
+        """Whether the curves scan much the same x, so that they would hide each other."""
+        each = list(map(np.log, self._positions())) if self.is_log else self._positions()
+        typical = np.median([np.ptp(x) for x in each])
+        return bool(typical > _OVERLAPPING * np.ptp(np.concatenate(each)))
+
     def windows(self, most: int = _MOST_WINDOWS) -> list[tuple[float, float]]:
         """The stretches of x that hold data, with a margin. Wide gaps between scans are cut out."""
         x, is_log = np.unique(np.concatenate(self._positions())), self.is_log
@@ -112,11 +123,11 @@ class Group(NamedTuple):
 def _lining_up(estimate: Estimate, views: Sequence[CurveView]) -> str:
     """The axis on which dips line up: the spectrum's own where a line lies in their passband, and
     else the spacing, on which the dips of its harmonics are evenly spaced."""
-    dipping = [view for view in views if view.has_dip]
+    dipping = [view for view in views if view.dips]
     if not dipping or all(view.sequence.n_pulses == 1 for view in views):
         return "total"
     lines = [peak.center for peak in estimate.peaks] + [s.frequency for s in estimate.sources]
-    for view in dipping:
+    for view in dipping if max(view.dips for view in views) <= _FEW_DIPS else ():
         passbands = view.sequence.passband(view.times[view.times > 0])
         if any(passbands.min() < line < passbands.max() for line in lines):
             return "frequency"

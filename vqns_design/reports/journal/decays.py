@@ -14,7 +14,7 @@ from vqns_design.analysis.curve_views import CurveView
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.reports.journal.decay_axes import Group
 from vqns_design.reports.journal.page import Block, in_proportion, size_of, split
-from vqns_design.reports.journal.placing import label_rows, legend
+from vqns_design.reports.journal.placing import label_rows, legend, part_ticks
 from vqns_design.reports.journal.scene import is_simulated
 from vqns_design.reports.journal.style import INK, SHADE, SMALL, Look, looks, sequence_label
 
@@ -26,6 +26,8 @@ _MOST_TOGETHER, _MOST_DIPS_TOGETHER = 8, 2
 _MOST_CELLS, _MOST_STACKED = 40, 10
 # In inches: the least width of a cell of the grid, and the heights of a cell with its label.
 _CELL_WIDTH, _CELL_HEIGHT, _STACKED_HEIGHT, _TITLE_HEIGHT = 0.85, 0.62, 0.42, 0.14
+# The least height of a stack; and that under which a cell has fewer ticks and smaller markers.
+_LEAST_STACK, _LOW_CELL = 2.3, 0.8
 # Points an inch, beyond which markers shrink; and points that would swell a vector file.
 _CROWDED, _MOST_AS_VECTORS = 40, 2000
 _DAGGER = {"good": "", "doubtful": "†", "poor": "‡"}
@@ -39,7 +41,9 @@ def draw_points(ax: Axes, group: Group, view: CurveView, look: Look, residuals: 
         x = np.where(x > 0, x, np.nan)
     low, high = ax.get_xlim()
     crowding = np.count_nonzero((x >= low) & (x <= high)) / size_of(ax)[0] / _CROWDED
-    size = float(np.clip(2.4 / max(crowding, 0.1) ** 0.5, 0.9, 2.4))
+    size = float(
+        np.clip(2.4 / max(crowding, 0.1) ** 0.5, 0.9, 2.4 if size_of(ax)[1] > _LOW_CELL else 2.0)
+    )
     style: dict[str, Any] = {"color": look.colour, "rasterized": len(x) > _MOST_AS_VECTORS}
     if not residuals:
         faint = 0.6 if crowding < 2 else 0.25
@@ -67,24 +71,25 @@ def y_range(views: Sequence[CurveView], residuals: bool) -> tuple[float, float]:
         for view in views
         for side in (-1, 1)
     ]
-    every = np.concatenate([*ends, *(view.fit for view in views), [1]])
+    every = np.concatenate([*ends, *(view.fit for view in views)])
     low, high = np.nanmin(every), np.nanmax(every)
-    low = min(low, 0) if low < 0.5 else low
+    low, high = (min(low, 0) if low < 0.5 else low), (max(high, 1) if high > 0.5 else high)
+    high = max(high, low + 0.01)
     return low - 0.04 * (high - low), high + 0.04 * (high - low)
 
 
 def set_y_axis(ax: Axes, span: tuple[float, float], residuals: bool) -> None:
     ax.set_ylim(span)
-    is_low = size_of(ax)[1] < 0.8
+    is_low = size_of(ax)[1] < _LOW_CELL
     if residuals:
         ax.axhspan(-_USUAL_SCORE, _USUAL_SCORE, color=SHADE, lw=0, zorder=0)
         ax.yaxis.set_major_locator(MaxNLocator(2 if is_low else 4, symmetric=True, integer=True))
         if is_low:
             ax.set_yticks(np.array([-1, 0, 1]) * round(span[1] * 0.6))
-    elif span[0] <= 0 and span[1] - span[0] < 3:
+    elif span[0] <= 0 and 1 <= span[1] < span[0] + 3:
         ax.yaxis.set_major_locator(MultipleLocator(1 if is_low else 0.5))
     else:
-        ax.yaxis.set_major_locator(MaxNLocator(2 if is_low else 4))
+        ax.yaxis.set_major_locator(MaxNLocator(2 if is_low else 4, steps=[1, 2, 5, 10]))
 
 
 def y_label(views: Sequence[CurveView], residuals: bool) -> str:
@@ -97,7 +102,7 @@ def y_label(views: Sequence[CurveView], residuals: bool) -> str:
 def _name(estimate: Estimate, series: Sequence[Series]) -> str:
     """Of one sequence, or of the first and last of several, with a dagger for a bad fit."""
     first, last = (sequence_label(own[0].sequence) for own in (series[0], series[-1]))
-    verdicts = {estimate.curves[view.index].verdict for own in series for view in own}
+    verdicts = {estimate.curves[view.position].verdict for own in series for view in own}
     dagger = _DAGGER[
         "poor" if "poor" in verdicts else "doubtful" if "doubtful" in verdicts else "good"
     ]
@@ -106,7 +111,7 @@ def _name(estimate: Estimate, series: Sequence[Series]) -> str:
 
 def _keys(estimate: Estimate, group: Group) -> list[tuple[Any, str]]:
     """The legend's entries that are not curves."""
-    verdicts = {estimate.curves[view.index].verdict for view in group.views}
+    verdicts = {estimate.curves[view.position].verdict for view in group.views}
     keys = [
         (Line2D([], [], ls=""), f"{mark} {verdict} fit")
         for verdict, mark in _DAGGER.items()
@@ -123,7 +128,7 @@ def _fill_row(
 ) -> tuple[str, list[Line2D]]:  # fmt: skip
     """The same curves in each window of a cut axis. Returns the x label and their handles."""
     windows = group.windows(len(cells))
-    like = windows[-1][1] / 2 if len(windows) > 1 else None
+    like = windows[-1][1] if len(windows) > 1 else None
     for place, (cell, window) in enumerate(zip(cells, windows, strict=True)):
         label = group.set_axis(cell, window, like)
         set_y_axis(cell, y_range(group.views, residuals), residuals)
@@ -135,6 +140,7 @@ def _fill_row(
             cell.tick_params(axis="y", which="both", left=False, labelleft=False)
             for side, cut in (("right", cells[place - 1]), ("left", cell)):
                 cut.spines[side].set(linestyle=(0, (1, 2)), color="0.5")
+    part_ticks(cells)
     return label, handles
 
 
@@ -193,6 +199,8 @@ def _draw_grid(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> N
             size=SMALL, va="bottom",
         )  # fmt: skip
         cell.tick_params(labelleft=not place % columns, labelbottom=place + columns >= len(shares))
+    for start in range(0, len(shares), columns):
+        part_ticks(cells[start : min(start + columns, len(shares))])
     for unused in cells[len(shares) :]:
         unused.remove()
     ax.set(xlabel=label, ylabel=y_label(group.views, residuals))
@@ -203,11 +211,13 @@ def _draw_grid(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> N
 def _caption(estimate: Estimate, group: Group, residuals: bool) -> str:
     if residuals:
         return f"Data minus fit, in units of the errors; the shading spans ±{_USUAL_SCORE}."
-    stated = {bool(estimate.dataset.has_errors[view.index]) for view in group.views}
+    stated = {bool(estimate.dataset.has_errors[view.position]) for view in group.views}
     origin = "" if all(stated) else f", {'partly ' * any(stated)}estimated from the scatter"
     kind = "Simulated" if is_simulated(estimate) else "Measured"
     words = f"{kind} decays (points, with one standard error{origin}) and their joint fit (lines)"
-    if any(estimate.dataset.recordings.signal[view.index] != "coherence" for view in group.views):
+    if any(
+        estimate.dataset.recordings.signal[view.position] != "coherence" for view in group.views
+    ):
         words += ", normalised by the fitted contrast and baseline"
     has_tau = group.against == "frequency" or any(v.sequence.kind == "train" for v in group.views)
     return f"{words}.{' τ is the pulse spacing.' * has_tau}"
@@ -216,11 +226,11 @@ def _caption(estimate: Estimate, group: Group, residuals: bool) -> str:
 def decay_block(estimate: Estimate, group: Group, residuals: bool = False) -> Block:
     count = len(group.series)
     is_aside = count <= 2 and len(group.views) < len(estimate.measurements) / 2
-    dipping = sum(any(view.has_dip for view in own) for own in group.series)
-    is_stacked = group.against != "total" and dipping > _MOST_DIPS_TOGETHER
+    dipping = sum(any(view.dips for view in own) for own in group.series)
+    is_stacked = group.against != "total" and dipping > _MOST_DIPS_TOGETHER and group.overlaps
     draw, height = draw_together, in_proportion(0.4 if residuals or is_aside else 0.6)
     if is_stacked and count <= _MOST_STACKED:
-        draw, height = _draw_stacked, lambda _: max(count * _STACKED_HEIGHT, 1.8)  # type: ignore[assignment]
+        draw, height = _draw_stacked, lambda _: max(count * _STACKED_HEIGHT, _LEAST_STACK)  # type: ignore[assignment]
     elif count > _MOST_TOGETHER:
         tall = _CELL_HEIGHT * (0.8 if count > 20 else 1) + _TITLE_HEIGHT * (count > _MOST_CELLS)
         draw, height = _draw_grid, lambda width: _grid_shape(group, width)[0] * tall  # type: ignore[assignment]

@@ -1,7 +1,7 @@
 """Narrow lines: their labels, and the zoom that shows their shape."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,6 +21,9 @@ from vqns_design.reports.journal.traces import draw_traces, grid
 _NARROW_SHARE = 0.025
 # In half widths, to either side.
 _ZOOM_REACH = 5
+_ABOUT_TOP = np.linspace(-0.5, 0.5, 11)
+# In heights of the line: a neighbour taller than the first runs off a zoom that ends at the second.
+_TALLEST_NEIGHBOUR, _ABOVE_OWN = 6, 1.6
 _MOST_ZOOMS, _MOST_LABELS = 3, 6
 # A possible peak that this share of the fits hold shows in their median.
 _VISIBLE_SHARE = 0.5
@@ -74,25 +77,29 @@ def _name(scene: Scene, line: Line) -> str:
     return ", ".join([*map(superscript, nuclei), _place_words(scene, line)])
 
 
-def label_lines(ax: Axes, scene: Scene) -> None:
-    """Each peak's frequency beside its top, as far as there is room."""
+def _top(scene: Scene, estimate: Estimate, omega: Any) -> float:
+    """How high S is drawn there, with as much of its interval as is worth the room."""
+    high = np.max(estimate.interval(omega, scene.level)[1])
+    return float(scene.scale.y(min(high, 2 * np.max(estimate(omega)))))
+
+
+def label_lines(ax: Axes, scene: Scene) -> bool:
+    """Each peak's frequency beside its top. Returns whether there was room for all."""
+    placed = []
     for line in _lines(scene)[:_MOST_LABELS]:
-        center = line.peak.center
-        top = min(scene.scale.y(line.estimate.interval(center, scene.level)[1]), ax.get_ylim()[1])
-        for height in (top, scene.scale.y(line.estimate(center))):
-            if label_point(ax, _place_words(scene, line), (scene.scale.x(center), height)):
-                break
+        center, near = line.peak.center, line.peak.center + line.peak.width * _ABOUT_TOP
+        point = scene.scale.x(center), _top(scene, line.estimate, near)
+        placed.append(label_point(ax, _place_words(scene, line), point))
+    return all(placed)
 
 
 def _zoom(ax: Axes, scene: Scene, line: Line) -> tuple[str, float]:
     """On linear axes. Returns the unit of frequency, and the top of the y axis."""
     draw_traces(ax, scene, line.window)
-    tops = [
-        min(one.estimate.interval(omega, scene.level)[1].max(), 2 * one.estimate(omega).max())
-        for one in scene.shown
-        if (omega := grid(one, line.window)).size
-    ]
-    top = 1.08 * float(scene.scale.y(max(tops)))
+    grids = ((one.estimate, grid(one, line.window)) for one in scene.shown)
+    highest = max(_top(scene, estimate, omega) for estimate, omega in grids if omega.size)
+    own = _top(scene, line.estimate, line.peak.center + line.peak.width * _ABOUT_TOP)
+    top = 1.08 * (highest if highest < _TALLEST_NEIGHBOUR * own else _ABOVE_OWN * own)
     ax.set_ylim(0, top)
     return scene.scale.frequency_axis(ax, line.window, log=False), top
 
@@ -127,7 +134,7 @@ def draw_inset(ax: Axes, scene: Scene, line: Line) -> bool:
 
 def _draw_zooms(ax: Axes, scene: Scene, lines: list[Line], has_legend: bool) -> None:
     lines = sorted(lines, key=lambda line: line.peak.center)
-    cells = split(ax, [1], [1] * len(lines), (0, 0.25))[0] if len(lines) > 1 else [ax]
+    cells = split(ax, [1], [1] * len(lines), (0, 0.33))[0] if len(lines) > 1 else [ax]
     units, tops = zip(
         *(_zoom(c, scene, line) for c, line in zip(cells, lines, strict=True)), strict=True
     )

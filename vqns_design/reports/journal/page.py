@@ -23,7 +23,7 @@ _LENGTHS = {"mm": CM / 10, "cm": CM, "in": 1.0}
 _NARROWEST, _WIDEST = 6 * CM, 50 * CM
 _NARROWEST_OF_SEVERAL = 3.0
 # Beside each block, for its ticks and label; and between one block's text and the next one's.
-_LEFT, _RIGHT, _GAP = 0.55, 0.1, 0.04
+_LEFT, _RIGHT, _GAP = 0.55, 0.12, 0.07
 _LETTER_HEIGHT = 0.13
 _SCREEN_DPI = 200
 
@@ -167,7 +167,7 @@ def compose(
 
 
 def _letter(ax: Axes, name: str, above: float) -> None:
-    corner = ScaledTranslation(_GAP / 2 - _LEFT, above, ax.figure.dpi_scale_trans)
+    corner = ScaledTranslation(_GAP / 4 - _LEFT, above, ax.figure.dpi_scale_trans)
     ax.figure.text(0, 1, name, transform=ax.transAxes + corner, va="top", weight="bold")
 
 

@@ -1,6 +1,7 @@
 """Putting legends, labels and insets where they hide no data."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.legend import Legend
 from matplotlib.path import Path
-from matplotlib.text import Annotation
+from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox, ScaledTranslation
 
 from vqns_design.reports.journal.style import SMALL
@@ -16,8 +17,8 @@ from vqns_design.reports.journal.style import SMALL
 Entries = Sequence[tuple[Any, str]]
 """Of a legend: a handle, or a tuple of them that are drawn over each other, and its label."""
 
-# In points, kept clear around whatever is placed.
-_CLEARANCE = 2.0
+# In points, kept clear around whatever is placed; and about a peak, which is never that thin.
+_CLEARANCE, _LEADER_GAP = 2.0, 6.0
 _CORNERS = ("upper right", "lower left", "upper left", "lower right")
 _MOST_COLUMNS = 4
 # An outside legend may be this many inches wider than its Axes.
@@ -95,25 +96,41 @@ def legend(ax: Axes, entries: Entries, *, inside: bool = True) -> Legend:
     return made
 
 
-def _first_free(ax: Axes, label: Annotation, places: Sequence[tuple[Any, ...]]) -> bool:
-    """Each place is a point, an offset from it in points, and the two alignments."""
-    for label.xy, label.xyann, across, up in places:
-        label.set(ha=across, va=up)
-        if is_free(ax, label.get_window_extent(), but=label):
+def label_point(ax: Axes, text: str, point: tuple[float, float]) -> bool:
+    """Above a `point` of the data, or beside it with a leader. False if there is no room."""
+    spot, per_point = ax.transData.transform(point), ax.figure.dpi / 72
+    for offset in ((0, 4), (-9, 0), (9, 0), (-9, 6), (9, 6), (-14, 10), (14, 10)):
+        side = int(np.sign(offset[0]))
+        label = ax.annotate(
+            text, point, offset, textcoords="offset points", size=SMALL,
+            ha=("center", "left", "right")[side], va="center" if side else "bottom",
+        )  # fmt: skip
+        box = label.get_window_extent()
+        # Nothing may lie between a label and its point, or it would seem to name that.
+        near = spot[0] + side * _LEADER_GAP * per_point
+        way = Bbox([[min(box.x0, near), box.y0], [max(box.x1, near), box.y1]])
+        if is_free(ax, way, but=label):
+            if side:
+                leader = {"arrowstyle": "-", "lw": 0.4, "shrinkA": 1, "shrinkB": 1.5}
+                ax.annotate("", point, offset, textcoords="offset points", arrowprops=leader)
             return True
+        label.remove()
     return False
 
 
-def label_point(ax: Axes, text: str, point: tuple[float, float]) -> bool:
-    """Beside a `point` of the data. False, with nothing drawn, if there is no room."""
-    label = ax.annotate(text, point, (0, 0), textcoords="offset points", size=SMALL)
-    places: list[tuple[Any, ...]] = [(point, (0, 4), "center", "bottom")]
-    for reach in (5, 9, 14):
-        for rise, up in ((0, "center"), (4, "bottom")):
-            places += [(point, (-reach, rise), "right", up), (point, (reach, rise), "left", up)]
-    if not (found := _first_free(ax, label, places)):
-        label.remove()
-    return found
+def part_ticks(cells: Sequence[Axes]) -> None:
+    """Drop the last x tick of any cell whose label would run into the next cell's first."""
+
+    def shown(cell: Axes) -> list[Text]:
+        low, high = cell.get_xlim()
+        return [t for t in cell.get_xticklabels() if low <= t.get_position()[0] <= high]
+
+    for left, right in pairwise(cells):
+        own, others = shown(left), shown(right)
+        if own and others:
+            room = _CLEARANCE * left.figure.dpi / 72
+            if own[-1].get_window_extent().x1 + room > others[0].get_window_extent().x0:
+                left.set_xticks([label.get_position()[0] for label in own[:-1]])
 
 
 def _corner_label(ax: Axes, text: str, corner: tuple[int, int]) -> Annotation:

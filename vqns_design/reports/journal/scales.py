@@ -87,7 +87,7 @@ def scaled_axis(
     if log and math.log10(high / low) > _MOST_PLAIN_DECADES:
         axis.set_major_formatter(LogFormatterMathtext())
         return next(name for name, size in units.items() if size == 1)
-    name, size = best_unit(like or (low**0.3 * high**0.7 if log else high / 2), units)
+    name, size = best_unit(like or (low**0.3 * high**0.7 if log else 0.8 * high), units)
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / size:.7g}"))
     return name
 

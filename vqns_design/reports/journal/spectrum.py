@@ -24,8 +24,8 @@ _SOURCE_MARKERS = {"spin": "v", "tone": "D"}
 _SOURCE_HEIGHT, _HEADROOM = 0.955, 0.12
 # The interval is followed this far from the estimate; where it is wider it runs off the Axes.
 _WIDEST_SHOWN = 10
-# The y axis grows upwards by these shares of its length, until an inset has room.
-_GROWTHS = (0, 0.15, 0.3, 0.5, 0.75, 1.0)
+# The y axis grows upwards by these shares of its length, until labels and an inset have room.
+_GROWTHS, _GROWTH_FOR_LABELS = (0, 0.15, 0.3, 0.5, 0.75, 1.0), 0.3
 _INCHES_BETWEEN_ARROWS = 0.24
 _ARROW = Path(
     [(0, 0), (0, -1), (-0.2, -0.68), (0, -1), (0.2, -0.68)],
@@ -145,8 +145,8 @@ def draw_spectrum(ax: Axes, scene: Scene, inset: Line | None = None, labels: boo
     for growth in _GROWTHS if labels else ():
         density_axis(ax, low, high * (high / low) ** growth)
         earlier = len(ax.texts)
-        label_lines(ax, scene)
-        if not inset or draw_inset(ax, scene, inset) or growth == _GROWTHS[-1]:
+        is_labelled = label_lines(ax, scene) or growth >= _GROWTH_FOR_LABELS
+        if (is_labelled and (not inset or draw_inset(ax, scene, inset))) or growth == _GROWTHS[-1]:
             break
         for label in ax.texts[earlier:]:
             label.remove()
