@@ -30,3 +30,12 @@ def shipped(tmp_path):
 
     original = Path(__file__).resolve().parents[1] / "campaigns" / "shallow-nv.json"
     return Campaign.open(shutil.copy(original, tmp_path))
+
+
+@pytest.fixture
+def flag_wording():
+    """Messages as they are written, and as the command line shows them."""
+    from vqns_design.spelling import with_flags
+
+    with with_flags():
+        yield

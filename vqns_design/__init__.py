@@ -8,14 +8,21 @@ from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.sensitivity import sensitivity
 from vqns_design.advisor.stopping import Outlook
-from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.suggestion import Suggestion, Suggestions
 from vqns_design.analysis.checks import check
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.reconstruct import reconstruct
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.data.measurement import Measurement
-from vqns_design.errors import CampaignError, ConvergenceError, InputError, NoDecayError, VqnsError
+from vqns_design.errors import (
+    CampaignError,
+    ConvergenceError,
+    InputError,
+    NoDecayError,
+    RerunWarning,
+    VqnsError,
+)
 from vqns_design.inference.classical import ddns, ftns
 from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.conventions import Convention
@@ -52,10 +59,12 @@ __all__ = [
     "Peak",
     "PulseSequence",
     "Request",
+    "RerunWarning",
     "SimulatedQubit",
     "Spin",
     "SpinLock",
     "Suggestion",
+    "Suggestions",
     "Tone",
     "Train",
     "VqnsError",

@@ -1,8 +1,13 @@
 """Every error that the library raises on purpose. Each message names a cause and a fix."""
 
+from vqns_design.spelling import respelled
+
 
 class VqnsError(Exception):
-    """Base class of this package's errors."""
+    """Base class of this package's errors. A flag in a message becomes its Python argument."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(respelled(arg) if isinstance(arg, str) else arg for arg in args))
 
 
 class InputError(VqnsError, ValueError):
@@ -23,3 +28,7 @@ class NoDecayError(InputError):
     def __init__(self, message: str, too_short: bool = True) -> None:
         super().__init__(message)
         self.too_short = too_short
+
+
+class RerunWarning(UserWarning):
+    """`Campaign.open_or_create` changed a stored setting, or took a curve for a stored one."""

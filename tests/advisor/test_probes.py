@@ -78,7 +78,7 @@ def test_no_lock_is_advised_that_slow_noise_would_undo():
 
 
 def test_spin_locking_needs_its_range():
-    with pytest.raises(InputError, match="--rabi"):
+    with pytest.raises(InputError, match="rabi="):
         Advisor(fitted(BATH), Limits(probes="spinlock"))
 
 

@@ -41,7 +41,7 @@ def test_a_coherence_that_is_none_is_refitted_as_raw_and_stays_so_in_the_file(cu
 @pytest.mark.parametrize("curve", [echo(0.5, 0.5), echo(0.2, 0.8), echo(0, 0.7)])
 def test_a_plateau_or_a_low_start_is_refitted_or_questioned(curve):
     estimate = reconstruct(curve)
-    assert "--signal raw" in estimate.reasons[0]
+    assert 'signal="raw"' in estimate.reasons[0]
     assert estimate.verdict != "good" or estimate.t2("echo").value == pytest.approx(2, rel=0.2)
 
 
@@ -93,7 +93,7 @@ def test_a_false_line_from_finite_xy_pulses_asks_for_their_width():
     qubit = line_at(2 * MHZ, 4e6)
     made = scans(qubit, "xy8-2", [2 * MHZ], 25e-9) + scans(qubit, "xy8-96", [8 * MHZ], 25e-9)
     blind = reconstruct([m.replace(sequence=m.sequence.with_pulse_width(0)) for m in made])
-    assert blind.verdict == "doubtful" and "--pulse-width" in blind.reasons[0]
+    assert blind.verdict == "doubtful" and "pulse_width=" in blind.reasons[0]
     assert [round(peak.center / MHZ) for peak in blind.peaks] == [2]
     assert "pulse width" not in causes(reconstruct(made))
 

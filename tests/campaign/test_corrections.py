@@ -11,6 +11,8 @@ from vqns_design import Campaign, InputError, Measurement, read_measurements
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.readers.options import ReadOptions
 
+pytestmark = pytest.mark.usefixtures("flag_wording")
+
 X = np.arange(12) * 0.37
 FALLING = (0.5 + 0.46 * np.exp(-X / 1.5)).round(4)
 FIRST = {"sequence": "cpmg8", "axis": "spacing", "time_unit": "us"}

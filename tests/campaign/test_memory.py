@@ -9,6 +9,8 @@ from vqns_design import Campaign, InputError, read_measurements
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.readers.options import ReadOptions
 
+pytestmark = pytest.mark.usefixtures("flag_wording")
+
 AXIS = {"time_unit": "us", "axis": "half-spacing"}
 NAMED = {"sequence": "cpmg", "pattern": "_N{N}.", **AXIS}
 

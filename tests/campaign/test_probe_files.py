@@ -13,6 +13,8 @@ from vqns_design.campaign.watch import FolderWatch
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.export import export_suggestions
 
+pytestmark = pytest.mark.usefixtures("flag_wording")
+
 X = np.arange(1.0, 13)
 SWEEPS = {"time_unit": "us", "axis": "half-spacing", "pulse_width": 2e-8, "signal": "scaled"}
 TRAIN = {"sequence": "cpmg@2us", "axis": "pulses"}

@@ -83,7 +83,7 @@ def test_ramsey_fringes(hint):
     for estimate in (informed, unasked):
         assert log_error(estimate, BATH, low) < 0.15 and not estimate.sources
         assert estimate.readout(0).detuning.value == pytest.approx(21, rel=0.02)
-    assert unasked.curves[0].refitted_as == "fringes" and "--detuning" in unasked.reasons[0]
+    assert unasked.curves[0].refitted_as == "fringes" and "detuning=" in unasked.reasons[0]
 
 
 def test_finite_pulses():

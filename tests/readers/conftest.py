@@ -4,6 +4,11 @@ from vqns_design.readers.files import read_file
 from vqns_design.readers.options import ReadOptions
 
 
+@pytest.fixture(autouse=True)
+def _as_written(flag_wording):
+    """These tests quote messages with their flags. test_spelling.py has Python's words."""
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, name="data.csv", **options):

@@ -20,7 +20,7 @@ from vqns_design.advisor.offer import Offer, highest_reach
 from vqns_design.advisor.precautions import POINTS_A_REFERENCE, passes
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best, spread_now
 from vqns_design.advisor.request import Request
-from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.suggestion import Suggestion, Suggestions
 from vqns_design.advisor.sweeps import SweepSearch
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
@@ -146,8 +146,15 @@ class Advisor:
             return []
         return [errand for errand in self.errands if errand.sequence.kind in kinds]
 
-    def suggest(self) -> list[Suggestion]:
+    def suggest(self) -> Suggestions:
         """Every candidate with its own best times, the best first."""
+        return Suggestions.of(self._ranking(), self.estimate.measurements, is_plan=False)
+
+    def plan(self) -> Suggestions:
+        """The round's points split over several sequences, the largest share first."""
+        return Suggestions.of(self._plan(), self.estimate.measurements, is_plan=True)
+
+    def _ranking(self) -> list[Suggestion]:
         if self.request.criterion == "coverage":
             steps = [self._suggestion([self._whole_decay(option)]) for option in self.options]
             return sorted(steps, key=lambda step: -(step.coverage or 0))
@@ -158,8 +165,7 @@ class Advisor:
         steps = sorted((self._suggestion([d]) for d in designs), key=lambda s: -(s.gain or 0))
         return self._allowed_errands() + steps
 
-    def plan(self) -> list[Suggestion]:
-        """The round's points split over several sequences, the largest share first."""
+    def _plan(self) -> list[Suggestion]:
         if self.request.criterion == "coverage":
             raise InputError("A plan needs the variance criterion; coverage only ranks sequences.")
         errands = self._allowed_errands()[: self.request.max_sequences]

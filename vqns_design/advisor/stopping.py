@@ -13,6 +13,7 @@ from vqns_design.advisor.wording import goal_message
 from vqns_design.analysis.findings import Verdict
 from vqns_design.arrays import Array, true_spans
 from vqns_design.errors import InputError
+from vqns_design.spelling import respelled
 
 # A goal is met when it holds on this share of the band: the very top of a line may never.
 _MET_SHARE = 0.95
@@ -62,7 +63,9 @@ class Outlook:
         fewest, most = self.more_points_range
         each = self.more_time and self.more_time / self.more_points
         more = (fewest, most), (fewest * each, most * each) if each else None
-        return goal_message(self.goal, self.met, self.share_met, more, spans, self.verdict)
+        return respelled(
+            goal_message(self.goal, self.met, self.share_met, more, spans, self.verdict)
+        )
 
 
 def outlook(advisor: Advisor) -> Outlook:

@@ -1,14 +1,17 @@
 """One experiment to run next."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, SupportsIndex, overload
 
 import numpy as np
 
 from vqns_design.advisor.dial import PlainSweep
 from vqns_design.arrays import Array
+from vqns_design.data.measurement import Measurement, users_words
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence
+from vqns_design.spelling import respelled, verbatim
 
 
 class Profile(NamedTuple):
@@ -60,6 +63,11 @@ class Suggestion:
     sweep: PlainSweep | None = None
     passes: int = 1
     notes: tuple[str, ...] = ()
+
+    def reworded(self, reword: Callable[[str], str]) -> "Suggestion":
+        """With `reword` applied to each of its messages."""
+        warning, notes = self.warning and reword(self.warning), tuple(map(reword, self.notes))
+        return replace(self, reason=reword(self.reason), warning=warning, notes=notes)
 
     @property
     def n_pulses(self) -> int:
@@ -143,3 +151,30 @@ class Suggestion:
             centers = [row[np.isfinite(row)].tolist() for row in self.pulse_times]
             plain |= {"pulse_times": centers, "phases": self.phases.tolist()}
         return plain
+
+
+class Suggestions(list[Suggestion]):
+    """A list of advice: a ranking of rivals, or, if it `is_plan`, steps that are all to be run."""
+
+    is_plan = False
+
+    @classmethod
+    def of(
+        cls, steps: Iterable[Suggestion], curves: Iterable[Measurement] = (), *, is_plan: bool
+    ) -> Self:
+        """The `steps`, worded for the caller. They rest on the `curves`."""
+        with verbatim(*users_words(curves)):
+            advice = cls(step.reworded(respelled) for step in steps)
+        advice.is_plan = is_plan
+        return advice
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Suggestion: ...
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Suggestion | Self:
+        if not isinstance(index, slice):
+            return super().__getitem__(index)
+        part = type(self)(super().__getitem__(index))
+        part.is_plan = self.is_plan
+        return part

@@ -24,7 +24,7 @@ from vqns_design.arrays import (
 )
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.experiments import experiment_of
-from vqns_design.data.measurement import Measurement
+from vqns_design.data.measurement import Measurement, users_words
 from vqns_design.data.probes import Probes
 from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import Interval, spread, summary
@@ -34,6 +34,7 @@ from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.quantities import Band, in_rad_per_s
+from vqns_design.spelling import respelled, verbatim
 
 if TYPE_CHECKING:
     from vqns_design.analysis.explaining.explanation import Explanation
@@ -94,7 +95,8 @@ class Estimate:
     @property
     def reasons(self) -> list[str]:
         """What lies behind the verdict, the likeliest cause first."""
-        return [finding.reason for finding in self.findings]
+        with verbatim(*users_words(self.measurements)):
+            return [respelled(finding.reason) for finding in self.findings]
 
     @property
     def peaks(self) -> list[Peak]:

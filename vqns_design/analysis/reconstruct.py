@@ -14,12 +14,13 @@ from vqns_design.analysis.judging import judge
 from vqns_design.analysis.rereading import fit_as_read_best
 from vqns_design.arrays import frequency_band
 from vqns_design.data.dataset import Dataset
-from vqns_design.data.measurement import Measurement
+from vqns_design.data.measurement import Measurement, users_words
 from vqns_design.errors import InputError
 from vqns_design.inference.progress import Clock, Progress
 from vqns_design.inference.settings import FitSettings
 from vqns_design.inference.solvers import SOLVERS
 from vqns_design.quantities import Band, in_seconds
+from vqns_design.spelling import verbatim
 
 # The search for an odd curve takes about as long as the fit, so it needs half of a time limit.
 _DIAGNOSIS_SHARE = 0.5
@@ -54,10 +55,11 @@ def reconstruct(
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
     clock = Clock(progress, in_seconds(time_limit, "time_limit"))
     edges = None if band is None else frequency_band(band)
-    estimate = fit_as_read_best(
-        as_measurements(measurements),
-        lambda curves: fit_curves(curves, edges, seed, settings, clock),
-    )
+    given = as_measurements(measurements)
+    with verbatim(*users_words(given)):
+        estimate = fit_as_read_best(
+            given, lambda curves: fit_curves(curves, edges, seed, settings, clock)
+        )
     if needs_diagnosis(estimate) and not clock.must_stop(_DIAGNOSIS_SHARE):
         estimate = _diagnosed(estimate, seed, clock)
     clock.report("done", 1.0)

@@ -11,11 +11,12 @@ from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
 from vqns_design.advisor.stopping import Outlook, outlook
-from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.suggestion import Suggestion, Suggestions
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.dials import lab_dials, latest_readings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import ReadingRecord
+from vqns_design.spelling import respelled
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Briefing:
     """
 
     estimate: Estimate | None
-    steps: list[Suggestion]
-    ranking: list[Suggestion]
+    steps: Suggestions
+    ranking: Suggestions
     is_plan: bool
     outlook: Outlook | None = None
     stop: str | None = None
@@ -65,8 +66,9 @@ def brief(
     request, readings = completed(request, state), latest_readings(state.in_use)
     limits, is_plain = state.settings.limits, request.sweep == "plain"
     if estimate is None:
-        steps = first_steps(limits, request, split=plan or is_plain)
-        return Briefing(None, steps, first_steps(limits, request), True, readings=readings)
+        first = first_steps(limits, request, split=plan or is_plain)
+        rivals = Suggestions.of(first_steps(limits, request), is_plan=False)
+        return Briefing(None, Suggestions.of(first, is_plan=True), rivals, True, readings=readings)
 
     offered = with_probes_in_use(limits, estimate.measurements)
     advisor = asked = Advisor(estimate, limits if for_program else offered, request)
@@ -78,9 +80,9 @@ def brief(
     if view and view.finished:
         stop = view.message
     elif not any(step.worthwhile for step in steps):
-        stop = why_nothing_helps(advisor)
+        stop = respelled(why_nothing_helps(advisor))
     kinds = {step.sequence.kind for step in steps if not stop}
-    notes = [as_note(errand) for errand in advisor.errands if errand.sequence.kind not in kinds]
-    assumed = "" if stop else assumptions(advisor)
+    notes = [respelled(as_note(e)) for e in advisor.errands if e.sequence.kind not in kinds]
+    assumed = "" if stop else respelled(assumptions(advisor))
     notes += () if stop else steps[-1].notes
     return Briefing(estimate, steps, ranking, is_plan, view, stop, assumed, tuple(notes), readings)

@@ -9,7 +9,7 @@ from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
 from vqns_design.advisor.stopping import Outlook, outlook
-from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.suggestion import Suggestion, Suggestions
 from vqns_design.analysis.checks import CheckResult, check
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.tuning import Trial
@@ -19,6 +19,7 @@ from vqns_design.campaign.fitting import Fitter, tune_campaign
 from vqns_design.campaign.history import Advice, Round
 from vqns_design.campaign.ledger import Ledger
 from vqns_design.campaign.loop import Loop, Measure, RunResult
+from vqns_design.campaign.rerun import Replay, differences, warn_of_changes
 from vqns_design.campaign.results import with_advice
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State
@@ -46,7 +47,7 @@ class Campaign(Ledger):
         """Start a campaign in a new file at `path`. It never overwrites.
 
         `settings` are fields of Settings, Limits and FitSettings, in seconds, rad/s and tesla,
-        such as `band=(low, high)`.
+        such as `band=(low, high)`, or with units, such as `band="30kHz:500kHz"`.
         """
         state = State(now(), Settings().changed(**settings))
         campaign = cls(path)
@@ -58,6 +59,23 @@ class Campaign(Ledger):
         """The campaign in the existing file at `path`, which opening does not change."""
         campaign = cls(path)
         campaign._file.read()
+        return campaign
+
+    @classmethod
+    def open_or_create(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
+        """As `create` the first time and `open` afterwards, for a script that is run again.
+
+        `settings` that differ from those in the file at `path` replace them, with a RerunWarning
+        that gives the old values. The rest stay. A curve that is added, and equals one that the
+        file already held, is taken to be that one, unless it has an `acquisition` of its own.
+        """
+        campaign = cls(path)
+        if not os.path.lexists(campaign.path):
+            campaign._file.create(State(now(), Settings().changed(**settings)), exist_ok=True)
+        if former := differences(campaign.settings, settings):
+            campaign.configure(**settings)
+            warn_of_changes(campaign._file.name, former)
+        campaign._replay = Replay(campaign.entries)
         return campaign
 
     def __repr__(self) -> str:
@@ -76,13 +94,15 @@ class Campaign(Ledger):
     @property
     def rounds(self) -> list[Round]:
         """A summary of each fit so far, with the advice that followed it."""
-        return [Round.of(record) for record in self._file.read().rounds]
+        with self._verbatim():
+            return [Round.of(record) for record in self._file.read().rounds]
 
     @property
-    def pending(self) -> list[Suggestion]:
+    def pending(self) -> Suggestions:
         """What was last asked for and has not been added yet."""
         state = self._file.read()
-        return [advice.suggestion(state.settings.limits.clock_step) for advice in state.pending]
+        steps = (advice.suggestion(state.settings.limits.clock_step) for advice in state.pending)
+        return Suggestions.of(steps, self.measurements, is_plan=True)
 
     @property
     def lab_time(self) -> float:
@@ -136,7 +156,7 @@ class Campaign(Ledger):
         """
         return self._fitter.fit(changes, progress, time_limit)[0]
 
-    def suggest(self, points: int = 30, *, record: bool = True, **options: Any) -> list[Suggestion]:
+    def suggest(self, points: int = 30, *, record: bool = True, **options: Any) -> Suggestions:
         """Every candidate sequence with its best times, `points` of them, the most useful first.
 
         `options` are fields of Request (in seconds and rad/s), and `progress` and `time_limit` as
@@ -144,7 +164,7 @@ class Campaign(Ledger):
         """
         return self._advise(False, record, points=points, **options)
 
-    def plan(self, points: int = 30, *, record: bool = True, **options: Any) -> list[Suggestion]:
+    def plan(self, points: int = 30, *, record: bool = True, **options: Any) -> Suggestions:
         """A number of `points` in all, or a budget, split over several sequences.
 
         `options` are those of `suggest`. Unless `record` is False, all the steps become pending.
@@ -177,7 +197,7 @@ class Campaign(Ledger):
         if (for_program and not plan) or not found.is_plan:
             steps, shown = found.ranking[: 1 if estimate else None], found.ranking[:_RANKS_KEPT]
         if record and found.outlook and found.outlook.finished:
-            steps = shown = []
+            steps = shown = Suggestions()
         if record:
             self._record(basis, steps, shown)
         return found
@@ -256,7 +276,7 @@ class Campaign(Ledger):
         progress: Progress | None = None,
         time_limit: float | str | None = None,
         **options: Any,
-    ) -> list[Suggestion]:
+    ) -> Suggestions:
         request, basis, estimate = Request(**options), self._file.read(), None
         if basis.in_use:
             estimate, basis = self._fitter.fit({}, progress, time_limit)
@@ -265,7 +285,8 @@ class Campaign(Ledger):
             advisor = Advisor(estimate, limits, request)
             suggestions = advisor.plan() if split else advisor.suggest()
         else:
-            suggestions, split = first_steps(limits, request, split=split), True
+            first, split = first_steps(limits, request, split=split), True
+            suggestions = Suggestions.of(first, is_plan=True)
         if record and split:
             self._record(basis, suggestions, suggestions)
         elif record:

@@ -94,7 +94,7 @@ def summarise(estimate: Estimate, state: State, started: str) -> RoundRecord:
         curves=state.ids,
         method=estimate.settings.method,
         verdict=estimate.verdict,
-        reasons=estimate.reasons,
+        reasons=[finding.reason for finding in estimate.findings],
         reduced_chi2=estimate.reduced_chi2,
         uncertainty=estimate.mean_uncertainty(),
         peaks=[to_record(PeakRecord, replace(peak, runs=())) for peak in estimate.peaks],

@@ -23,6 +23,7 @@ from vqns_design.campaign.store.records import (
 )
 from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.physics.sequences import PulseSequence
+from vqns_design.spelling import as_written, respelled
 
 _R = TypeVar("_R", bound=Record)
 _T = TypeVar("_T")
@@ -92,7 +93,8 @@ class Advice(AdviceRecord):
 
     @classmethod
     def of(cls, suggestion: Suggestion) -> Self:
-        return cls(**{k: v for k, v in suggestion.to_dict().items() if k in cls.model_fields})
+        plain = suggestion.reworded(as_written).to_dict()
+        return cls(**{k: v for k, v in plain.items() if k in cls.model_fields})
 
     def suggestion(self, clock_step: float | None = None) -> Suggestion:
         values = dict(self)
@@ -114,7 +116,8 @@ class Round(RoundSummary):
     @classmethod
     def of(cls, record: RoundRecord) -> Self:
         return cls(
-            **dict(to_record(RoundSummary, record)),
+            **dict(to_record(RoundSummary, record))
+            | {"reasons": [*map(respelled, record.reasons)]},
             peaks=[from_record(Peak, peak) for peak in record.peaks],
             advice=[to_record(Advice, advice) for advice in record.advice],
         )

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,15 @@ from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Advice, Entry
 from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.recall import Found, read_files
+from vqns_design.campaign.rerun import Replay
 from vqns_design.campaign.saves import with_save
 from vqns_design.campaign.selection import Ids, parse_ids
 from vqns_design.campaign.state import State, decode, encode
 from vqns_design.campaign.store.file import CampaignFile
-from vqns_design.data.measurement import Measurement
+from vqns_design.data.measurement import Measurement, users_words
 from vqns_design.errors import InputError
 from vqns_design.readers.options import ReadOptions
+from vqns_design.spelling import respelled, verbatim
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -32,6 +35,7 @@ class Ledger:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._file = CampaignFile(path, decode, encode)
+        self._replay = Replay()
 
     @property
     def measurements(self) -> list[Measurement]:
@@ -52,7 +56,7 @@ class Ledger:
         """Store one `measurement`, whether it was asked for or not.
 
         Adding the same acquisition again changes nothing. An independent repeat is kept, even if
-        it happens to be equal.
+        it happens to be equal; but see `Campaign.open_or_create`.
         """
         if not isinstance(measurement, Measurement):
             raise InputError("add takes one Measurement; add_all takes a list of them.")
@@ -60,7 +64,8 @@ class Ledger:
 
     def add_all(self, measurements: Iterable[Measurement]) -> list[Added]:
         """As `add` for each of the `measurements`: all of them or, on an error, none."""
-        return self.add_found([Found(curve, []) for curve in as_measurements(measurements)])
+        curves = map(self._replay.recognised, as_measurements(measurements))
+        return self.add_found([Found(curve, []) for curve in curves])
 
     def read_files(self, paths: Paths, *, memory: bool = True, **options: Any) -> list[Found]:
         """The curves in data files, each with its `measurement` and `notes`. Nothing is stored.
@@ -129,7 +134,8 @@ class Ledger:
 
     def doubts_about(self, ids: Iterable[int]) -> list[str]:
         """What looks wrong with the curves that have these `ids`, even before a fit."""
-        return acquisitions.doubts(self._file.read(), set(ids))
+        with self._verbatim():
+            return [*map(respelled, acquisitions.doubts(self._file.read(), set(ids)))]
 
     def undo(self) -> Undone:
         """Take back the last add, with all its curves, and restore what it displaced.
@@ -153,9 +159,10 @@ class Ledger:
         chosen, correction, results = parse_ids(ids), Correction(**changes), list[Edited]()
         # A rehearsal reads the data files, so that the lock is not held for that.
         files = Originals()
-        corrections.edited(self._file.read(), chosen, correction, files, [])
-        self._file.update(lambda s: corrections.edited(s, chosen, correction, files, results))
-        return results
+        with self._verbatim():
+            corrections.edited(self._file.read(), chosen, correction, files, [])
+            self._file.update(lambda s: corrections.edited(s, chosen, correction, files, results))
+            return [result._replace(notes=[*map(respelled, result.notes)]) for result in results]
 
     def exclude(self, id: Ids, reason: str | None = None) -> None:
         """Set curves aside, all or none. They stay in the file, with the `reason` in words.
@@ -171,4 +178,10 @@ class Ledger:
         `id` is as in `exclude`.
         """
         ids = parse_ids(id)
-        self._file.update(lambda state: selection.included(state, ids))
+        with self._verbatim():
+            self._file.update(lambda state: selection.included(state, ids))
+
+    def _verbatim(self) -> AbstractContextManager[None]:
+        entries = self._file.read().entries
+        names = users_words(entry.measurement for entry in entries)
+        return verbatim(*names, *(entry.excluded for entry in entries))

@@ -23,6 +23,7 @@ from vqns_design.readers.axes import COUNTS, time_axis
 from vqns_design.readers.files import UnreadableFileError, data_file, read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import MissingOptionError, ReadOptions
+from vqns_design.spelling import respelled, verbatim
 from vqns_design.units import format_frequency, format_time
 
 # The next unit is 1000 times off, while echoes and the longest trains last within about 100.
@@ -58,7 +59,11 @@ def flag_words(options: Options) -> str:
 def read_files(paths: Iterable[Path], options: ReadOptions, entries: list[Entry]) -> list[Found]:
     """The curves in the files. The readings of `entries` fill in for `options` not given."""
     plain = options.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return [found for path in paths for found in _Recall(path, plain).read(entries)]
+    found = []
+    for path in paths:
+        with verbatim(path):
+            found += _Recall(path, plain).read(entries)
+    return found
 
 
 class _Recall:
@@ -248,7 +253,9 @@ class _Recall:
     def _found(self, reused: Options, remarks: list[str]) -> list[Found]:
         options = reused | self._given
         return [
-            Found(r.measurement, [*r.notes, *remarks], record_of(r, options), reused)
+            Found(
+                r.measurement, [*map(respelled, r.notes + remarks)], record_of(r, options), reused
+            )
             for r in self._readings(reused)
         ]
 

@@ -20,6 +20,7 @@ from vqns_design.errors import VqnsError
 from vqns_design.inference.progress import Progress as ProgressCallback
 from vqns_design.reports.outputs import Output, write_outputs
 from vqns_design.reports.words import Words
+from vqns_design.spelling import with_flags
 
 DEFAULT_CAMPAIGN = Path("campaign.json")
 
@@ -97,6 +98,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter)
 
     @wraps(function)
+    @with_flags()
     def run(**values: Any) -> None:
         try:
             built = {

@@ -1,7 +1,9 @@
 """One measured curve."""
 
 import hashlib
+import re
 import secrets
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
@@ -31,6 +33,7 @@ _STRAY_SHARE, _LARGEST_COHERENCE, _STRAY_ERRORS = 0.2, 1.6, 5
 _FEWEST_FRINGE_TIMES = 8
 # Forgives the last bits, which differ between µs and ns files of the same data.
 _COMPARED_DIGITS = 10
+_TOKEN_BYTES = 8
 
 
 class Origin(NamedTuple):
@@ -124,7 +127,9 @@ class Measurement:
             "shots": None if shots is None else whole_numbers(shots, "shots", durations.shape, 1),
             "source": str(source),
             "ideal_pulses": bool(ideal_pulses and sequence.n_pulses and not sequence.pulse_width),
-            "acquisition": secrets.token_hex(8) if acquisition is None else str(acquisition),
+            "acquisition": secrets.token_hex(_TOKEN_BYTES)
+            if acquisition is None
+            else str(acquisition),
             "origin": origin,
         }
         for name, value in fields.items():
@@ -309,6 +314,11 @@ class Measurement:
         """What was done to the qubit, as the model sees it."""
         return experiment_of(self.sequence)
 
+    @property
+    def is_named(self) -> bool:
+        """Whether its `acquisition` was chosen by the caller, and not drawn at random."""
+        return not re.fullmatch(f"[0-9a-f]{{{2 * _TOKEN_BYTES}}}", self.acquisition)
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -344,6 +354,12 @@ class Measurement:
             return copy
         anew: dict[str, Any] = {"acquisition": None, "origin": None}
         return replace(self, **anew | changes)
+
+
+def users_words(curves: Iterable[Measurement]) -> Iterator[str]:
+    """The names that the user gave the `curves`, and that a message may quote."""
+    for curve in curves:
+        yield from (curve.source, curve.group or "", curve.origin.path if curve.origin else "")
 
 
 def _errors(sigma: ArrayLike, shape: tuple[int, ...]) -> Array:

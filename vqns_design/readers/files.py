@@ -34,6 +34,7 @@ from vqns_design.readers.qudi import is_qudi, read_qudi
 from vqns_design.readers.spreadsheet import read_spreadsheet
 from vqns_design.readers.table import MAX_FILE_BYTES, MAX_VALUES, Table
 from vqns_design.readers.text import decode, rows_of
+from vqns_design.spelling import keep_verbatim, verbatim
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _BRUKER = (".dsc", ".dta")
@@ -48,13 +49,16 @@ def read_measurements(path: str | os.PathLike[str], **options: Any) -> list[Meas
     return [reading.measurement for reading in read_file(Path(path), ReadOptions(**options))]
 
 
+@verbatim()
 def read_file(path: Path, options: ReadOptions) -> list[Reading]:
     """The curves in a data file, each with notes on how it was understood."""
+    keep_verbatim(path, options.sheet, *options.columns.values(), *options.select.values())
     try:
         options = with_named_setting(path.name, options)
         named = pulses_in_name(path.name, options)
         content = _load(path)
         found = _read_table(path, content, options)
+        keep_verbatim(*_names_in(found))
         with _unless_damaged():
             tables = (
                 list(tables_of(found, options, partial(_other_file, path, options)))
@@ -78,6 +82,12 @@ def read_file(path: Path, options: ReadOptions) -> list[Reading]:
         kept = isinstance(error, UnreadableFileError | MissingOptionError)
         kind = type(error) if kept else InputError
         raise kind(f"{path}: {error}") from None
+
+
+def _names_in(found: Table | Container) -> list[str]:
+    if isinstance(found, Table):
+        return [column.name for column in found.columns]
+    return [part for array in found.arrays for part in array.path]
 
 
 def data_file(path: Path) -> Path:

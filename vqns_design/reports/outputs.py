@@ -18,6 +18,7 @@ from vqns_design.campaign.store.file import MAX_FILE_BYTES
 from vqns_design.campaign.store.records import FORMAT
 from vqns_design.errors import InputError
 from vqns_design.reports.marks import carries_mark, mark_of, with_mark
+from vqns_design.spelling import verbatim
 
 
 class Output(NamedTuple):
@@ -65,9 +66,9 @@ def check_target(path: Path, *suffixes: str) -> None:
 def write_outputs(outputs: Iterable[Output]) -> list[Kept]:
     """Write all of the files or, after any failure, leave every old one in its place."""
     outputs, kept = list(outputs), list[Kept]()
-    for output in outputs:
-        _replaceable_content(output.path)
-    with ExitStack() as scratch, ExitStack() as undo:
+    with verbatim(*(o.path for o in outputs)), ExitStack() as scratch, ExitStack() as undo:
+        for output in outputs:
+            _replaceable_content(output.path)
         for output in outputs:
             kept += _write(output, scratch, undo)
         undo.pop_all()

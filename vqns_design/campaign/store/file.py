@@ -21,6 +21,7 @@ from pydantic import ValidationError
 from vqns_design.campaign.store.migrations import migrated
 from vqns_design.campaign.store.records import FORMAT, VERSION, Document
 from vqns_design.errors import CampaignError, InputError
+from vqns_design.spelling import either, verbatim
 from vqns_design.validation import first_problem
 
 # Several times the largest allowed campaign, and still safe to parse in memory.
@@ -75,21 +76,21 @@ class CampaignFile(Generic[_State]):
         """The file as it is now."""
         try:
             if self.path.is_dir():
-                raise CampaignError(f"{self.name} is a folder. Name the campaign's JSON file.")
+                raise self._error(f"{self.name} is a folder. Name the campaign's JSON file.")
             if self.path.stat().st_size > MAX_FILE_BYTES:
-                raise CampaignError(
+                raise self._error(
                     f"{self.name} is larger than the {MAX_FILE_BYTES >> 20} MiB that a "
                     "campaign may "
                     "have. Check that it is the right file."
                 )
             content = _patiently(self.path.read_bytes)
         except FileNotFoundError:
-            raise CampaignError(
-                f"There is no campaign at {self.name}. Start one with `vqns-design init` "
-                "(or Campaign.create), or name another with --campaign."
+            raise self._error(
+                f"There is no campaign at {self.name}. Start one with `vqns-design init`, or name "
+                "another with --campaign."
             ) from None
         except OSError as error:
-            raise CampaignError(f"Cannot read {self.name}: {error.strerror}.") from None
+            raise self._error(f"Cannot read {self.name}: {error.strerror}.") from None
         known = self._known
         if known is None or known[0] != content:
             known = self._known = content, self._parse(content)
@@ -102,16 +103,16 @@ class CampaignFile(Generic[_State]):
                 content.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False
             )
         except ValueError as error:
-            raise CampaignError(
+            raise self._error(
                 f"{self.name} is damaged: it is not valid JSON ({error}). {mend}"
             ) from None
         if not isinstance(plain, dict) or plain.get("format") != FORMAT:
-            raise CampaignError(
+            raise self._error(
                 f"{self.name} is not a vqns-design campaign. Name the right file with --campaign, "
                 "or start one with `vqns-design init`."
             )
         if isinstance(version := plain.get("version"), int) and version > VERSION:
-            raise CampaignError(
+            raise self._error(
                 f"{self.name} has format version {version}, newer than the version {VERSION} that "
                 "this release reads. Upgrade vqns-design to open it."
             )
@@ -119,19 +120,20 @@ class CampaignFile(Generic[_State]):
             return self._decode(Document.model_validate(migrated(plain)))
         except (ValidationError, InputError) as error:
             problem = first_problem(error) if isinstance(error, ValidationError) else str(error)
-            raise CampaignError(
-                f"{self.name} is damaged at {problem.rstrip('.')}. {mend}"
-            ) from None
+            raise self._error(f"{self.name} is damaged at {problem.rstrip('.')}. {mend}") from None
 
-    def create(self, state: _State) -> None:
+    def create(self, state: _State, *, exist_ok: bool = False) -> None:
         """Write a new file; never over an old one."""
         with self._locked():
-            if os.path.lexists(self.path):
-                raise CampaignError(
-                    f"{self.name} already exists, and is left as it is. Choose another name with "
-                    "--campaign, or change its settings with `vqns-design set`."
+            if not os.path.lexists(self.path):
+                self._write(state)
+            elif not exist_ok:
+                fix = either(
+                    "Choose another name with --campaign, or change its settings with "
+                    "`vqns-design set`.",
+                    "Choose another name, or go on with it through `Campaign.open_or_create`.",
                 )
-            self._write(state)
+                raise self._error(f"{self.name} already exists, and is left as it is. {fix}")
 
     def update(self, change: Callable[[_State], _State]) -> _State:
         """Apply `change` to the latest state, as one step that no other process can interleave."""
@@ -150,15 +152,19 @@ class CampaignFile(Generic[_State]):
             with FileLock(self._beside("lock"), timeout=_LOCK_SECONDS):
                 yield
         except Timeout:
-            raise CampaignError(
+            raise self._error(
                 f"Another process has been writing {self.name} for {_LOCK_SECONDS} s. End it "
                 "and try again."
             ) from None
         except OSError as error:
-            raise CampaignError(
+            raise self._error(
                 f"Cannot write {self.name}: {error.strerror}. What it held is unharmed. "
                 "Free some space or check the folder's permissions, and try again."
             ) from None
+
+    def _error(self, message: str) -> CampaignError:
+        with verbatim(self.name):
+            return CampaignError(message)
 
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(f".{self.path.name}.{suffix}")
@@ -167,7 +173,7 @@ class CampaignFile(Generic[_State]):
         plain = self._encode(state).model_dump()
         content = (_readable_json(plain) + "\n").encode("utf-8", "replace")
         if len(content) > MAX_FILE_BYTES:
-            raise CampaignError(
+            raise self._error(
                 f"{self.name} would outgrow {MAX_FILE_BYTES >> 20} MiB. Start a new campaign."
             )
         draft = self._beside("new")
