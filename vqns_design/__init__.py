@@ -4,6 +4,8 @@ The library speaks seconds and rad/s. S(ω) is the two-sided spectrum of β in H
 """
 
 from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.protection.choice import protect
+from vqns_design.advisor.protection.result import Protection
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.sensitivity import sensitivity
@@ -57,6 +59,7 @@ __all__ = [
     "NoDecayError",
     "Outlook",
     "Peak",
+    "Protection",
     "PulseSequence",
     "Request",
     "RerunWarning",
@@ -73,6 +76,7 @@ __all__ = [
     "ddns",
     "filter_function",
     "ftns",
+    "protect",
     "read_measurements",
     "reconstruct",
     "sensitivity",

@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any, Self
 
+from vqns_design.advisor.protection import choice
+from vqns_design.advisor.protection.result import Protection
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
@@ -235,6 +237,26 @@ class Campaign(Ledger):
         aim = self.settings.goal if goal is None else as_fraction(goal, "goal")
         seconds = in_seconds(max_lab_time, "max_lab_time")
         return Loop(self, aim, max_points, seconds, options).run(measure)
+
+    def protect(
+        self,
+        duration: float | str,
+        *,
+        move_pulses: bool | None = None,
+        progress: Progress | None = None,
+        **limits: Any,
+    ) -> Protection:
+        """The playable sequence that keeps most coherence for a total time `duration` (s).
+
+        `limits` are fields of Limits, which hold for this call alone. Single pulses are moved where
+        that surely helps, unless `move_pulses` is False, or is None and the families are set.
+        `progress` is as in `estimate`.
+        """
+        lab = self.settings.limits.replace(**limits)
+        choice.checked_duration(duration, lab)  # before a fit, and not after it
+        return choice.protect(
+            self.estimate(progress=progress), duration, lab, move_pulses=move_pulses
+        )
 
     def check(self, *, progress: Progress | None = None) -> CheckResult:
         """Refit on subsets and under other settings, to see which features are robust.

@@ -10,7 +10,15 @@ from typing import Annotated
 import typer
 
 from vqns_design import __version__
-from vqns_design.cli import advising, analysis, correcting, keeping, reporting, simulating
+from vqns_design.cli import (
+    advising,
+    analysis,
+    correcting,
+    keeping,
+    protecting,
+    reporting,
+    simulating,
+)
 from vqns_design.cli.common import command
 from vqns_design.reports.words import to_ascii
 
@@ -34,6 +42,7 @@ _COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (reporting.report, "--html report.html --figure spectrum.pdf"),
         (advising.explore, "-c campaigns/shallow-nv.json"),
         (analysis.export, "spectrum.csv --units Hz --one-sided"),
+        (protecting.protect, "200us --export pulses.csv"),
         (analysis.check, "--json"),
         (analysis.tune, "--trials 20"),
     ],

@@ -1,0 +1,1 @@
+"""The playable sequence that keeps most coherence for a given time. Start at `choice`."""
