@@ -28,6 +28,7 @@ from vqns_design.errors import (
 from vqns_design.inference.classical import ddns, ftns
 from vqns_design.inference.settings import FitSettings
 from vqns_design.physics.conventions import Convention
+from vqns_design.physics.couplings import Coupling
 from vqns_design.physics.filters import filter_function
 from vqns_design.physics.lorentzians import Lorentzians
 from vqns_design.physics.protocols import SpinLock, Train
@@ -47,6 +48,7 @@ __all__ = [
     "CampaignError",
     "Convention",
     "ConvergenceError",
+    "Coupling",
     "Estimate",
     "FitSettings",
     "Flaws",

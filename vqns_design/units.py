@@ -137,11 +137,16 @@ def format_frequency(omega: float, error: float | None = None) -> str:
     return f"{format_with_error(hertz / size, error / math.tau / size)} {name}"
 
 
+def error_decimals(error: float) -> int:
+    """The decimal place at which to round a number that has this `error`."""
+    return -math.floor(math.log10(error / _TWO_DIGITS_BELOW))
+
+
 def format_with_error(value: float, error: float) -> str:
     """'432.1 ± 0.3': the value is rounded where its error begins."""
     if not error > abs(value) * _NEGLIGIBLE_ERROR:
         return _number(value, 4)
-    decimals = -math.floor(math.log10(error / _TWO_DIGITS_BELOW))
+    decimals = error_decimals(error)
     shown = max(decimals, 0)
     return f"{round(value, decimals):.{shown}f} ± {round(error, decimals):.{shown}f}"
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 
 from tests.oracles import grid_attenuation, lorentzian_sum
 from tests.synthetic import BAND, BATH, curves, fitted
@@ -13,6 +14,14 @@ from vqns_design import (
     SimulatedQubit,
     reconstruct,
 )
+from vqns_design.analysis.source_doubts import aliased_sources
+from vqns_design.data.dataset import Dataset
+from vqns_design.inference.ensemble import Ensemble
+from vqns_design.inference.intervals import Quantiles
+from vqns_design.inference.noise import Noise
+from vqns_design.model.comb import Comb
+from vqns_design.model.forward import Model
+from vqns_design.model.settings import ModelSettings
 
 MHZ = 2e6 * np.pi
 
@@ -131,3 +140,19 @@ def test_a_line_with_no_dip_at_its_own_passband_is_not_certain():
     assert not any(abs(peak.center - 150) < 3 for peak in estimate.peaks)
     assert "agrees with times" not in " ".join(estimate.reasons)
     assert reconstruct(made[:2]).peaks[0].center == pytest.approx(150, abs=1)
+
+
+@pytest.mark.parametrize("ratio", [1, 3])
+def test_a_tone_with_two_dips_in_three_missing_is_called_an_alias(ratio):
+    times, rng = np.linspace(0.05, 14, 280), np.random.default_rng(0)
+    edges = np.append(0, np.append(np.arange(0.5, 8), 8)) / 8
+    swings = np.diff(np.exp(6j * times[:, None] * edges)) @ (-1.0) ** np.arange(9)
+    values = np.exp(-times / 20) * scipy.special.j0(0.6 * np.abs(swings) / 6)
+    dataset = Dataset([Measurement("cpmg8", times, rng.normal(values, 0.01), 0.01)])
+    model = Model.of(dataset, Comb.covering(1, 300), ModelSettings())
+    # White noise, and the true tone or the one that makes its dip through the third harmonic.
+    parameters = model.pack({}, np.array([["tone"]] * 4))
+    parameters.shared[:] = np.log([*[0.1] * len(model.comb), 6 * ratio, 0.6 * ratio, 1, 1])
+    noise = Noise(dataset.sigma, np.zeros(280, bool), np.zeros(280))
+    found = aliased_sources(Ensemble(model, parameters, Quantiles()), noise)
+    assert [f.reason.split("alias of one at ")[1][:7] for f in found] == ["955 mHz"] * (ratio == 3)

@@ -14,6 +14,7 @@ from vqns_design.analysis.peaks import find_spectral_peaks
 from vqns_design.analysis.records import record_findings
 from vqns_design.analysis.relaxation import relaxation_findings
 from vqns_design.analysis.residuals import Residuals
+from vqns_design.analysis.source_doubts import aliased_sources
 from vqns_design.analysis.sources import find_sources
 from vqns_design.data.dataset import PASSBAND_REACH
 from vqns_design.inference.ensemble import Ensemble
@@ -91,6 +92,7 @@ def judge(
         *_source_findings(estimate),
         *spurious,
         *unseen,
+        *aliased_sources(ensemble, noise),
         *line_doubts.doubled_axis(peaks, sources, settings.field),
         *_far_band(estimate),
         *flaw_findings(ensemble),

@@ -40,6 +40,7 @@ _COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
     "Results": [
         (analysis.fit, "--t1 2ms"),
         (reporting.report, "--html report.html --figure spectrum.pdf"),
+        (explaining.explain, "--coupling 1.2GHz/Phi0 --export parameters.tex"),
         (advising.explore, "-c campaigns/shallow-nv.json"),
         (analysis.export, "spectrum.csv --units Hz --one-sided"),
         (protecting.protect, "200us --export pulses.csv"),

@@ -10,7 +10,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.nuclei import larmor_frequencies
-from vqns_design.units import FIELD_UNITS, parse_frequency
+from vqns_design.units import FIELD_UNITS, parse_frequency, parse_number
 
 Cause = Literal["field", "flux", "charge"]
 # γ/2π = 28.025 GHz/T.
@@ -25,6 +25,7 @@ _PER: dict[Cause, dict[str, float]] = {
     "flux": {"Phi0": 1.0, "mPhi0": 1e-3, "uPhi0": 1e-6},
     "charge": {"eV": 1.0, "meV": 1e-3, "ueV": 1e-6},
 }
+_VOLUMES = {"nm3": 1e-27, "cm3": 1e-6, "m3": 1.0}
 
 
 class _Custom(NamedTuple):
@@ -104,6 +105,14 @@ class Coupling:
     def rms(self, shift: Array) -> Array:
         """Shifts of the qubit's frequency in rad/s, of any shape, in `rms_unit`."""
         return shift / abs(self.slope) / _CUSTOMS[self.cause].rms_size
+
+
+def parse_density(text: str) -> float:
+    """'60/nm3' or '6e22/cm3' in 1/m³."""
+    number, _, per = unicodedata.normalize("NFKC", text).replace("^", "").partition("/")
+    if per.strip() not in _VOLUMES:
+        raise InputError(f"Cannot read {text!r} as a density. Write it like 60/nm3 or 6e28/m3.")
+    return parse_number(number) / _VOLUMES[per.strip()]
 
 
 def nv_depth(field_rms: Array, density: float, angle: float = ANGLE_TO_100) -> Array:

@@ -73,7 +73,7 @@ def budget(explanation: "Explanation", sequence: PulseSequence | str, time: floa
     shares = {name: own[:, 0] / whole.decay_exponent[:, 0] for name, own in causes.items()}
     if np.median(rest := 1 - sum(shares.values())) > _LEAST_REST:
         is_static = explanation.has_static_noise and not played.n_pulses
-        shares["static noise" if is_static else "other noise"] = np.asarray(rest)
+        shares["slower noise" if is_static else "other noise"] = np.asarray(rest)
     intervals = {k: Interval(*np.clip(summary(v, LEVEL), 0, 1).tolist()) for k, v in shares.items()}
     ranked = sorted(intervals.items(), key=lambda pair: -pair[1].value)
     return Budget(played, time, summary(whole.signal[:, 0], LEVEL), dict(ranked))

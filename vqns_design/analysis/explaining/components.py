@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vqns_design.arrays import Array, finite_array
+from vqns_design.arrays import Array, frequency_array
 from vqns_design.data.probes import Probes
 from vqns_design.inference.default.hypotheses import Component
 from vqns_design.inference.ensemble import TINY
@@ -71,7 +71,7 @@ class NoiseComponent:
 
     def __call__(self, omega: ArrayLike) -> Array:
         """Its S in 1/s at `omega` in rad/s, of any shape."""
-        frequencies = np.abs(finite_array(omega, "omega"))
+        frequencies = np.abs(frequency_array(omega))
         spectra = np.maximum(self.spectra(frequencies.ravel()), TINY)
         return Quantiles().middle(spectra).reshape(frequencies.shape)[()]
 

@@ -17,16 +17,17 @@ from vqns_design.analysis.explaining.components import (
 )
 from vqns_design.analysis.explaining.lifetimes import Lifetimes, lifetimes
 from vqns_design.analysis.explaining.quantities import Quantity, quantities
-from vqns_design.arrays import Array, finite_array
+from vqns_design.arrays import Array, frequency_array
 from vqns_design.inference.ensemble import TINY
 from vqns_design.inference.intervals import Interval, Quantiles
 from vqns_design.inference.simple.adequacy import Adequacy
 from vqns_design.model.components import Components, lorentzians
 from vqns_design.model.forward import Model, Parameters
 from vqns_design.model.simple_spectrum import SimpleSpectrum, Static, is_on
-from vqns_design.physics.couplings import ANGLE_TO_100, Coupling
+from vqns_design.physics.couplings import ANGLE_TO_100, Coupling, parse_density
 from vqns_design.physics.lorentzians import line_spectra
 from vqns_design.physics.sequences import PulseSequence
+from vqns_design.quantities import in_rad_per_s, in_seconds
 from vqns_design.units import format_band, format_frequency
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ class Explanation:
 
     def samples(self, omega: ArrayLike) -> Array:
         """S of every draw in 1/s at `omega` (rad/s), with shape (draws,) + omega.shape."""
-        frequencies = np.abs(finite_array(omega, "omega"))
+        frequencies = np.abs(frequency_array(omega))
         lines = lorentzians(self.model.named(self.draws)[Components.name])
         total = self.spectrum.spectra(self.terms, frequencies.ravel()).sum(1)
         total += line_spectra(lines, frequencies.ravel()).sum(1)
@@ -162,8 +163,8 @@ class Explanation:
     def quantities(
         self,
         coupling: Coupling | str | None = None,
-        at: float | None = None,
-        proton_density: float | None = None,
+        at: float | str | None = None,
+        proton_density: float | str | None = None,
         nv_angle: float = ANGLE_TO_100,
     ) -> list[Quantity]:
         """The table of parameters, with those of the sources and T1.
@@ -172,11 +173,14 @@ class Explanation:
             coupling: Adds each size as a field, a flux or an energy: "28.025GHz/T", "1.2GHz/Phi0"
                 or "40kHz/ueV".
             at: The frequency in rad/s for amplitudes, in place of where each is known best.
-            proton_density: Protons in a cubic metre above an NV centre. Adds its depth.
+            proton_density: Protons in a cubic metre, or "60/nm3". Adds an NV centre's depth.
             nv_angle: Between the NV axis and the surface's normal, in radians.
         """
         known = None if coupling is None else Coupling.parse(coupling)
-        return quantities(self, known, at, proton_density, nv_angle)
+        density = (
+            parse_density(proton_density) if isinstance(proton_density, str) else proton_density
+        )
+        return quantities(self, known, in_rad_per_s(at, "at"), density, nv_angle)
 
     @cached_property
     def lifetimes(self) -> Lifetimes:
@@ -184,7 +188,12 @@ class Explanation:
         come from the reconstructed spectrum, so they hold even if no simple model fits."""
         return lifetimes(self.estimate)
 
-    def budget(self, sequence: PulseSequence | str, time: float | None = None) -> Budget:
+    def budget(self, sequence: PulseSequence | str, time: float | str | None = None) -> Budget:
         """What share of the decay under `sequence` has each cause, at a total `time` in seconds or
         else at its T2."""
-        return budget(self, sequence, time)
+        return budget(self, sequence, in_seconds(time, "time"))
+
+    def usual_budgets(self) -> list[Budget]:
+        """That of the measured sequence that lives longest, at its T2, if the model fits."""
+        rows = [row for row in self.lifetimes.rows if not row.is_extrapolated] * self.fits
+        return [self.budget(max(rows, key=lambda row: row.t2.value).sequence)] if rows else []

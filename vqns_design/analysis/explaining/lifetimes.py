@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 _MOST_SEQUENCES = 8
 # The stretch exponent is the slope of ln(−ln C) between these −ln C: C = 0.8 and 0.15.
 _STRETCH_RANGE = (0.22, 1.9)
-# A T2 this many times the longest time measured rests on extrapolation.
-_FAR_BEYOND = 1.5
+# A T2 this many times the longest time measured rests on extrapolation, which is vague if its
+# interval spans this factor.
+_FAR_BEYOND, _VAGUE = 1.5, 2.0
 
 
 class Lifetime(NamedTuple):
@@ -38,6 +39,11 @@ class Lifetime(NamedTuple):
     t_phi: Interval | None
     stretch: Interval
     is_extrapolated: bool
+
+    @property
+    def is_known(self) -> bool:
+        """False if T2 is extrapolated so far that its interval means little."""
+        return not (self.is_extrapolated and self.t2.high > _VAGUE * self.t2.low)
 
 
 class Lifetimes(NamedTuple):

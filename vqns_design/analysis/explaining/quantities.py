@@ -131,7 +131,8 @@ def quantities(
         depth = _depth(explanation, coupling, proton_density, nv_angle)
         last = max(k for k, row in enumerate(rows) if row.component == depth.component)
         rows.insert(last + 1, depth)
-    if static := explanation.static_noise:
+    # Where a power law ends and static noise begins is anyone's guess.
+    if (static := explanation.static_noise) and explanation.components[0].kind != "power law":
         rows += _rows("static noise", "line", {"rms_amplitude": static}, coupling)
     for source in estimate.sources:
         own = {k: v for k, v in source.parameters.items() if k != "larmor"}
