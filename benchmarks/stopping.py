@@ -14,6 +14,8 @@ from vqns_design.advisor.stopping import outlook
 
 GOALS, MOST_ROUNDS = (0.05, 0.15), 10
 FLAWED_EVERY = 4
+# Earlier seeds served to set the width of the range.
+FIRST_SEED = 10
 
 
 def run_loop(job):
@@ -62,7 +64,9 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     with process_pool(arguments.workers) as pool:
-        loops = list(pool.map(run_loop, product(FAMILIES, range(arguments.seeds))))
+        loops = list(
+            pool.map(run_loop, product(FAMILIES, range(FIRST_SEED, FIRST_SEED + arguments.seeds)))
+        )
     parts = {"from the first two curves": slice(1), "after one round": slice(1, 2)}
     rows = [row(name, loops, part) for name, part in (parts | {"all": slice(None)}).items()]
     print_table(["forecast", "loops", "range holds", "most ÷ fewest"], rows)

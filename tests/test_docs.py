@@ -29,10 +29,12 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
         "docs/python.md",
         "docs/qiskit.md",
         "docs/probes.md",
+        "docs/explain.md",
     ],
 )
 def test_a_pages_code_runs_in_order(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "campaigns", "campaigns")
     for curve in curves(BATH, (1, 8)):  # the README's "own data"
         table = np.column_stack([10 * curve.times, curve.coherence])
         np.savetxt(f"{curve.sequence}.csv", table, delimiter=",")

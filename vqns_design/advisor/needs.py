@@ -17,10 +17,10 @@ _TRIAL_ROUNDS, _TRIAL_POINTS = 2.0 ** np.arange(-2, 14), 60
 _TRIALS_A_PLAN = 4
 # The next fit's spread differs from the linear forecast, as lines come and go. The fewest, the
 # likeliest and the most points are those at which the forecast misses its aim by these factors.
-_MISSES = (1.35, 1.0, 0.9)
+_MISSES = (1.35, 1.0, 0.85)
 # Where ln S is still this uncertain, new data also rule out the rough priors, which no linear
 # forecast counts on, and so they gain more than it says.
-_VAGUE, _MISSES_IF_VAGUE = 0.3, (1.55, 1.3, 1.1)
+_VAGUE, _MISSES_IF_VAGUE = 0.3, (1.7, 1.3, 1.0)
 
 
 def shortfalls(offer: Offer, aims: Array, share: float) -> Array:
