@@ -14,6 +14,7 @@ from vqns_design.cli import (
     advising,
     analysis,
     correcting,
+    explaining,
     keeping,
     protecting,
     reporting,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.analysis.explaining.quantities import Quantity
@@ -76,7 +77,7 @@ def table_output(
         return Output.of_text(path, "parameters", _latex_table(quantities, caption), verbatim=True)
     said.append("S in 1/s is two-sided, in angular frequency, for H = β(t)σz/2.")
     said += [f"Noise in {coupling.density_unit} is {coupling.convention}."] if coupling else []
-    columns = {
+    columns: dict[str, list[Any]] = {
         "component": [q.component for q in quantities],
         "parameter": [q.name for q in quantities],
         "at_rad_per_s": [q.frequency or "" for q in quantities],
