@@ -10,7 +10,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 # Where Python's word is not the flag's name, with underscores, before an equals sign.
-ARGUMENTS = {"--average": "average=True", "--no-memory": "memory=False", "--campaign": "path="}
+ARGUMENTS = {
+    "--move-pulses": "move_pulses=True",
+    "--average": "average=True",
+    "--no-memory": "memory=False",
+    "--campaign": "path=",
+}
 COMMANDS = {
     "init": "Campaign.create()", "set": "campaign.configure()", "status": "campaign.entries",
     "add": "campaign.add_files()", "edit": "campaign.edit()", "undo": "campaign.undo()",

@@ -1,7 +1,6 @@
 """The screen of `protect`, and its pulse times as files."""
 
 import json
-import math
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,9 +11,8 @@ from rich.console import Group
 from rich.padding import Padding
 
 from vqns_design.advisor.protection.cautions import MOSTLY
-from vqns_design.advisor.protection.result import Protected, Protection
+from vqns_design.advisor.protection.result import Protected, Protection, coherence_words
 from vqns_design.advisor.wording import limit_words
-from vqns_design.inference.intervals import Interval
 from vqns_design.reports.export import PLAN_SUFFIXES, KeptFileWarning, csv_text
 from vqns_design.reports.outputs import Output, check_target, write_outputs
 from vqns_design.reports.qasm import qasm_outputs
@@ -22,26 +20,13 @@ from vqns_design.reports.words import Words, labelled, table
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_time
 
 HEADER = ("", "sequence", "pulse spacing", "coherence", "90% interval")
-# The width of "Warning ", under whose text the table stands.
+# The width of "Warning ", so that the text of all labels lines up.
 _INDENT = 8
 # More pulse times than this would not fit on two lines.
 _MOST_LISTED = 16
 # Enough for a clock of 1 ns in a total time of a second.
 _EXACT_DIGITS = 9
-_DECIMALS = (2, 6)
 _SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
-_STYLES = {"Play": "bold green", "Warning": "yellow"}
-
-
-def _decimals(coherence: Interval) -> int:
-    """Those that show two digits of what is lost."""
-    lost = max(1 - coherence.value, 10.0 ** -_DECIMALS[1])
-    return int(np.clip(1 - math.floor(math.log10(lost)), *_DECIMALS))
-
-
-def _numbers(coherence: Interval, decimals: int) -> tuple[str, str]:
-    value, low, high = (f"{round(number, decimals) + 0.0:.{decimals}f}" for number in coherence)
-    return value, f"{low} to {high}"
 
 
 def _spacing(option: Protected, digits: int) -> str:
@@ -64,18 +49,18 @@ def rows(protection: Protection) -> tuple[list[tuple[str, ...]], list[str]]:
         options = {"to play": protection} | options
     if protection.within_data:
         options["within the data"] = protection.within_data
-    found, notes, decimals = list[tuple[str, ...]](), {}, _decimals(protection.coherence)
+    found, notes = list[tuple[str, ...]](), {}
     for label, option in options.items():
         if option is None:
             found.append((label, "none fits", "", "", ""))
             continue
-        value, interval = _numbers(option.coherence, decimals)
+        value, low, high = coherence_words(option.coherence, protection.coherence)
         name = option.name.removesuffix(" pulses")
         if not option.is_allowed:
             name, notes["*"] = f"{name}*", "* not among your --families"
         if option.extrapolated > MOSTLY:
             value, notes["?"] = f"{value}?", "? rests on extrapolation"
-        found.append((label, name, _spacing(option, 3), value, interval))
+        found.append((label, name, _spacing(option, 3), value, f"{low} to {high}"))
     return found, list(notes.values())
 
 
@@ -112,9 +97,9 @@ def _assumed(protection: Protection) -> str:
 
 def answer(protection: Protection) -> list[tuple[str, str]]:
     """What to play, as labels with their text."""
-    value, interval = _numbers(protection.coherence, _decimals(protection.coherence))
+    value, low, high = coherence_words(protection.coherence)
     duration = format_time(protection.duration, _EXACT_DIGITS)
-    head = f"{protection.name} for {duration}: coherence {value} ({interval})"
+    head = f"{protection.name} for {duration}: coherence {value} ({low} to {high})"
     return [("Play", head), *(("", line) for line in _timing(protection))]
 
 
@@ -131,9 +116,10 @@ def protection_view(protection: Protection, exported: Path | None = None) -> Gro
     """For the terminal. `exported` is the file that holds the pulse times."""
 
     def block(facts: list[tuple[str, str]]) -> Iterator[tuple[str, Words]]:
-        style = ""
+        heading = ""
         for label, text in facts:
-            style = _STYLES.get(label, style if not label and style == _STYLES["Warning"] else "")
+            heading = label or heading
+            style = "bold green" if label == "Play" else "yellow" * (heading == "Warning")
             yield label.ljust(_INDENT - 1), Words(text, style)
 
     listing, notes = rows(protection)

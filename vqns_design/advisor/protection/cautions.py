@@ -76,6 +76,8 @@ def _extrapolation(scorer: Scorer, best: Trial) -> Iterator[Caution]:
         at = "" if is_seen else f", {format_frequency(passband)},"
         words = f"This rests on extrapolation: {where}{at} lies where S is unconstrained."
         yield "extrapolation", f"{words} Measure this sequence before you rely on it."
+    if scorer.duration > (longest := scorer.estimate.dataset.probes.longest):
+        yield "duration", f"None of your curves is this long: they reach {format_time(longest)}."
 
 
 def _outcome(scorer: Scorer, best: Trial) -> Iterator[Caution]:

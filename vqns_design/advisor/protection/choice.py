@@ -16,8 +16,10 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import finite_array
 from vqns_design.errors import InputError
 from vqns_design.inference.intervals import Interval
-from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS
+from vqns_design.physics.protocols import TRAIN_FAMILIES
+from vqns_design.physics.sequences import FAMILIES, PHASE_BLOCKS, PulseSequence, block_size
 from vqns_design.quantities import in_seconds
+from vqns_design.spelling import respelled
 from vqns_design.units import format_time
 
 RIVALS = ("cpmg", "xy8", "udd")
@@ -111,20 +113,24 @@ class _Choice:
             return "S is unconstrained where that would act"
         return None
 
+    def _starts(self, regular: Trial) -> list[PulseSequence]:
+        """The sequences whose pulses are moved. All have phases that the lab plays."""
+        starts, trains = [regular.design], (phase_family(regular.design), *TRAIN_FAMILIES)
+        if not (family := next((name for name in trains if name in self.limits.families), None)):
+            return starts
+        # A line on the passband of the longest train keeps the best regular one shorter.
+        most = min(self.families.most_pulses(family), pulses_played(self.estimate)[0])
+        if (most := most - most % block_size(family)) > regular.design.n_pulses:
+            starts.append(member(family, most, self.limits))
+        if family == "cpmg" and (udd := self.families.best("udd")) and udd.score < regular.score:
+            starts.append(udd.design)
+        return starts
+
     def with_moves(self, regular: Trial) -> tuple[Trial, Interval | None, str]:
         """The sequence to play, what its moved pulses save of χ, and a sentence on that."""
         if cause := self._why_not_move(regular):
             return regular, None, f"No pulse was moved: {cause}."
-        family, starts = phase_family(regular.design), [regular.design]
-        if family not in self.limits.families and family == "cpmg" and regular.design.n_pulses < 2:
-            return regular, None, "No pulse was moved."
-        # A line on the passband of the longest train keeps the best regular one shorter.
-        most = min(self.families.most_pulses(family), pulses_played(self.estimate)[0])
-        if (most := most - most % len(PHASE_BLOCKS.get(family, (0,)))) > regular.design.n_pulses:
-            starts.append(member(family, most, self.limits))
-        if family == "cpmg" and (udd := self.families.best("udd")) and udd.score < regular.score:
-            starts.append(udd.design)
-        design = moves.moved(self.scorer, starts, self.limits)
+        design = moves.moved(self.scorer, self._starts(regular), self.limits)
         trial = design and self.families.played(design)
         saved = trial and moves.improvement(self.scorer, trial, regular)
         if not trial or not saved or self.scorer.extrapolated(trial) > MOSTLY:
@@ -143,7 +149,7 @@ class _Choice:
             self.duration,
             scorer.coherence(trial),
             scorer.extrapolated(trial),
-            family is None or family in self.limits.families,
+            family is None or bool({family, design.name} & {*self.limits.families}),
         )
 
 
@@ -179,7 +185,10 @@ def protect(
     given, asked = limits or Limits(), in_seconds(duration, "duration")
     duration = checked_duration(duration, given)
     _require_decays(estimate, duration)
-    limits = round_limits(given, Request(), estimate.measurements, estimate.findings)
+    # Whatever a lab plays at a fixed spacing, it can play for one time.
+    limits = round_limits(
+        given.replace(probes=()), Request(), estimate.measurements, estimate.findings
+    )
     limits = limits.replace(max_time=given.max_time)
     assumed = tuple(name for name in _LIMITS if name in limits.stated and name not in given.stated)
     choice = _Choice(estimate, duration, limits)
@@ -205,9 +214,9 @@ def protect(
         rivals=rivals,
         within_data=modest and choice.described(modest),
         improvement=saved,
-        moves=on_moves,
+        moves=respelled(on_moves),
         limits=limits,
         assumed=assumed,
         verdict=estimate.verdict,
-        cautions=doubts,
+        cautions={name: respelled(words) for name, words in doubts.items()},
     )

@@ -29,6 +29,9 @@ LEAST_IMPROVEMENT = 0.02
 _UNSEEN_FACTOR = 3.0
 # Steps of a search: as many as take this many pulses times Lorentzians, within these bounds.
 _WORK, _STEPS = 2e6, (15, 150)
+# A search that starts symmetric in time stays so, and a sweep of the spacing spreads the filter off
+# a line. The spacings start this much tighter at first and wider at last; a long train tries two.
+_CHIRPS, _SHORT_TRAIN = (0.0, 0.2, 0.5), 128
 # The search ends when a step changes ln χ by less.
 _SETTLED = 1e-5
 # Of the mean interval: where the limits allow pulses to touch, they still keep this far apart.
@@ -40,11 +43,10 @@ class _Layout:
     """Any numbers (pulses + 1,) as intervals that keep the limits. Those of either sign of y add up
     to half of the time, so that a static detuning, which CPMG data cannot see, is refocused."""
 
-    def __init__(self, n_pulses: int, duration: float, limits: Limits) -> None:
-        self._least = least_intervals(n_pulses, limits)
-        self._floor = _LEAST_SHARE * duration / n_pulses
-        self._least = np.maximum(self._least, self._floor)
-        self._sign = np.arange(n_pulses + 1) % 2
+    def __init__(self, start: PulseSequence, duration: float, limits: Limits) -> None:
+        self._floor = _LEAST_SHARE * duration / start.n_pulses
+        self._least = np.maximum(least_intervals(start, limits), self._floor)
+        self._sign = np.arange(start.n_pulses + 1) % 2
         self.spare = duration / 2 - np.bincount(self._sign, self._least)
 
     def _totals(self, values: Array) -> Array:
@@ -64,10 +66,10 @@ class _Layout:
 
 
 def _descend(
-    noise: MeanNoise, start: PulseSequence, duration: float, limits: Limits
+    noise: MeanNoise, start: PulseSequence, chirp: float, duration: float, limits: Limits
 ) -> tuple[float, PulseSequence] | None:
     """The least χ near `start`, and the sequence that has it; None if no pulse has room to move."""
-    layout = _Layout(start.n_pulses, duration, limits)
+    layout = _Layout(start, duration, limits)
     if layout.spare.min() <= 0:
         return None
 
@@ -76,10 +78,11 @@ def _descend(
         chi = max(chi, TINY)
         return np.log(chi), layout.slopes(numbers, slopes) / chi
 
+    stretch = np.linspace(1 - chirp, 1 + chirp, start.n_pulses + 1)
     steps = int(np.clip(_WORK / (start.n_pulses * len(noise.lines)), *_STEPS))
     found = scipy.optimize.minimize(
         objective,
-        layout.numbers(intervals_of(start, duration)),
+        layout.numbers(intervals_of(start, duration)) * stretch,
         jac=True,
         method="L-BFGS-B",
         bounds=scipy.optimize.Bounds(_LEAST_SHARE, np.inf),
@@ -94,8 +97,13 @@ def moved(scorer: Scorer, starts: Sequence[PulseSequence], limits: Limits) -> Pu
     """The best that moving the pulses of the `starts` gives, as the choosing runs see it."""
     noise = MeanNoise(scorer.ensemble.take(np.arange(len(scorer.ensemble))[CHOOSING]))
     movable = (start for start in dict.fromkeys(starts) if 1 < start.n_pulses <= MOST_MOVED_PULSES)
-    found = [end for start in movable if (end := _descend(noise, start, scorer.duration, limits))]
-    return min(found, key=lambda end: end[0])[1] if found else None
+    ends = (
+        _descend(noise, start, chirp, scorer.duration, limits)
+        for start in movable
+        for chirp in _CHIRPS[: None if start.n_pulses <= _SHORT_TRAIN else 2]
+    )
+    best = min(filter(None, ends), key=lambda end: end[0], default=None)
+    return best[1] if best else None
 
 
 def improvement(scorer: Scorer, trial: Trial, regular: Trial) -> Interval | None:

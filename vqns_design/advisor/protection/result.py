@@ -14,6 +14,19 @@ from vqns_design.inference.intervals import Interval
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.units import format_time
 
+_DECIMALS = (2, 6)
+# Two digits are shown of the coherence that is lost, and of this many widths of its interval.
+_WIDTHS = 3
+
+
+def coherence_words(coherence: Interval, like: Interval | None = None) -> list[str]:
+    """Its value, low and high end, with the digits that it needs, or that `like` does."""
+    value, low, high = like or coherence
+    is_lost = round(value, _DECIMALS[0]) == 0
+    finest = 1 if is_lost else max(min(1 - value, _WIDTHS * (high - low)), 10.0 ** -_DECIMALS[1])
+    decimals = int(np.clip(1 - np.floor(np.log10(finest)), *_DECIMALS))
+    return [f"{round(number, decimals) + 0.0:.{decimals}f}" for number in coherence]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Protected:
@@ -34,9 +47,9 @@ class Protected:
     is_allowed: bool
 
     def __repr__(self) -> str:
-        value, low, high = self.coherence
-        kept = f"keeps {value:.4g} ({low:.4g} to {high:.4g}) for {format_time(self.duration)}"
-        return f"<{type(self).__name__}: {self.name} {kept}>"
+        value, low, high = coherence_words(self.coherence)
+        kept = f"coherence {value} ({low} to {high})"
+        return f"<{type(self).__name__}: {self.name} for {format_time(self.duration)}, {kept}>"
 
     @property
     def pulse_times(self) -> Array:

@@ -1,12 +1,10 @@
 """Sequences as a lab plays them in one fixed total time: within its limits, and on its clock."""
 
-import math
-
 import numpy as np
 
 from vqns_design.advisor.limits import Limits
 from vqns_design.arrays import Array
-from vqns_design.physics.sequences import PHASE_BLOCKS, PulseSequence
+from vqns_design.physics.sequences import PHASE_BLOCKS, PulseSequence, block_size
 
 # In clock steps: a time this near the grid is on it, and one this near midway goes up.
 _ON_GRID = 1e-6
@@ -66,11 +64,11 @@ def as_played(sequence: PulseSequence, duration: float, limits: Limits) -> Pulse
     return rounded if fits(rounded, duration, limits) else None
 
 
-def least_intervals(n_pulses: int, limits: Limits) -> Array:
+def least_intervals(sequence: PulseSequence, limits: Limits) -> Array:
     """In seconds, (pulses + 1,): intervals that still keep the limits once they are rounded."""
-    spacing, tick = limits.least_spacing, limits.clock_step or 0.0
-    if tick:
-        spacing = max(math.ceil(spacing / tick - _ON_GRID), 1) * tick
-    least = np.full(n_pulses + 1, spacing)
-    least[[0, -1]] = spacing / 2 + tick
+    least, size = np.full(sequence.n_pulses + 1, limits.least_spacing), block_size(sequence.family)
+    least[size:-1:size] += sequence.block_gap
+    if tick := limits.clock_step or 0.0:
+        least = np.maximum(np.ceil(least / tick - _ON_GRID), 1) * tick
+    least[[0, -1]] = least[0] / 2 + tick
     return least
