@@ -163,6 +163,11 @@ def format_span(shortest: float, longest: float) -> str:
     return first if first == last else f"{first} to {last}"
 
 
+def tagged(*parts: str) -> str:
+    """The short repr '<Peak at 432 kHz, …>'. It is ASCII, which every console and log can print."""
+    return f"<{', '.join(filter(None, parts))}>".replace("µ", "u").replace("±", "+/-")
+
+
 def counted(number: int, noun: str) -> str:
     """'1 curve', '7 curves'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

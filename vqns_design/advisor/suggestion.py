@@ -1,7 +1,7 @@
 """One experiment to run next."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, SupportsIndex, overload
 
 import numpy as np
@@ -12,6 +12,11 @@ from vqns_design.data.measurement import Measurement, users_words
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.spelling import respelled, verbatim
+from vqns_design.units import counted, format_span, tagged
+from vqns_design.views import Viewable
+
+# As many steps as leave a repr on one line.
+_MOST_NAMED = 3
 
 
 class Profile(NamedTuple):
@@ -27,8 +32,8 @@ class Profile(NamedTuple):
     sensitivity: Array
 
 
-@dataclass(frozen=True, eq=False)
-class Suggestion:
+@dataclass(frozen=True, eq=False, repr=False)
+class Suggestion(Viewable):
     """Measure `sequence` at the total `times` (s), which probe `band` (rad/s).
 
     `narrowing` is the predicted fall of the RMS uncertainty of ln S over the target band: 0.3
@@ -56,13 +61,21 @@ class Suggestion:
     worthwhile: bool = True
     warning: str | None = None
     clock_step: float | None = None
-    profile: Profile | None = field(default=None, repr=False)
+    profile: Profile | None = None
     gain: float | None = None
     settles: str | None = None
-    expected: Array | None = field(default=None, repr=False)
+    expected: Array | None = None
     sweep: PlainSweep | None = None
     passes: int = 1
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return tagged(
+            f"Suggestion: {self.sequence} at {counted(len(self.times), 'time')}",
+            format_span(min(self.times, default=0), max(self.times, default=0)),
+            "" if self.gain is None else f"gain {self.gain:.0%}",
+            "" if self.worthwhile else "hardly worthwhile",
+        )
 
     def reworded(self, reword: Callable[[str], str]) -> "Suggestion":
         """With `reword` applied to each of its messages."""
@@ -153,7 +166,7 @@ class Suggestion:
         return plain
 
 
-class Suggestions(list[Suggestion]):
+class Suggestions(list[Suggestion], Viewable):
     """A list of advice: a ranking of rivals, or, if it `is_plan`, steps that are all to be run."""
 
     is_plan = False
@@ -167,6 +180,19 @@ class Suggestions(list[Suggestion]):
             advice = cls(step.reworded(respelled) for step in steps)
         advice.is_plan = is_plan
         return advice
+
+    def __repr__(self) -> str:
+        if not self or not all(isinstance(step, Suggestion) for step in self):
+            return super().__repr__()
+        named = [
+            f"{step.sequence} at {counted(len(step.times), 'time')}"
+            if self.is_plan
+            else f"{step.sequence}{'' if step.gain is None else f' (gain {step.gain:.0%})'}"
+            for step in self[:_MOST_NAMED]
+        ]
+        named[0] = f"{'Plan' if self.is_plan else 'Ranking'}: {named[0]}"
+        rest = len(self) - len(named)
+        return tagged(*named, f"and {rest} more" if rest else "")
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> Suggestion: ...

@@ -35,6 +35,8 @@ from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.quantities import Band, in_rad_per_s
 from vqns_design.spelling import respelled, verbatim
+from vqns_design.units import counted, format_band, tagged
+from vqns_design.views import Viewable
 
 if TYPE_CHECKING:
     from vqns_design.analysis.explaining.explanation import Explanation
@@ -60,7 +62,7 @@ class ReadoutFit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate:
+class Estimate(Viewable):
     """S(ω) with its uncertainty: two-sided, in 1/s, at angular frequencies in rad/s.
 
     The default solver gives the median and quantiles of its runs. The paper's method gives their
@@ -85,7 +87,12 @@ class Estimate:
     """False if the fit stopped at its time limit."""
 
     def __repr__(self) -> str:
-        return f"<Estimate of {len(self.curves)} curves: {self.verdict}, {len(self.peaks)} peaks>"
+        return tagged(
+            f"Estimate of {counted(len(self.curves), 'curve')}: {self.verdict}",
+            counted(len(self.peaks), "peak"),
+            counted(len(self.sources), "source") if self.sources else "",
+            format_band(self.band),
+        )
 
     @property
     def verdict(self) -> Verdict:

@@ -18,6 +18,7 @@ from vqns_design.inference.intervals import spread
 from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_attenuations, line_spectra
 from vqns_design.physics.nuclei import matching_nuclei
 from vqns_design.quantities import converting, in_tesla
+from vqns_design.units import format_frequency, tagged
 
 # A maximum must stand 20% above its surroundings: the comb alone ripples by far less.
 _LEAST_PROMINENCE = np.log(1.2)
@@ -37,7 +38,7 @@ _CLEAR_RISE = 3.5
 _ALIAS_RATIOS = np.array([a / b for a, b in permutations(ODD_HARMONICS[:5], 2)])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Peak:
     """A line above the background, with standard errors.
 
@@ -72,6 +73,13 @@ class Peak:
     @property
     def rms_amplitude_error(self) -> float:
         return self.rms_amplitude * self.area_error / (2 * self.area)
+
+    def __repr__(self) -> str:
+        return tagged(
+            f"Peak at {format_frequency(self.center, self.center_error)}",
+            f"half width {format_frequency(self.width)}",
+            "" if self.is_certain else "possible",
+        )
 
     @property
     def is_certain(self) -> bool:

@@ -1,7 +1,7 @@
 """Sources that are not Gaussian noise, gathered from the runs that hold them."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from vqns_design.inference.intervals import Interval, summary
 from vqns_design.model import sources
 from vqns_design.model.components import KINDS, Components, slots
 from vqns_design.physics.nuclei import likeliest_spin
+from vqns_design.units import format_frequency, tagged
 
 # Runs hold the same resonance within this share of its frequency, plus this many times 1/t of the
 # longest time. They hold the same fluctuator within this in ln coupling.
@@ -20,7 +21,7 @@ _SAME_SHARE, _SAME_WIDTHS, _SAME_COUPLING = 0.01, 3, 0.6
 _LEVEL = 0.9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Source:
     """A coherent spin, a telegraph fluctuator or a tone.
 
@@ -44,7 +45,15 @@ class Source:
     depth: float
     rivals: tuple[str, ...] = ()
     nucleus: str | None = None
-    runs: tuple[int, ...] = field(default=(), repr=False)
+    runs: tuple[int, ...] = ()
+
+    def __repr__(self) -> str:
+        what = f"{self.nucleus} {self.kind}" if self.nucleus else self.kind
+        if self.frequency:
+            what += f" at {format_frequency(self.frequency)}"
+        elif coupling := self.parameters.get("coupling"):
+            what += f" coupled by {format_frequency(coupling.value)}"
+        return tagged(f"Source: {what}", f"found in {self.share:.0%}")
 
 
 class _Sighting(NamedTuple):

@@ -17,10 +17,11 @@ from vqns_design.campaign.dials import lab_dials, latest_readings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.spelling import respelled
+from vqns_design.views import Viewable
 
 
-@dataclass(frozen=True)
-class Briefing:
+@dataclass(frozen=True, repr=False)
+class Briefing(Viewable):
     """`steps` are all to be measured, and `ranking` has single sequences, the best first.
 
     The steps are several if it `is_plan`, and else the first of the ranking. `estimate` is None
@@ -37,7 +38,10 @@ class Briefing:
     stop: str | None = None
     assumed: str = ""
     notes: tuple[str, ...] = ()
-    readings: dict[str, ReadingRecord] = field(default_factory=dict, repr=False)
+    readings: dict[str, ReadingRecord] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return "<Briefing: stop measuring>" if self.stop else f"<Briefing: {self.steps!r}>"
 
     def reading_for(self, step: Suggestion) -> ReadingRecord | None:
         """How the lab's last file of a sequence like that of `step` was read, if it has one."""

@@ -26,14 +26,17 @@ from vqns_design.campaign.results import with_advice
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import now
+from vqns_design.errors import CampaignError
 from vqns_design.inference.progress import Progress
 from vqns_design.quantities import as_fraction, in_seconds
+from vqns_design.units import counted
+from vqns_design.views import Viewable
 
 # A round keeps as many of the ranked suggestions as a report shows.
 _RANKS_KEPT = 3
 
 
-class Campaign(Ledger):
+class Campaign(Ledger, Viewable):
     """One qubit's measurements, fits and advice, kept in the JSON file at `path`.
 
     The file is the only state: every call sees what other processes have added, and every change
@@ -81,7 +84,12 @@ class Campaign(Ledger):
         return campaign
 
     def __repr__(self) -> str:
-        return f"Campaign({self._file.name!r})"
+        try:
+            state = self._file.read()
+        except CampaignError:
+            return f"<Campaign {self._file.name!r}: unreadable>"
+        fit = f"{state.rounds[-1].verdict} fit" if keys.is_fitted(state) else "not fitted"
+        return f"<Campaign {self._file.name!r}: {counted(len(state.in_use), 'curve')}, {fit}>"
 
     @property
     def path(self) -> Path:

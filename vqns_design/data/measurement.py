@@ -4,7 +4,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -20,6 +20,7 @@ from vqns_design.errors import InputError
 from vqns_design.physics.protocols import FrequencyRecord, Relaxation, SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.quantities import clock_in_seconds, detuning_in_rad_per_s, in_rad_per_s
+from vqns_design.units import counted, format_span, tagged
 
 Signal = Literal["coherence", "scaled", "raw"]
 Detuning = float | Literal["auto"] | None
@@ -50,7 +51,7 @@ class Origin(NamedTuple):
     trace: str
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Measurement:
     """The signal of one pulse sequence at P total evolution times.
 
@@ -89,8 +90,8 @@ class Measurement:
     shots: Array | None
     source: str
     ideal_pulses: bool
-    acquisition: str = field(repr=False)
-    origin: Origin | None = field(repr=False)
+    acquisition: str
+    origin: Origin | None
 
     def __init__(
         self,
@@ -318,6 +319,13 @@ class Measurement:
     def is_named(self) -> bool:
         """Whether its `acquisition` was chosen by the caller, and not drawn at random."""
         return not re.fullmatch(f"[0-9a-f]{{{2 * _TOKEN_BYTES}}}", self.acquisition)
+
+    def __repr__(self) -> str:
+        return tagged(
+            f"Measurement of {self.sequence}: {counted(len(self), 'point')}",
+            format_span(self.times.min(), self.times.max()),
+            "" if self.signal == "coherence" else self.signal,
+        )
 
     def __len__(self) -> int:
         return len(self.times)

@@ -22,6 +22,13 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def __repr__(self) -> str:
+        """With as few digits as tell the three apart, and one more."""
+        apart = (n for n in range(2, 17) if len({f"{x:.{n}g}" for x in self}) == len({*self}))
+        digits = next(apart, 16) + 1
+        parts = (f"{name}={x:.{digits}g}" for name, x in zip(self._fields, self, strict=True))
+        return f"Interval({', '.join(parts)})"
+
 
 def checked_level(level: float) -> float:
     if not 0 < level < 1:

@@ -77,7 +77,7 @@ def _plot_advice(
     if isinstance(advice, Briefing):
         blocks = sensitivity_blocks(*advice_of(advice), scale, advice.estimate)
     else:
-        blocks = sensitivity_blocks(advice, False, scale, None)
+        blocks = sensitivity_blocks(advice, getattr(advice, "is_plan", False), scale, None)
     if not blocks:
         raise InputError(
             "This advice has no sensitivity to draw. That needs a decay or a record that was "

@@ -1,0 +1,1 @@
+"""Results in a notebook: HTML views and xarray Datasets. `views` leads here."""
