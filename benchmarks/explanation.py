@@ -81,8 +81,24 @@ def holding(terms, components):
     return marks
 
 
-def run_case(case):
-    model, seed = case
+def holding_lifetimes(spectrum, lifetimes):
+    """For the FID, for a middle sequence, and for the growth with N."""
+
+    def time_to(decay, row):
+        return SimulatedQubit(spectrum).decay_time(row.sequence, row.t2.value, np.exp(-decay))
+
+    def holds(interval, value):
+        return bool(interval.low <= value <= interval.high)
+
+    marks, rows = [], lifetimes.rows
+    for row in (rows[0], rows[len(rows) // 2]):
+        stretch = np.log(1.9 / 0.22) / np.log(time_to(1.9, row) / time_to(0.22, row))
+        marks += [("T2", holds(row.t2, time_to(1, row))), ("stretch", holds(row.stretch, stretch))]
+    logs = np.log([(row.sequence.n_pulses, time_to(1, row)) for row in rows[1:]])
+    return [*marks, ("power of N", holds(lifetimes.exponent, np.polyfit(*logs.T, 1)[0]))]
+
+
+def draw_case(model, seed):
     index = [*MODELS, *OTHER_SHAPES].index(model)
     rng = np.random.default_rng([seed, index, 2])
     most = 2 ** int(rng.integers(5, 9))
@@ -93,7 +109,13 @@ def run_case(case):
     own_seed = int(rng.integers(2**31))
     flaws = draw_flaws(lab, spectrum, band, most, own_seed)
     qubit = ImperfectQubit(spectrum, SIGMA, own_seed, flaws=flaws)
-    found = reconstruct([qubit.measure(*sweep) for sweep in sweeps], seed=seed).explain()
+    return terms, spectrum, band, lab, [qubit.measure(*sweep) for sweep in sweeps]
+
+
+def run_case(case):
+    model, seed = case
+    terms, spectrum, band, lab, curves = draw_case(model, seed)
+    found = reconstruct(curves, seed=seed).explain()
     kinds, omega = Counter(c.kind for c in found.components), np.geomspace(*band, 100)
     rivals = [Counter(rival) + Counter(line=kinds["line"]) for rival in found.rivals]
     return {
@@ -106,6 +128,7 @@ def run_case(case):
         "listed": found.fits and Counter(model) in [kinds, *rivals],
         "error": float(np.sqrt(np.mean(np.log(found(omega) / spectrum(omega)) ** 2))),
         "marks": holding(terms, found.components) if found.fits else [],
+        "lifetimes": [] if "line" in model else holding_lifetimes(spectrum, found.lifetimes),
     }
 
 
@@ -126,6 +149,8 @@ def report(records):
     groups = {name: [m[1] for m in marks if m[0] == name] for name in sorted({m[0] for m in marks})}
     groups["all, ideal labs"] = [held for _, held, is_ideal in marks if is_ideal]
     groups["all, flawed labs"] = [held for _, held, is_ideal in marks if not is_ideal]
+    for name, held in (mark for r in records for mark in r["lifetimes"]):
+        groups.setdefault(name, []).append(held)
     rows = [[name, len(own), share(own)] for name, own in groups.items()]
     print_table(["parameter", "intervals", "90% interval holds"], rows)
 

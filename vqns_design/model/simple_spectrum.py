@@ -23,12 +23,12 @@ SIZE, SHAPE, CUTOFF = range(3)
 OFF = -1e4
 # A smooth term is integrated on a comb of this step in ln ω, which reaches these factors below and
 # above what the data probe. It is then exact to a few parts in a thousand.
-_STEP, _BELOW, _ABOVE = 0.3, 3e3, 1e3
+_STEP, _BELOW, _ABOVE = 0.3, 1e7, 1e3
 # Heights are corrected this often for the overlap of their bumps.
 _CORRECTIONS = 4
 # A power law levels off between these shares of the lowest probed frequency. A higher corner would
 # make it a Lorentzian, and what lies under the lower one is static.
-_CUTOFFS = (2e-3, 0.1)
+_CUTOFFS = (1e-6, 0.1)
 # Static noise is a bath whose corner is this share of the lowest probed frequency.
 _FROZEN = 1e-7
 # Before the data, a term is within a factor of 20 of the spectrum. Exponents lie about 1.

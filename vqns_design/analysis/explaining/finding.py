@@ -14,7 +14,6 @@ from vqns_design.analysis.explaining.components import (
 from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.reconstruct import reconstruct
-from vqns_design.analysis.shares import SIGNIFICANT_SHARE
 from vqns_design.analysis.sources import established_components
 from vqns_design.arrays import Array
 from vqns_design.inference.default.hypotheses import Component
@@ -53,7 +52,7 @@ def _found_already(estimate: Estimate) -> tuple[Component, ...]:
     found = [_line(peak) for peak in sorted(estimate.peaks, key=lambda peak: peak.center)]
     found += [Component.at(*pair) for pair in established_components(ensemble)]
     named = ensemble.model.named(ensemble.parameters)[Components.name]
-    if (is_loss := named.kinds == FOUND_LOSS.name).any(1).mean() > 1 - SIGNIFICANT_SHARE:
+    if (is_loss := named.kinds == FOUND_LOSS.name).any(1).mean() > 0.5:
         found.append(Component.at(FOUND_LOSS, np.median(slots(named)[is_loss], 0)))
     return tuple(found)
 

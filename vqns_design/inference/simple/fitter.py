@@ -16,6 +16,7 @@ from vqns_design.inference.randomised import allowed_excess, draw_runs
 from vqns_design.model.block import Gaussian, PriorChoice, Values
 from vqns_design.model.component import SLOT
 from vqns_design.model.components import Components
+from vqns_design.model.damping import PulseLoss
 from vqns_design.model.forward import Model, Parameters
 from vqns_design.model.likelihood import Likelihood
 from vqns_design.model.lines import ATANH_TAIL, COMPACT_LINE, LORENTZIAN
@@ -25,6 +26,9 @@ LINES = LORENTZIAN, COMPACT_LINE
 # In nats, beside what its wide prior costs it: a model is simpler by this much without a term, and
 # by this much more if that term has a shape, even one that the data say nothing of.
 _TERM_PRICE, _SHAPE_PRICE = 1.5, 1.0
+# A free spectrum can hide a small loss at each pulse, which a simple one would take for a further
+# term. So the longest train may lose this share, give or take this much in its logarithm.
+_HIDDEN_LOSS, _HIDDEN_LOSS_SPREAD = 0.002, 2.5
 # The spread of a parameter that is to stay where it is.
 _HELD = 1e-3
 # Sums of terms have long curved valleys. The tolerance is in nats.
@@ -59,8 +63,10 @@ class SimpleFitter:
 
     def __init__(self, ensemble: Ensemble, noise: Noise, scale: Scale) -> None:
         self.ensemble, self.block, self._clock = ensemble, SimpleSpectrum(scale), Clock()
-        blocks = ensemble.model.blocks | {self.block.name: self.block}
-        self.model = Model(ensemble.model.context, [*blocks.values()])
+        self.model = ensemble.model.including(self.block)
+        pulses = self.model.dataset.probes.pulses.max()
+        if pulses > 1 and not ensemble.quantity(PulseLoss.name).any(1).mean() > 0.5:
+            self.model = self.model.including(PulseLoss(_HIDDEN_LOSS / pulses, _HIDDEN_LOSS_SPREAD))
         self.likelihood = Likelihood(self.model.dataset, ~noise.outliers / noise.sigma)
         self.means, self.spreads = np.array([s.prior for s in self.block.shapes]).swapaxes(0, 1)
 

@@ -1,15 +1,17 @@
 """Where the fit of a simple model starts: where it best follows the reconstructed spectrum."""
 
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
 import scipy
 
 from vqns_design.arrays import Array
+from vqns_design.data.probes import Probes
 from vqns_design.inference.intervals import spread
 from vqns_design.inference.simple.fitter import Candidate, SimpleFitter
-from vqns_design.model.simple_spectrum import SHAPE, SIZE, Bath, PowerLaw, Static
+from vqns_design.model.simple_spectrum import CUTOFF, SHAPE, SIZE, Bath, PowerLaw, Static
 from vqns_design.physics.lorentzians import line_spectra
 
 # The spectrum is followed at so many frequencies, to this factor beyond the probed band, and no
@@ -20,6 +22,8 @@ _CORNERS, _EXPONENTS = (-0.2, 0.25, 0.55, 0.9), (0.6, 2.2)
 # A second start is kept if one of its parameters differs by this from the first.
 _DISTINCT = 1.0
 _EVALUATIONS = 25
+# The cut-offs to try, in spreads of their prior, and how well an FID gives ln χ.
+_CUTOFFS, _FID_ERROR = np.linspace(-2, 2, 41), 0.1
 
 
 class Starts:
@@ -31,6 +35,25 @@ class Starts:
         )
         logs = np.log(fitter.ensemble.spectra(self._omega))
         self._logs, self._errors = np.median(logs, 0), np.hypot(spread(logs), _LEAST_ERROR)
+
+    @cached_property
+    def _fid(self) -> tuple[Probes, float] | None:
+        """The point of an FID whose χ is nearest to 1, and that χ."""
+        probes = self._fitter.model.dataset.probes
+        if not (is_fid := probes.is_fid & (probes.times > 0)).any():
+            return None
+        chi = np.median(self._fitter.ensemble.attenuations(probes := probes.take(is_fid)), 0)
+        point = int(np.abs(chi - 1).argmin())
+        return probes.take(slice(point, point + 1)), float(chi[point])
+
+    def _with_cutoff(self, terms: Array, point: Probes, chi: float) -> Array:
+        """A steep power law with the wrong cut-off would leave an FID no signal to steer by."""
+        tried = np.array([terms] * len(_CUTOFFS))
+        tried[..., CUTOFF] = _CUTOFFS[:, None] * [
+            isinstance(s, PowerLaw) for s in self._fitter.block.shapes
+        ]
+        misses = np.log(self._fitter.block.attenuations(tried, point).sum((1, 2)) / chi)
+        return tried[np.argmin((misses / _FID_ERROR) ** 2 + _CUTOFFS**2)]
 
     def _shapes_to_try(self, places: list[int]) -> list[Array]:
         block = self._fitter.block
@@ -73,6 +96,8 @@ class Starts:
         kept = [first, *[own for own in others if np.abs(own - first).max() > _DISTINCT][:1]]
         each = np.array([fitter.bare(()).terms] * len(kept))
         each[:, places] = kept
+        if isinstance(shapes[0], PowerLaw) and self._fid:
+            each = np.array([self._with_cutoff(terms, *self._fid) for terms in each])
         return [replace(parent, terms=terms) for terms in each]
 
     def with_static(self, parent: Candidate) -> Candidate:
