@@ -10,7 +10,7 @@ from tests.synthetic import BATH, curves, in_microseconds
 from vqns_design import Campaign
 from vqns_design.cli.flags import AdviceFlags, FitFlags, LabFlags
 from vqns_design.cli.reading_flags import ReadFlags
-from vqns_design.reports import figures
+from vqns_design.reports.journal import traces
 
 
 @pytest.fixture
@@ -98,7 +98,7 @@ def test_the_reports_cross_check_leaves_out_relaxation(run, monkeypatch):
     t1, made, drawn = 5e-6, Campaign.create("campaign.json", t1=5e-6, runs=8, max_pulses=4), []
     for m in in_microseconds(curves(BATH, (1, 32, 64), sigma=0, points=15)):
         made.add(m.replace(coherence=m.coherence * np.exp(-m.times / (2 * t1)), sigma=0.002))
-    monkeypatch.setattr(figures, "plot_spectrum", lambda *_, **k: drawn.extend(k["overlays"]))
+    monkeypatch.setattr(traces, "_overlays", lambda _, scene: drawn.extend(scene.overlays) or [])
     run("report --figure a.svg --cross-check")
     ratios = drawn[0].values / (1e6 * BATH(drawn[0].omega / 1e6))
     assert drawn[0].method == "DDNS" and np.median(ratios) == pytest.approx(1, abs=0.1)

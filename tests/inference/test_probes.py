@@ -13,7 +13,7 @@ from vqns_design.analysis.relaxation import with_possible_t1
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.experiments import experiment_of
 from vqns_design.data.probes import Probes
-from vqns_design.inference.classical import cross_checks, ftns
+from vqns_design.inference.classical import ddns, ftns
 from vqns_design.physics.protocols import Relaxation, SpinLock
 
 SIGMA, T1 = 0.015, 8.0
@@ -140,7 +140,7 @@ def test_a_fixed_passband_reaches_only_what_lies_on_its_harmonics():
 
 
 def test_cross_checks_use_trains_and_locks_and_take_none_for_an_fid(trains):
-    (found,) = cross_checks([*trains, lock(BATH, 30.0), lock(BATH, 50.0), t1_curve()])
+    found = ddns([*trains, lock(BATH, 30.0), lock(BATH, 50.0), t1_curve()])
     omega = np.array([8.0, 15, 30, 50])
     assert found.method == "DDNS" and found(omega) == pytest.approx(BATH(omega), rel=0.2)
     for curve in (trains[0], lock(BATH, 30.0), t1_curve()):

@@ -59,7 +59,7 @@ def test_the_page_is_self_contained_and_escapes_users_text(campaign):
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed(html_report(campaign, campaign.estimate(), campaign.brief(), Figure()))
     assert not {"script", "b", "link"} & {tag for tag, _ in tags}
-    assert [a["src"][:5] for _, a in tags if "src" in a] == ["data:"]
+    assert {a["src"][:5] for _, a in tags if "src" in a} == {"data:"}
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,6 @@ def smooth_sensitivity(step: Suggestion, estimate: Estimate | None = None) -> tu
     else:
         values = np.interp(fine, np.log(step.profile.omega), step.profile.sensitivity)
     smooth = scipy.ndimage.gaussian_filter1d(values, width / (fine[1] - fine[0]), mode="nearest")
-    at = np.linspace(*ends, _POINTS)
+    at = np.linspace(ends[0], ends[1], _POINTS)
     shown = np.interp(at, fine, smooth)
     return np.exp(at), shown / (shown.max() or 1)

@@ -1,50 +1,91 @@
 """The command that shows a campaign in full, and writes its figure and its page."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from rich.console import Group
 
 from vqns_design.analysis.decay_time import fit_decay
-from vqns_design.analysis.estimate import Estimate
+from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.analysis import fitted
 from vqns_design.cli.common import Common
+from vqns_design.cli.figure_flags import FigureFlags
 from vqns_design.cli.flags import flag, parse_sequences, parsed_if_given
-from vqns_design.errors import InputError
-from vqns_design.inference.classical import SampledSpectrum, cross_checks
+from vqns_design.errors import InputError, VqnsError
 from vqns_design.reports.documents import fit_data
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import report_view
+from vqns_design.reports.words import Words, labelled
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def _cross_checks(estimate: Estimate) -> list[SampledSpectrum]:
-    """DDNS and FTNS of the dephasing alone, which is what the estimate shows."""
-    t1, loss = estimate.t1, estimate.readout(0).loss  # all curves share the loss
-    return cross_checks(estimate.measurements, t1=t1.value if t1 else None, pulse_loss=loss.value)
+# Journals ask for this many dots an inch of line art.
+_PRINT_DPI = 600
+
+
+def _fit_compared(others: Sequence[Campaign]) -> None:
+    for other in others:
+        try:
+            fitted(other)
+        except VqnsError as error:
+            raise InputError(f"--compare {other.path}: {error}") from None
+
+
+def _figure(
+    campaign: Campaign, path: Path, options: dict[str, Any]
+) -> tuple[Output, dict[str, Any]]:
+    """The file, and what there is to say of it."""
+    from vqns_design.reports.figures import figure_output, plot  # matplotlib is slow to import
+
+    drawn = plot(campaign, **options)
+    about = {
+        "path": str(path),
+        "panels": drawn.panels,
+        "size_cm": [round(2.54 * inches, 1) for inches in drawn.get_size_inches().tolist()],
+        "caption": drawn.caption,
+        "cautions": drawn.cautions,
+    }
+    return figure_output(drawn, path, "figure", _PRINT_DPI), about
+
+
+def _page(
+    campaign: Campaign, path: Path, options: dict[str, Any], common: Common
+) -> tuple[Output, Sequence[str]]:
+    """The file, and the cautions of its first figure."""
+    from vqns_design.reports.figures import plot
+    from vqns_design.reports.html import html_report
+
+    briefing, estimate = campaign.brief(record=False), campaign.estimate()
+    fixed: dict[str, Any] = {
+        "panels": None,
+        "width": "double",
+        "components": estimate.explain().fits,
+    }
+    drawn = plot(campaign, **options | fixed)
+    text = html_report(campaign, estimate, briefing, drawn, common.flag, options["units"])
+    return Output.of_text(path, "report", text), drawn.cautions
 
 
 def report(
     common: Common,
+    look: FigureFlags,
     html: Annotated[Path | None, flag("FILE", "Also write one self-contained page.")] = None,
-    figure: Annotated[Path | None, flag("FILE", "Also write the figures: PNG, SVG or PDF.")] = None,
+    figure: Annotated[
+        Path | None, flag("FILE", "Also write a figure for a journal: PDF, SVG or PNG.")
+    ] = None,
     predict: Annotated[
         str | None, flag("LIST", "Predict the T2 of these sequences: cpmg64,xy8-4.")
     ] = None,
-    cross_check: Annotated[
-        bool, typer.Option("--cross-check", help="Overlay DDNS and FTNS in the figure.")
-    ] = False,
 ) -> None:
     """Show the spectrum, peaks and sources, each curve's fit and T2, and the progress by round."""
     campaign = common.open()
+    look.check(bool(figure), bool(html))
+    options = look.options() if html or figure else {}
     for path, suffixes in ((html, (".html", ".htm")), (figure, FIGURE_SUFFIXES)):
         if path:
             check_target(path, *suffixes)
-    if cross_check and not (html or figure):
-        raise InputError(
-            "--cross-check draws on a figure. Add --figure FILE.png or --html FILE.html."
-        )
     sequences = parsed_if_given("predict", predict, parse_sequences, [])
     estimate, settings = fitted(campaign), campaign.settings
 
@@ -63,32 +104,22 @@ def report(
             "rounds": rounds,
         }
 
-    outputs = []
-    if html or figure:
-        from vqns_design.reports.figures import (  # matplotlib is slow to import
-            figure_output,
-            overview,
-        )
-        from vqns_design.reports.html import html_report
-
-        briefing = campaign.brief(record=False)
-        overlays = _cross_checks(estimate) if cross_check else []
-        page = overview(
-            estimate,
-            campaign.rounds,
-            briefing.steps,
-            field=settings.field,
-            goal=settings.goal,
-            overlays=overlays,
-        )
-        if figure:
-            outputs.append(figure_output(page, figure, "figure", dpi=200))
-        if html:
-            text = html_report(campaign, estimate, briefing, page, common.flag)
-            outputs.append(Output.of_text(html, "report", text))
+    _fit_compared(options.get("compare", ()))
+    outputs, about, cautions = [], {}, list[str]()
+    if html:
+        output, cautions[:] = _page(campaign, html, options, common)
+        outputs.append(output)
+    if figure:
+        output, about["figure"] = _figure(campaign, figure, options)
+        outputs.append(output)
+        cautions = about["figure"]["cautions"]
     kept = common.write(outputs)
-    common.answer(lambda: data() | kept, lambda: report_view(campaign, estimate, t2s))
-    if cross_check and not overlays:
-        common.say("No cross-check applies: DDNS and FTNS need the decay of normalised curves.")
-    for path in filter(None, (html, figure)):
-        common.say(f"Wrote {path}.")
+    common.answer(lambda: data() | about | kept, lambda: report_view(campaign, estimate, t2s))
+    facts = [("Caption", about["figure"]["caption"])] if figure else []
+    facts += [("Caution", Words(caution, "yellow")) for caution in cautions]
+    if facts:
+        common.say(Group(Words(""), labelled(facts)))
+    if html:
+        common.say(f"Wrote {html}.")
+    if figure:
+        common.say(f"Wrote {figure}.")

@@ -238,26 +238,3 @@ def ftns(
         omega,
         np.sum([transform(omega / 2**k) / 2**k for k in range(1, _OCTAVES + 1)], axis=0),
     )
-
-
-def cross_checks(
-    measurements: Sequence[Measurement], *, t1: float | None = None, pulse_loss: float = 0.0
-) -> list[SampledSpectrum]:
-    """DDNS, and FTNS of the longest FID and the longest echo, as far as the data allow each.
-
-    The arguments are those of `ddns`.
-    """
-    _check_other_decay(t1, pulse_loss)
-    found = []
-    by_size = sorted(filter(_usable, measurements), key=len)
-    simplest = {m.sequence.n_pulses: m for m in by_size if _is_fid_or_echo(m.sequence)}
-    for curve in (None, *(simplest[count] for count in sorted(simplest))):
-        try:
-            found.append(
-                ddns(measurements, t1=t1, pulse_loss=pulse_loss)
-                if curve is None
-                else ftns(curve, t1=t1, pulse_loss=pulse_loss)
-            )
-        except InputError:
-            continue
-    return found

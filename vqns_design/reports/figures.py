@@ -1,44 +1,41 @@
-"""Figures fit for a paper. Each `plot_…` draws on an Axes that the caller owns."""
+"""Single panels on an Axes that the caller owns, and all of them on one page.
+
+`plot`, from the package `journal`, makes a finished figure and has more options.
+"""
 
 import io
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.analysis.curve_views import curve_views
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.history import Round
+from vqns_design.campaign.progress import narrowing
 from vqns_design.inference.classical import SampledSpectrum
 from vqns_design.physics.quadrature import Spectrum
-from vqns_design.reports.annotations import mark_nuclei, mark_sources, mark_upper_bound
-from vqns_design.reports.curve_figures import (
-    decay_points,
-    plot_curves,
-    plot_decay_times,
-    plot_residuals,
-)
-from vqns_design.reports.kinds import by_kind
+from vqns_design.reports.journal import plot
+from vqns_design.reports.journal.decay_axes import Group
+from vqns_design.reports.journal.decays import draw_together
+from vqns_design.reports.journal.page import WIDTHS
+from vqns_design.reports.journal.panels import Panels
+from vqns_design.reports.journal.placing import legend
+from vqns_design.reports.journal.planning import draw_progress, draw_sensitivity, drawable
+from vqns_design.reports.journal.probes import decay_time_blocks, record_blocks
+from vqns_design.reports.journal.scales import Scale
+from vqns_design.reports.journal.scene import Scene
+from vqns_design.reports.journal.spectrum import draw_spectrum
 from vqns_design.reports.outputs import Output
-from vqns_design.reports.plots import relative
-from vqns_design.reports.record_figures import plot_records
-from vqns_design.reports.scales import frequency_axis
-from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
 
 __all__ = [
-    "figure_output", "overview", "plot_curves", "plot_decay_times", "plot_progress",
+    "figure_output", "overview", "plot", "plot_curves", "plot_decay_times", "plot_progress",
     "plot_records", "plot_residuals", "plot_sensitivity", "plot_spectrum",
 ]  # fmt: skip
 
-_TEAL = "#00798c"
-_ACCENTS = ("#d1495b", "#edae49", "#6a4c93", "#66a182", "#30638e", "#8d6a4f")
-# An overlay with this many frequencies is a curve, and with fewer a set of points.
-_DENSE_OVERLAY = 100
-_ROW_INCHES = 7.5 / 7
+_ADVICE_SHOWN = 3
 
 
 def plot_spectrum(
@@ -53,122 +50,90 @@ def plot_spectrum(
     """S with its interval, where it is unconstrained or an upper bound, spins, tones and nuclei.
 
     Args:
-        ax: The axes to draw on.
+        ax: The axes to draw on. Their x is in hertz, whatever unit the ticks show.
         estimate: The fit to show.
         field: The magnetic field in tesla, for marking nuclei. By default that of the fit.
         truth: A known S in 1/s, as a function of an array of ω in rad/s.
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         level: The probability, between 0 and 1, that the interval holds S.
     """
-    omega = estimate.frequencies(400)
-    hertz, middle, (low, high) = omega / math.tau, estimate(omega), estimate.interval(omega, level)
-    ax.fill_between(hertz, low, high, color=_TEAL, alpha=0.25, lw=0, label=f"{level:.0%} interval")
-    # The line is solid only where the data fix it.
-    ax.plot(hertz, middle, ":", color=_TEAL, lw=1)
-    fixed = np.where(estimate.constrained(omega), middle, np.nan)
-    ax.plot(hertz, fixed, color=_TEAL, label="estimate")
-    if truth is not None:
-        ax.plot(hertz, truth(omega), "k--", lw=1, label="simulated truth")
-    for overlay, colour in zip(overlays, _ACCENTS, strict=False):
-        values = np.where((overlay.values > 0) & (overlay.omega > 0), overlay.values, np.nan)
-        style = "o" if len(values) < _DENSE_OVERLAY else "-"
-        ax.plot(
-            overlay.omega / math.tau,
-            values,
-            style,
-            color=colour,
-            ms=3,
-            lw=0.8,
-            label=overlay.method,
-            zorder=1.5,
-        )
-    for index, span in enumerate(estimate.unconstrained):
-        ax.axvspan(
-            span[0] / math.tau,
-            span[1] / math.tau,
-            color="0.92",
-            lw=0,
-            zorder=0,
-            label=None if index else "unconstrained",
-        )
-    floor = max(low.min(), middle.min() / 10) / 1.5
-    mark_upper_bound(ax, estimate, omega, floor, _TEAL)
-    mark_sources(ax, estimate)
-    if field := field or estimate.settings.field:
-        mark_nuclei(ax, estimate, field)
-    ax.set_yscale("log")
-    ax.set_ylim(floor, min(high.max(), middle.max() * 10) * 2)
-    frequency_axis(ax, estimate.band)
-    ax.set_ylabel("S(ω), two-sided (1/s)")
-    ax.legend(fontsize="small", framealpha=0.8)
+    scene = Scene(estimate, level=level, overlays=overlays, truth=truth, field=field)
+    draw_spectrum(ax, scene, labels=False)
+
+
+def _plot_decays(ax: Axes, estimate: Estimate, residuals: bool) -> None:
+    if views := curve_views(estimate):
+        draw_together(ax, estimate, Group(views, "total", Scale()), residuals, may_cut=False)
+
+
+def plot_curves(ax: Axes, estimate: Estimate) -> None:
+    """Every decay and its fit against total time, less the fitted contrast and baseline.
+
+    Args:
+        ax: The axes to draw on. Their x is in seconds, whatever unit the ticks show.
+        estimate: The fit to show. Its frequency records are left to `plot_records`.
+    """
+    _plot_decays(ax, estimate, residuals=False)
+
+
+def plot_residuals(ax: Axes, estimate: Estimate) -> None:
+    """Data minus fit in units of the errors, in the colours of `plot_curves`.
+
+    Args:
+        ax: The axes to draw on.
+        estimate: The fit to show.
+    """
+    _plot_decays(ax, estimate, residuals=True)
+
+
+def plot_decay_times(ax: Axes, estimate: Estimate) -> None:
+    """Each train's T2 and each lock's T1ρ at the frequency that it probes, under the limit 2·T1.
+
+    Args:
+        ax: The axes to draw on.
+        estimate: The fit to show.
+    """
+    for block in decay_time_blocks(estimate, Scale(), fewest=1):
+        block.draw(ax)
+
+
+def plot_records(ax: Axes, estimate: Estimate) -> None:
+    """Each frequency record's periodogram with its errors, its fit, and its white floor.
+
+    Args:
+        ax: The axes to draw on.
+        estimate: The fit to show.
+    """
+    for block in record_blocks(estimate, Scale()):
+        block.draw(ax)
 
 
 def plot_sensitivity(ax: Axes, suggestions: Sequence[Suggestion]) -> None:
-    """G of each suggestion at its times, against the uncertainty that it is meant to lower.
+    """The sensitivity of each suggestion, against the uncertainty that it is meant to lower.
 
     Args:
         ax: The axes to draw on.
         suggestions: Advice, the best first. Any without a profile is passed over.
     """
-    profiles = [(s, s.profile) for s in suggestions if s.profile is not None]
-    if not profiles:
+    if not (steps := drawable(suggestions)) or not (first := steps[0].profile):
         return
-    first = profiles[0][1]
-    hertz, worst = first.omega / math.tau, first.before.max()
-    ax.fill_between(
-        hertz, first.before / worst, color="0.85", lw=0, label=f"σ of ln S now (max {worst:.2g})"
-    )
-    ax.plot(
-        hertz, first.after / worst, "k--", lw=1, label=f"predicted after {profiles[0][0].sequence}"
-    )
-    for (suggestion, profile), colour in zip(profiles, _ACCENTS, strict=False):
-        ax.plot(
-            hertz,
-            relative(profile.sensitivity),
-            color=colour,
-            lw=1.2,
-            label=f"ω·S·G, {suggestion.sequence}",
-        )
-    frequency_axis(ax, (first.omega[0], first.omega[-1]))
-    ax.set_ylim(0, 1.4)
-    ax.set_yticks([0, 0.5, 1])
-    ax.set_ylabel("relative to maximum")
-    ax.legend(fontsize="x-small", ncols=2, loc="upper center", frameon=False)
+    hertz, worst = Scale().x(first.omega), first.before.max()
+    now = ax.fill_between(hertz, first.before / worst, color="0.88", lw=0)
+    (after,) = ax.plot(hertz, first.after / worst, "k:", lw=0.8)
+    keys = [(now, "uncertainty of S, scaled"), (after, f"the same after {steps[0].sequence}")]
+    legend(ax, draw_sensitivity(ax, steps, Scale()) + keys)
 
 
 def plot_progress(ax: Axes, rounds: Sequence[Round], goal: float | None = None) -> None:
-    """The RMS reach of the 90% interval, round by round.
+    """The RMS reach of the 90% interval, round by round, over the frequencies that they share.
 
     Args:
         ax: The axes to draw on.
         rounds: A campaign's rounds, oldest first.
         goal: The wanted half width of the 90% interval: 0.1 is ±10%.
     """
-    widths = np.expm1(
-        np.minimum(
-            NINETY_PERCENT * np.array([past.uncertainty for past in rounds]), WIDEST_LOG_INTERVAL
-        )
-    )
-    ax.semilogy(np.arange(1, len(rounds) + 1), widths, "o-", color=_TEAL)
-    if goal:
-        ax.axhline(goal, color=_ACCENTS[0], ls=":", label="goal")
-        ax.legend(fontsize="small")
-    ax.set_ylim(min(widths.min(), goal or np.inf) / 2, widths.max() * 2)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(widths)) < 2 else (1,)))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if widths.min() > 0.02 else 1))
-    ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.set_xlabel("round")
-    ax.set_ylabel("90% interval, RMS half width")
-
-
-def _layout(estimate: Estimate) -> list[str]:
-    """The rows of the page, in the letters of `overview`. A panel needs data to have a place."""
-    kinds = by_kind(estimate.measurements)
-    if [*kinds] == ["frequency record"]:
-        return ["SF"] * 4 + ["GP"] * 3
-    extras = "F" * ("frequency record" in kinds) + "D" * (len(decay_points(estimate)) > 1)
-    return ["SC"] * 3 + ["SR"] + [(extras * 2)[:2]] * 3 * bool(extras) + ["GP"] * 3
+    if rounds:
+        draw_progress(ax, narrowing(rounds), goal)
 
 
 def overview(
@@ -181,7 +146,7 @@ def overview(
     truth: Spectrum | None = None,
     overlays: Sequence[SampledSpectrum] = (),
 ) -> Figure:
-    """All the panels on one page.
+    """Every panel that has something to show, two columns wide.
 
     Args:
         estimate: The fit to show.
@@ -192,23 +157,9 @@ def overview(
         overlays: The results of `ddns` and `ftns`, to draw beside the estimate.
         goal: The wanted half width of the 90% interval: 0.1 is ±10%.
     """
-    rows = _layout(estimate)
-    figure = Figure(figsize=(11, _ROW_INCHES * len(rows)), layout="constrained")
-    axes = figure.subplot_mosaic(";".join(rows))
-    plot_spectrum(axes["S"], estimate, field=field, truth=truth, overlays=overlays)
-    panels = {"C": plot_curves, "R": plot_residuals, "D": plot_decay_times, "F": plot_records}
-    for name in sorted(panels.keys() & axes.keys()):
-        panels[name](axes[name], estimate)
-    if "C" in axes:
-        axes["C"].set_xlabel("")
-        axes["C"].tick_params(labelbottom=False)
-    plot_sensitivity(axes["G"], suggestions[:3])
-    plot_progress(axes["P"], rounds, goal)
-    simulated = all(m.source.startswith("simulated") for m in estimate.measurements)
-    figure.suptitle(
-        f"{'Simulated data. ' * simulated}Verdict of the fit: {estimate.verdict}", size="medium"
-    )
-    return figure
+    scene = Scene(estimate, overlays=overlays, truth=truth, field=field)
+    panels = Panels(scene, rounds, goal, lambda: (suggestions[:_ADVICE_SHOWN], False))
+    return panels.figure("all", WIDTHS["double"])
 
 
 def figure_output(figure: Figure, path: Path, kind: str, dpi: int) -> Output:
@@ -218,7 +169,7 @@ def figure_output(figure: Figure, path: Path, kind: str, dpi: int) -> Output:
         figure: What to draw.
         path: A file name that ends in .png, .svg or .pdf.
         kind: The kind of output, whose untouched earlier files this one may replace.
-        dpi: Pixels an inch, for a PNG.
+        dpi: Pixels an inch, for a PNG and for the points of very long curves.
     """
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=dpi)

@@ -2,30 +2,47 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 from html import escape
 
 from matplotlib.figure import Figure
 
+from vqns_design import __version__
+from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.campaign.briefing import Briefing
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.reports import rows
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView, Fact
+from vqns_design.reports.journal.page import WIDTHS, Block, compose
+from vqns_design.reports.journal.planning import progress_blocks, sensitivity_blocks
+from vqns_design.reports.journal.plotting import advice_of
+from vqns_design.reports.journal.probes import decay_time_blocks
+from vqns_design.reports.journal.scales import SECONDS, Scale
+from vqns_design.reports.journal.sheets import curve_sheets
+from vqns_design.reports.methods import CREDIT, methods_paragraph
 from vqns_design.reports.notes import remarks
 from vqns_design.reports.readouts import readout_notes
 from vqns_design.reports.source_rows import source_notes, source_tables
 from vqns_design.reports.sweeps import sweep_rows
-from vqns_design.units import format_band, half_width
+from vqns_design.units import best_unit, format_band, half_width
 
 _RANKS_SHOWN = 5
+# Figures are shown this large, so that their text is about as large as the page's.
+_PIXELS_PER_INCH = 140
+# A record's thousands of even times are told by its start and step.
+_MOST_TIMES_LISTED = 500
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2526; }
 body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { margin-bottom: 0; overflow-wrap: anywhere; }
 h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
-img { width: 100%; } .table { overflow-x: auto; } table { border-collapse: collapse; }
+figure { margin: 1rem 0; } img { max-width: 100%; } figcaption { color: #566; }
+dt { font-weight: 600; } dd { margin: 0 0 .5rem; font-family: monospace; }
+.table { overflow-x: auto; } table { border-collapse: collapse; }
 th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; font-variant-numeric: tabular-nums; }
 .good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f;}
 pre { white-space: pre-wrap; background: #f3f5f5; padding: .5rem; }
@@ -54,7 +71,37 @@ def _remarks(estimate: Estimate) -> str:
     )
 
 
-def _advice(view: AdviceView) -> str:
+def _picture(figure: Figure, about: str) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="svg", dpi=2 * _PIXELS_PER_INCH, metadata={"Date": None})
+    caption = escape(getattr(figure, "caption", ""))
+    return (
+        f'<figure><img alt="{about}" width="{figure.get_figwidth() * _PIXELS_PER_INCH:.0f}" '
+        f'src="data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+        f"<figcaption>{caption}</figcaption></figure>"
+    )
+
+
+def _panel(blocks: Sequence[Block], about: str) -> str:
+    return _picture(compose(blocks, 1.3 * WIDTHS["column"]), about) if blocks else ""
+
+
+def _times(step: Suggestion) -> str:
+    """Each total time, with every digit that an instrument needs."""
+    unit, size = best_unit(float(step.times[len(step.times) // 2]), SECONDS)
+    values = [f"{time / size:.9g}" for time in step.times]
+    if len(values) > _MOST_TIMES_LISTED:
+        values[3:-1] = ["…"]
+    kind = "clock" if step.sequence.kind == "frequency record" else "total"
+    name = f"{step.sequence}: {len(step.times):,} {kind} times in {unit}"
+    return f"<dt>{escape(name)}</dt><dd>{' '.join(values)}</dd>"
+
+
+def _explanation(explanation: Explanation) -> str:
+    return _paragraphs([explanation.summary]) + _paragraphs(explanation.notes, "note")
+
+
+def _advice(view: AdviceView, scale: Scale) -> str:
     """What `suggest` says, and then the best single sequences."""
 
     def told(facts: Iterable[Fact]) -> str:
@@ -62,11 +109,14 @@ def _advice(view: AdviceView) -> str:
 
     if view.briefing.stop:
         return told(view.answer()) + told(view.evidence())
+    blocks = sensitivity_blocks(*advice_of(view.briefing), scale, view.briefing.estimate)
     commands = escape("\n".join(view.commands()))
     return (
         told(view.answer())
         + (_table(sweep_rows(view.sweeps)) if view.sweeps else "")
+        + f"<dl>{''.join(map(_times, view.steps))}</dl>"
         + told(view.evidence())
+        + _panel(blocks, "The sensitivity of the next measurements")
         + f"<p>Then:</p><pre>{commands}</pre>"
         + _paragraphs(["If the whole round went to one sequence:"], "note")
         + _table(rows.suggestion_rows(view.briefing.ranking[:_RANKS_SHOWN]))
@@ -79,9 +129,10 @@ def html_report(
     briefing: Briefing,
     figure: Figure,
     campaign_flag: str = "",
+    scale: Scale | None = None,
 ) -> str:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="svg", metadata={"Date": None})
+    """The page, with `figure` at its top, and S in the units of `scale`."""
+    scale, explanation = scale or Scale(), estimate.explain()
     settings, title = campaign.settings, escape(campaign.path.stem)
     advice = AdviceView(briefing, LabFiles.of(campaign, campaign_flag), has_notes=False)
     ids = campaign.ids_of(estimate)
@@ -94,6 +145,8 @@ def html_report(
         summary.append(f"Where S is constrained, it is {parts}.")
     if t1 := rows.t1_words(estimate):
         summary.append(f"T1: {t1}.")
+    excluded = sum(entry.excluded is not None and not entry.undone for entry in campaign.entries)
+    sheets = curve_sheets(estimate, ids, scale)
     sections = {
         "Peaks": (
             _table(rows.peak_rows(estimate.peaks, settings.field))
@@ -103,26 +156,31 @@ def html_report(
         + _paragraphs(rows.peak_notes(estimate, settings.field)),
         "Spins, fluctuators and tones": "".join(map(_table, source_tables(estimate)))
         + _paragraphs(source_notes(estimate), "note"),
-        "What to measure next": _advice(advice),
+        "Explanation": _explanation(explanation),
+        "What to measure next": _advice(advice, scale),
         "Fit of each curve": "".join(
             map(_table, rows.curve_tables(estimate, ids, campaign.entries))
         )
-        + _paragraphs(readout_notes(estimate, ids)),
-        "Rounds": _table(rows.round_rows(campaign.rounds)),
+        + _paragraphs(readout_notes(estimate, ids))
+        + "".join(_picture(sheet, "Each curve, its fit and its residuals") for sheet in sheets)
+        + _panel(decay_time_blocks(estimate, scale), "The decay times of trains and spin locks"),
+        "Rounds": _table(rows.round_rows(campaign.rounds))
+        + _panel(progress_blocks(campaign.rounds, settings.goal), "The interval, round by round"),
+        "Methods": _paragraphs([methods_paragraph(estimate, scale, explanation, excluded)]),
         "Data": _table(rows.entry_rows(campaign.entries)),
     }
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Noise spectrum: {title}</title><style>{_STYLE}</style></head><body>
 <h1>Noise spectrum: {title}</h1>
+<p class="note">Made on {date.today().isoformat()} by vqns-design {__version__}.</p>
 {_paragraphs([rows.settings_words(settings)], "note")}
 <p>Verdict: <strong class="{estimate.verdict}">{estimate.verdict}</strong>
 (reduced χ² {estimate.reduced_chi2:.2f}).</p>
 {_remarks(estimate)}{_paragraphs(summary)}
-<img alt="The spectrum, the fitted curves, the sensitivity of the next experiments, and progress"
- src="data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}">
+{_picture(figure, "The spectrum, and the data behind it")}
 {"".join(f"<h2>{name}</h2>{content}" for name, content in sections.items() if content)}
-<p class="note">S(ω) is the two-sided spectrum of β in H = β(t)σz/2, in angular frequency.
-Made by vqns-design, after the method of Shitara and Montoya-Castillo (arXiv:2411.17064).</p>
+<p class="note">Tables give S two-sided, in 1/s, for β in H = β(t)σz/2.
+The method is that of {CREDIT}.</p>
 </body></html>
 """

@@ -122,7 +122,7 @@ def _keys(estimate: Estimate, group: Group) -> list[tuple[Any, str]]:
     return keys
 
 
-def _fill_row(
+def fill_row(
     cells: Sequence[Axes], group: Group, series: Sequence[Series], styles: Sequence[Look],
     residuals: bool,
 ) -> tuple[str, list[Line2D]]:  # fmt: skip
@@ -144,7 +144,7 @@ def _fill_row(
     return label, handles
 
 
-def _widths(group: Group) -> list[float]:
+def window_widths(group: Group) -> list[float]:
     """Of the windows: in proportion to their spans, but none too narrow for its ticks."""
     windows = np.array(group.windows())
     spans = np.ptp(np.log(windows) if group.is_log else windows, axis=1)
@@ -155,9 +155,9 @@ def draw_together(
     ax: Axes, estimate: Estimate, group: Group, residuals: bool, may_cut: bool = True
 ) -> None:
     """All on one Axes. The legend names as many sequences as it can hold."""
-    series, widths = group.series, _widths(group) if may_cut else [1.0]
+    series, widths = group.series, window_widths(group) if may_cut else [1.0]
     cells = split(ax, [1], widths, (0, 0.06))[0] if len(widths) > 1 else [ax]
-    label, handles = _fill_row(cells, group, series, looks(len(series)), residuals)
+    label, handles = fill_row(cells, group, series, looks(len(series)), residuals)
     ax.set(xlabel=label, ylabel=y_label(group.views, residuals))
     named = np.unique(np.linspace(0, len(series) - 1, _MOST_TOGETHER).round().astype(int))
     entries = [(handles[k], _name(estimate, [series[k]])) for k in named]
@@ -166,9 +166,9 @@ def draw_together(
 
 def _draw_stacked(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> None:
     """A row for each sequence, so that dips line up down the page."""
-    rows = split(ax, [1] * len(group.series), _widths(group), (0.03, 0.06))
+    rows = split(ax, [1] * len(group.series), window_widths(group), (0.03, 0.06))
     for cells, own in zip(rows, group.series, strict=True):
-        label, _ = _fill_row(cells, group, [own], looks(1), residuals)
+        label, _ = fill_row(cells, group, [own], looks(1), residuals)
         for cell in cells:
             cell.tick_params(labelbottom=cells is rows[-1])
     label_rows(rows, [_name(estimate, [own]) for own in group.series])
@@ -193,7 +193,7 @@ def _draw_grid(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> N
     cells = [cell for row in split(ax, [1] * rows, [1] * columns, (gap, 0.06)) for cell in row]
     for place, (cell, share) in enumerate(zip(cells, shares, strict=False)):
         own = [series[k] for k in share]
-        label, _ = _fill_row([cell], group, own, looks(len(own)), residuals)
+        label, _ = fill_row([cell], group, own, looks(len(own)), residuals)
         cell.annotate(
             _name(estimate, own), (0, 1), (0, 1), "axes fraction", "offset points",
             size=SMALL, va="bottom",

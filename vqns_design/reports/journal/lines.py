@@ -106,7 +106,7 @@ def _zoom(ax: Axes, scene: Scene, line: Line) -> tuple[str, float]:
 
 def _inset_place(ax: Axes) -> tuple[float, float] | None:
     """The lower left corner, as shares of `ax`, of an inset that hides nothing."""
-    size = float(ax.xaxis.label.get_size()) / 72
+    size = float(ax.xaxis.label.get_fontsize()) / 72
     left, below = np.multiply(_INSET_TEXT, size) / size_of(ax)
     wide, tall = _INSET_SIZE
     for y in (0.95 - tall, below + 0.04):

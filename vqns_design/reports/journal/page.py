@@ -25,6 +25,8 @@ _NARROWEST_OF_SEVERAL = 3.0
 # Beside each block, for its ticks and label; and between one block's text and the next one's.
 _LEFT, _RIGHT, _GAP = 0.55, 0.12, 0.07
 _LETTER_HEIGHT = 0.13
+# Height over width. A taller block would stretch its neighbour out of shape.
+_TALLEST_BESIDE = 1.2
 _SCREEN_DPI = 200
 
 
@@ -100,7 +102,7 @@ def split(
 
     width, height = size_of(host)
     host.set(frame_on=False, xticks=[], yticks=[])
-    size = host.xaxis.label.get_size()
+    size = host.xaxis.label.get_fontsize()
     host.xaxis.labelpad, host.yaxis.labelpad = 1.6 * float(size), 2.5 * float(size)
     cells = []
     for top, tall in spans(heights, gaps[0] / height):
@@ -127,6 +129,18 @@ def _overhang(ax: Axes) -> tuple[float, float]:
     return (whole.y1 - ax.bbox.y1) / ax.figure.dpi, (ax.bbox.y0 - whole.y0) / ax.figure.dpi
 
 
+def _rows(blocks: Sequence[Block], most: int, width: float) -> list[list[Block]]:
+    """Up to `most` in each. One that would be tall at that `width` has a row to itself."""
+    rows, is_open = list[list[Block]](), False
+    for block in blocks:
+        is_tall = block.height(width) > _TALLEST_BESIDE * width
+        if is_tall or not is_open:
+            rows.append([])
+        rows[-1].append(block)
+        is_open = not is_tall and len(rows[-1]) < most
+    return rows
+
+
 def compose(
     blocks: Sequence[Block], width: float, *, lettered: bool = True, columns: int | None = None
 ) -> JournalFigure:
@@ -135,7 +149,7 @@ def compose(
     Each is drawn at its final size. Then the rows move apart as far as their text needs.
     """
     most = columns or min(max(int(width / _NARROWEST_OF_SEVERAL), 1), len(blocks))
-    rows = [blocks[k : k + most] for k in range(0, len(blocks), most)]
+    rows = _rows(blocks, most, width / most - _LEFT - _RIGHT)
     lettered, names = lettered and len(blocks) > 1, _letters()
     with journal_style():
         figure = JournalFigure(figsize=(width, 1), dpi=_SCREEN_DPI)

@@ -19,7 +19,7 @@ Entries = Sequence[tuple[Any, str]]
 
 # In points, kept clear around whatever is placed; and about a peak, which is never that thin.
 _CLEARANCE, _LEADER_GAP = 2.0, 6.0
-_CORNERS = ("upper right", "lower left", "upper left", "lower right")
+_CORNERS: tuple[Any, ...] = ("upper right", "lower left", "upper left", "lower right")
 _MOST_COLUMNS = 4
 # An outside legend may be this many inches wider than its Axes.
 _LEGEND_OVERHANG = 0.2
@@ -53,7 +53,7 @@ def _meets(path: Path, box: Bbox, filled: bool) -> bool:
     if filled:
         return path.intersects_bbox(box, filled=True)
     # matplotlib's own test joins the pieces of a broken line.
-    joined = np.ones(len(points), bool) if path.codes is None else path.codes == Path.LINETO
+    joined = np.full(len(points), True if path.codes is None else np.equal(path.codes, Path.LINETO))
     starts, ends = points[:-1][joined[1:]], points[1:][joined[1:]]
     is_near = (np.maximum(starts, ends) >= box.min).all(1)
     is_near &= (np.minimum(starts, ends) <= box.max).all(1)

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from matplotlib.axes import Axes
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.cross_checks import meaningful_cross_checks
 from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.campaign.briefing import Briefing
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.errors import InputError
@@ -48,18 +49,13 @@ def _names(every: Sequence[object]) -> list[str]:
     ]
 
 
-def _compared(subject: Fitted, compare: Compared) -> tuple[str, list[tuple[str, Estimate]]]:
+def _compared(subject: Fitted, compare: Any) -> tuple[str, list[tuple[str, Estimate]]]:
     """The subject's name, and the others with theirs."""
+    compare = () if compare is None else compare
     if isinstance(compare, Mapping):
         others, names = list(compare.values()), [*_names([subject]), *map(str, compare)]
     else:
-        others = (
-            []
-            if compare is None
-            else list(compare)
-            if isinstance(compare, list | tuple)
-            else [compare]
-        )
+        others = list(compare) if isinstance(compare, list | tuple) else [compare]
         names = _names([subject, *others])
     if len(others) > MOST_COMPARED:
         raise InputError(f"A figure can compare with {MOST_COMPARED} others at most.")
@@ -97,7 +93,7 @@ def plot(
     *,
     width: str | float = "column",
     units: Convention | Scale | str | None = None,
-    components: Any = False,
+    components: bool | Explanation = False,
     compare: Compared = None,
     name: str | None = None,
     against: str = "auto",

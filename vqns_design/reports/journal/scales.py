@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ def _room(axis: Axis) -> float:
     """How many labels fit along it."""
     name = axis.axis_name  # type: ignore[attr-defined]
     length = size_of(axis.axes)["xy".index(name)]
-    return length * 72 / (_LABEL_ROOM[name] * float(axis.label.get_size()))
+    return length * 72 / (_LABEL_ROOM[name] * float(axis.label.get_fontsize()))
 
 
 def _log_ticks(axis: Axis, low: float, high: float, only_decades: bool = False) -> None:
@@ -111,23 +111,20 @@ def density_axis(ax: Axes, low: float, high: float) -> None:
 
 @dataclass(frozen=True)
 class Scale:
-    """The units of a figure. With no `convention`, S is in 1/s against ω/2π in hertz."""
+    """The units of a figure: S in a `convention`, against ω/2π if `in_hertz` and else against ω."""
 
-    convention: Convention | None = None
+    convention: Convention = field(default_factory=Convention)
+    in_hertz: bool = True
 
     @classmethod
     def of(cls, units: "Scale | Convention | str | None") -> "Scale":
-        if isinstance(units, Scale):
-            return units
-        if units is None or isinstance(units, Convention):
-            return cls(units)
+        if units is None or isinstance(units, Scale):
+            return units or cls()
+        if isinstance(units, Convention):
+            return cls(units, units.units == "Hz")
         if units not in ("rad/s", "Hz"):
             raise InputError(f"units must be 'rad/s', 'Hz' or a Convention, not {units!r}.")
-        return cls(Convention("Hz" if units == "Hz" else "rad/s"))
-
-    @property
-    def in_hertz(self) -> bool:
-        return self.convention is None or self.convention.units == "Hz"
+        return cls.of(Convention("Hz" if units == "Hz" else "rad/s"))
 
     def x(self, omega: Any) -> Any:
         """Where frequencies in rad/s lie."""
@@ -135,15 +132,15 @@ class Scale:
 
     def y(self, density: Any) -> Any:
         """Where values of S in 1/s lie."""
-        return np.multiply(density, (self.convention or Convention()).density_factor)
+        return np.multiply(density, self.convention.density_factor)
 
     @property
     def sides(self) -> str:
-        return (self.convention or Convention()).describe()["sides"]
+        return self.convention.describe()["sides"]
 
     @property
     def density_unit(self) -> str:
-        unit = (self.convention or Convention()).describe()["density_unit"]
+        unit = self.convention.describe()["density_unit"]
         if unit == Convention().describe()["density_unit"]:
             return "1/s"
         return re.sub(r"\^(\d)", lambda power: superscript(power[1]), unit)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from vqns_design.analysis.estimate import Estimate
+from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.inference.classical import SampledSpectrum
 from vqns_design.physics.quadrature import Spectrum
 from vqns_design.reports.journal.scales import Scale
@@ -33,7 +34,7 @@ class Scene:
     level: float = 0.9
     name: str = ""
     others: Sequence[tuple[str, Estimate]] = ()
-    explanation: Any = None
+    explanation: Explanation | None = None
     overlays: Sequence[SampledSpectrum] = ()
     truth: Spectrum | None = None
     against: str = "auto"

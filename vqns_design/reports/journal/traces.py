@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.arrays import Array
 from vqns_design.reports.journal.scene import Scene, Shown, is_simulated
 from vqns_design.reports.journal.style import (
@@ -59,17 +60,17 @@ def _estimate(ax: Axes, scene: Scene, one: Shown, omega: Array) -> tuple[Any, st
     return (area, line), _label(scene, one)
 
 
-def _components(ax: Axes, scene: Scene, omega: Array) -> list[tuple[Any, str]]:
+def _components(ax: Axes, scene: Scene, model: Explanation, omega: Array) -> list[tuple[Any, str]]:
     x, y = scene.scale.x(omega), scene.scale.y
-    parts, entries = scene.explanation.components, []
+    parts, entries = model.components, []
     # Colours are for the campaigns, where there are several.
     colours = cycle((INK,) if scene.others else _PART_COLOURS)
     for part, colour, dash in zip(parts, colours, cycle(DASHES)):
         (line,) = ax.plot(x, y(part(omega)), ls=dash, color=colour, lw=0.9, zorder=2.5)
         entries.append((line, literal(part.label)))
     if len(parts) > 1:
-        (line,) = ax.plot(x, y(scene.explanation(omega)), color=INK, lw=0.5, zorder=2.4)
-        entries.append((line, "their sum"))
+        (line,) = ax.plot(x, y(model(omega)), color=INK, lw=0.5, zorder=2.4)
+        entries.append((line, "whole model"))
     return entries
 
 
@@ -95,7 +96,7 @@ def draw_traces(ax: Axes, scene: Scene, band: tuple[float, float]) -> list[tuple
         return entries
     if scene.truth is not None:
         x, y = scene.scale.x(omega), scene.scale.y(scene.truth(omega))
-        entries.append((*ax.plot(x, y, ls=DASHES[2], color="k", lw=0.8), "simulated truth"))
+        entries.append((ax.plot(x, y, ls=DASHES[2], color="k", lw=0.8)[0], "simulated truth"))
     if scene.explanation is not None:
-        entries += _components(ax, scene, omega)
+        entries += _components(ax, scene, scene.explanation, omega)
     return entries + _overlays(ax, scene)
