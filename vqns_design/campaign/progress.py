@@ -27,7 +27,7 @@ def _uncertainty(past: Round, band: tuple[float, float]) -> float:
         return past.uncertainty
     with np.errstate(divide="ignore", invalid="ignore"):
         reach = np.fmin(np.log(np.divide(past.high, past.low)) / 2, WIDEST_LOG_INTERVAL)
-    at = np.linspace(*np.log(band), _AVERAGING_POINTS)
+    at = np.log(np.geomspace(*band, _AVERAGING_POINTS))
     return float(np.sqrt(np.mean(np.interp(at, np.log(past.omega), reach) ** 2)) / NINETY_PERCENT)
 
 

@@ -17,6 +17,7 @@ from vqns_design.campaign.campaign import Campaign
 from vqns_design.reports import rows
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView, Fact
+from vqns_design.reports.explanation import footnotes, tables
 from vqns_design.reports.journal.page import WIDTHS, Block, compose
 from vqns_design.reports.journal.planning import progress_blocks, sensitivity_blocks
 from vqns_design.reports.journal.plotting import advice_of
@@ -40,6 +41,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2526; }
 body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { margin-bottom: 0; overflow-wrap: anywhere; }
 h2 { margin: 2rem 0 .4rem; border-bottom: 1px solid #ccd; }
+h3 { font-size: 1rem; margin: 1rem 0 .2rem; }
 figure { margin: 1rem 0; } img { max-width: 100%; } figcaption { color: #566; }
 dt { font-weight: 600; } dd { margin: 0 0 .5rem; font-family: monospace; }
 .table { overflow-x: auto; } table { border-collapse: collapse; }
@@ -98,7 +100,12 @@ def _times(step: Suggestion) -> str:
 
 
 def _explanation(explanation: Explanation) -> str:
-    return _paragraphs([explanation.summary]) + _paragraphs(explanation.notes, "note")
+    listings = "".join(
+        f"<h3>{escape(title)}</h3>{_table(rows.Rows(header, body))}"
+        for title, header, body in tables(explanation)
+    )
+    notes = (f"{label}: {text}" if label else text for label, text in footnotes(explanation))
+    return _paragraphs([explanation.summary]) + listings + _paragraphs(notes, "note")
 
 
 def _advice(view: AdviceView, scale: Scale) -> str:
