@@ -1,5 +1,6 @@
 """The table of an explanation's parameters as a file: CSV for programs, or LaTeX for a paper."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,8 +10,8 @@ from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.analysis.explaining.quantities import Quantity
 from vqns_design.physics.couplings import Coupling
 from vqns_design.reports.explanation import convention, parameter_cells, rounded
-from vqns_design.reports.export import csv_text
-from vqns_design.reports.outputs import Output
+from vqns_design.reports.export import csv_text, write_and_warn
+from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.words import to_ascii
 
 TABLE_SUFFIXES = ".csv", ".tex"
@@ -87,3 +88,24 @@ def table_output(
     }
     comments = [" ".join(to_ascii(line).split()) for line in said]
     return Output.of_text(path, "parameters", csv_text(columns, comments))
+
+
+def export_parameters(
+    explanation: Explanation,
+    path: str | os.PathLike[str],
+    coupling: Coupling | str | None = None,
+    **options: Any,
+) -> None:
+    """Write the table of parameters, keeping any other file of that name.
+
+    Args:
+        explanation: From `Estimate.explain`.
+        path: A .csv or .tex file.
+        coupling: For the lab's units, such as "1.2GHz/Phi0".
+        options: The other arguments of `Explanation.quantities`.
+    """
+    check_target(file := Path(path), *TABLE_SUFFIXES)
+    known = None if coupling is None else Coupling.parse(coupling)
+    write_and_warn(
+        [table_output(explanation, explanation.quantities(known, **options), known, file)]
+    )

@@ -153,7 +153,7 @@ def export_estimate(
         estimate, Path(path), convention or Convention(),
         field=field, points=points, level=level, ids=ids,
     )  # fmt: skip
-    _write_and_warn(outputs)
+    write_and_warn(outputs)
     # Callers unpack three paths.
     return [output.path for output in outputs if output.kind not in ("sources", "records")]
 
@@ -166,7 +166,7 @@ def export_suggestions(steps: Sequence[Suggestion], path: str | os.PathLike[str]
         path: A file name that ends in .json, .csv or, for OpenQASM 3, .qasm. A filled-in file
             of that name is kept.
     """
-    _write_and_warn(plan_outputs(steps, Path(path)))
+    write_and_warn(plan_outputs(steps, Path(path)))
 
 
 def plan_outputs(steps: Sequence[Suggestion], path: Path) -> list[Output]:
@@ -241,7 +241,7 @@ def write_csv(path: Path, columns: Columns, comments: Sequence[str] = ()) -> Non
         columns: Each header with its cells; all lists have one length.
         comments: Lines to go above the header, each after a "#".
     """
-    _write_and_warn([Output.of_text(path, "table", csv_text(columns, comments), verbatim=True)])
+    write_and_warn([Output.of_text(path, "table", csv_text(columns, comments), verbatim=True)])
 
 
 def write_text(path: Path, text: str) -> None:
@@ -251,9 +251,9 @@ def write_text(path: Path, text: str) -> None:
         path: The file to write.
         text: Its whole content, stored as UTF-8.
     """
-    _write_and_warn([Output.of_text(path, "text", text, verbatim=True)])
+    write_and_warn([Output.of_text(path, "text", text, verbatim=True)])
 
 
-def _write_and_warn(outputs: Iterable[Output]) -> None:
+def write_and_warn(outputs: Iterable[Output]) -> None:
     for kept in write_outputs(outputs):
         warnings.warn(kept.message, KeptFileWarning, stacklevel=3)
