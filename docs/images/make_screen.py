@@ -1,25 +1,50 @@
-"""Redraws suggest.svg, the README's picture, from the first rounds of a simulated campaign."""
+"""Redraws the pictures of the terminal, from the first rounds of a simulated campaign."""
 
+import asyncio
 import io
-import re
 import tempfile
 from pathlib import Path
 
 from rich.console import Console
+from screen_svg import screen_svg
 
 from vqns_design import Campaign
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView
+from vqns_design.reports.explore import Explorer
 
 HERE = Path(__file__).parent
+COLUMNS, LINES = 96, 30
+
+
+def suggest(campaign):
+    console = Console(
+        file=io.StringIO(), width=COLUMNS, height=LINES,
+        force_terminal=True, color_system="256", no_color=False,
+    )  # fmt: skip
+    view = AdviceView(campaign.brief(), LabFiles.of(campaign))
+    return [*console.render_lines("[dim]$[/] vqns-design suggest"), *console.render_lines(view)]
+
+
+async def explore(campaign):
+    app = Explorer(campaign)
+    async with app.run_test(size=(COLUMNS, LINES)) as pilot:
+        while not app.snapshot.revision:
+            await pilot.pause(0.1)
+        await pilot.press("c", "down", "down")
+        await pilot.pause(0.5)
+        return app.screen._compositor.render_strips()
+
+
 finished = Campaign.open(HERE.parents[1] / "campaigns" / "shallow-nv.json")
 with tempfile.TemporaryDirectory() as folder:
-    campaign = Campaign.create(Path(folder, "campaign.json"), band=finished.settings.band)
+    settings = finished.settings
+    campaign = Campaign.create(
+        Path(folder, "campaign.json"), band=settings.band, field=settings.field
+    )
     campaign.add_all(finished.measurements[: len(finished.rounds[1].curves)])
-    console = Console(file=io.StringIO(), width=80, record=True)
-    console.print(AdviceView(campaign.brief(), LabFiles.of(campaign)))
-picture = console.export_svg(title="vqns-design suggest")
-# Without its web font the picture fetches nothing.
-(HERE / "suggest.svg").write_text(
-    re.sub(r"@font-face {.*?}", "", picture, flags=re.DOTALL), "utf-8"
-)
+    for name, lines in (
+        ("suggest", suggest(campaign)),
+        ("explore", asyncio.run(explore(campaign))),
+    ):
+        (HERE / f"{name}.svg").write_text(screen_svg(lines, COLUMNS), "utf-8")

@@ -1,12 +1,16 @@
 import asyncio
+import re
 import threading
+from dataclasses import replace
 
 from textual.widgets import DataTable
 
 from tests.synthetic import BATH_AND_LINE, curves, in_microseconds
 from vqns_design import Campaign
+from vqns_design.analysis.findings import Finding
 from vqns_design.campaign import fitting as campaign_module
 from vqns_design.reports.explore import Explorer
+from vqns_design.units import format_time
 
 
 def drive(campaign, script):
@@ -35,9 +39,9 @@ def test_browsing_retargeting_and_exporting(campaign, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     async def script(app, pilot, until):
-        await pilot.press("down")
+        await pilot.press("a", "down")
         second = app.snapshot.suggestions[1]
-        await until(lambda: f"2 {second.sequence}" in screen(app))
+        await until(lambda: re.search(rf"sensitivity .* {second.sequence} ", screen(app)))
         assert "afterwards" in screen(app)
         await pilot.press("e")
         assert (tmp_path / f"next-{second.sequence}.csv").exists()
@@ -52,9 +56,28 @@ def test_browsing_retargeting_and_exporting(campaign, tmp_path, monkeypatch):
         assert app.snapshot.suggestions[0].n_pulses < 8
 
         await pilot.press("c", "down")
-        await until(lambda: "echo: data" in screen(app) and "Residuals" in screen(app))
+        await until(lambda: "Curve 2, echo" in screen(app) and "residual/error" in screen(app))
+        assert all(f"{fit.reduced_chi2:.2f}" in screen(app) for fit in app.snapshot.estimate.curves)
         await pilot.press("r")
         await until(lambda: "Round 1" in screen(app))
+
+        step = app.snapshot.advice.steps[0]
+        await pilot.press("2")
+        await until(lambda: f"Measure {step.sequence}" in screen(app) and "Gain" in screen(app))
+        await pilot.press("3")
+        await until(lambda: format_time(step.times[1], 6) in screen(app))
+        await pilot.press("5")
+        await until(lambda: "RMS amplitude" in screen(app) and "1H" in screen(app))
+        await pilot.press("question_mark")
+        await until(lambda: "nine times in ten" in screen(app))
+        app._show_snapshot()  # as when a curve arrives while the help is open
+        await pilot.press("escape")
+        await until(lambda: "Quit" in screen(app))
+
+        long = Finding("poor", "misfit", "A very long reason. " * 20 + "Its end.")
+        app.snapshot.estimate = replace(app.snapshot.estimate, findings=(long,))
+        await pilot.press("1")
+        await until(lambda: long.reason in " ".join(screen(app).split()))
 
     drive(campaign, script)
 

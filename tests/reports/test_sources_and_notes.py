@@ -19,9 +19,9 @@ from vqns_design.analysis.sources import Source
 from vqns_design.inference.intervals import Interval
 from vqns_design.reports import figures, rows
 from vqns_design.reports.advice import AdviceView
+from vqns_design.reports.curve_plots import curve_chart
 from vqns_design.reports.export import export_estimate, fit_data
 from vqns_design.reports.html import html_report
-from vqns_design.reports.plots import curve_chart
 from vqns_design.reports.terminal import check_view, features_view, fit_view, status_view
 
 KHZ = 1e3 * math.tau
@@ -84,8 +84,9 @@ def test_every_view_names_the_spin_and_the_upper_bound(with_spin):
     assert len(printed(views[1], "ascii").splitlines()) <= 23
 
     async def script(app, pilot, until):
-        await until(lambda: "upper bound" in screen(app) and "spin at" in screen(app))
-        await until(lambda: "G, gain" in screen(app))
+        await until(lambda: "upper bound" in screen(app) and "1 spin" in screen(app))
+        await pilot.press("p")
+        await until(lambda: "A (kHz)" in screen(app) and "13C" in screen(app))
 
     drive(with_spin, script)
 
@@ -187,4 +188,4 @@ def test_figures_mark_sources_and_reach_below_zero(with_spin):
     assert [text.get_text() for text in spectrum.texts] == ["¹³C"]
     figures.plot_curves(curves, estimate)
     assert curves.get_ylim()[0] < estimate.measurements[1].coherence.min() < -0.3
-    assert "─" in printed(curve_chart(estimate, 1)).partition("Residuals")[0]
+    assert "─" in printed(curve_chart(estimate, 1)).partition("residual")[0].rsplit("\n", 3)[0]

@@ -27,8 +27,8 @@ _LIMIT_VALUES = {
     "clock_step": "a clock of {}",
 }
 _KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a peak of Gaussian noise"}
-# A narrow probe holds less of the variance than this, and gains through its neighbours.
-_TELLING_SHARE = 0.1
+# Of the target's variance: more than this is most of it.
+_MOST = 0.5
 REFERENCE_NOTE = "Keep each sweep's highest points: they fix its unknown contrast."
 _FIRST_REASONS = {
     "fid": "The FID sees the slowest noise, and its wide sweep finds the time scale.",
@@ -123,9 +123,9 @@ def _probing(rationale: Probing) -> str:
     if rationale.spread is None:
         return f"{start}, and so limits what leaks in from there or from its harmonics."
     known = f"{start}, where S is known only to {half_width(rationale.spread)}"
-    if rationale.variance_share < _TELLING_SHARE:
+    if rationale.variance_share <= _MOST:
         return f"{known}."
-    return f"{known}: {rationale.variance_share:.0%} of the band's uncertainty."
+    return f"{known} and most of the uncertainty lies."
 
 
 def warning(estimate: Estimate) -> str | None:

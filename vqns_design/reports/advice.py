@@ -1,4 +1,4 @@
-"""The screen of `suggest`: the answer first, then the evidence, within 24 lines."""
+"""The screen of `suggest`: the answer first, then the evidence, within one screen."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.briefing import Briefing
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.notes import brief_notes
-from vqns_design.reports.plots import LEAST_HEIGHT, SPECTRUM_TITLE, advice_chart, round_advice_chart
+from vqns_design.reports.plots import LEAST_HEIGHT, advice_chart
 from vqns_design.reports.sweeps import Scale, Typed, as_typed, round_words, sweep_rows
 from vqns_design.reports.words import Words, labelled, table, to_ascii
 from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
@@ -23,8 +23,8 @@ Detail = Literal["full", "one reason", "least"]
 
 # A standard terminal, less the prompt.
 _SCREEN_LINES = 23
-# Besides the spectrum and its strips, a chart has a title, an axis and the uncertainty.
-_CHART_FRAME = 3
+# In lines: the spectrum and its axis; with the strips of a round; and all that is of use.
+_LEAST_CHART, _AMPLE_CHART, _LARGEST_CHART = LEAST_HEIGHT + 1, 13, 26
 # Characters: four lines of times. More would push the chart off the screen.
 _LONGEST_LIST = 270
 # The width of "Measure ", under whose text the table of sweeps stands.
@@ -55,10 +55,10 @@ def _extent(step: Suggestion) -> str:
 
 def _cost(steps: Sequence[Suggestion]) -> str:
     if steps[0].duration is None:
-        return f"an error of {steps[0].sigma:.2g} a point"
+        return f"an error of {steps[0].sigma:.2g} per point"
     duration = f"about {format_time(sum(step.duration or 0 for step in steps), 2)}"
     is_said_here = len(steps) == 1 and steps[0].sweep is None
-    return f"{steps[0].shots:,} shots a point, {duration}" if is_said_here else duration
+    return f"{steps[0].shots:,} shots per point, {duration}" if is_said_here else duration
 
 
 @dataclass
@@ -202,39 +202,39 @@ class AdviceView:
             for index, command in enumerate(self.commands())
         ]
 
-    def _chart(self, lines: int) -> Iterator[RenderableType]:
+    @property
+    def charted(self) -> list[Suggestion]:
+        """The round, or else the ranking: whichever of them have a sensitivity to show."""
         briefing = self.briefing
-        is_round = briefing.is_plan and not briefing.stop
-        shown = [s for s in (self.steps if is_round else briefing.ranking) if s.profile]
-        if briefing.estimate is None or not shown or (left := lines - _CHART_FRAME) <= LEAST_HEIGHT:
-            return  # a chart would push the answer off the screen
-        spare = min(max(left - 4, 2), left - LEAST_HEIGHT)
-        strips = min(len(shown), spare, 6 if is_round else 4)
-        yield Words(SPECTRUM_TITLE, "dim")
-        height = min(left - strips, 10)
-        if is_round:
-            yield round_advice_chart(briefing.estimate, shown, height, strips)
-        else:
-            yield advice_chart(briefing.estimate, shown[:strips], height)
+        steps = self.steps if briefing.is_plan and not briefing.stop else briefing.ranking
+        return [step for step in steps if step.profile]
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        commands = self.then()
+        briefing, commands = self.briefing, self.then()
+        screen = (
+            max(options.size.height - 1, _SCREEN_LINES) if console.is_terminal else _SCREEN_LINES
+        )
         # The terminal, and not we, folds a long command.
         spelt = to_ascii if options.ascii_only else str
         folded = sum(math.ceil(len(spelt(c.text.plain)) / options.max_width) for c in commands)
         # Further reasons give way to a chart, and the fit's own notes to the end of the screen.
-        least_chart = _CHART_FRAME + LEAST_HEIGHT + 1
         choices: list[tuple[Detail, int]] = [
-            ("full", least_chart + len(self.steps)),
-            ("one reason", least_chart),
+            ("full", _AMPLE_CHART),
+            ("one reason", _LEAST_CHART),
             ("full", 0),
             ("one reason", 0),
             ("least", 0),
         ]
         for detail, room in choices:
             head = self.words(detail)
-            if (left := _SCREEN_LINES - folded - len(console.render_lines(head, options))) >= room:
+            if (left := screen - folded - len(console.render_lines(head, options))) >= room:
                 break
         yield head
         yield from commands
-        yield from self._chart(left)
+        # A chart that is too low to read is left out, since a higher one would push the answer off.
+        if briefing.estimate and self.charted and left >= _LEAST_CHART:
+            if left > _AMPLE_CHART:
+                yield Words("")
+                left -= 1
+            is_round = briefing.is_plan and not briefing.stop
+            yield advice_chart(briefing.estimate, self.charted, min(left, _LARGEST_CHART), is_round)

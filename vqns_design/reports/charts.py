@@ -1,44 +1,36 @@
-"""Charts drawn in characters. They read the same without colour, and in ASCII."""
+"""A chart for the terminal: its axes and legend, and the rows that go under it."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import Literal, NamedTuple
 
 import numpy as np
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
 from vqns_design.arrays import Array
+from vqns_design.reports.raster import Layer, Look, axis_mark, draw, is_too_thin, look_of, sample
+from vqns_design.reports.ticks import tick_number, ticks
 from vqns_design.reports.words import to_ascii
+from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, best_unit
 
-_LEFT, _RIGHT = 12, 13
+# The margins hold "sensitivity " and " ·· unconstrained".
+_LEFT, _RIGHT, _NARROWEST = 12, 17, 10
 # The columns that a tick and its label take, as in "╵100 kHz ".
-_LABEL_WIDTH = 9
-_LEVELS = {False: " ▁▂▃▄▅▆▇█", True: " .:-=+*#@"}
-# Each mark as (Unicode, ASCII, style).
-_MARKS = {
-    "interval": ("░", ":", "cyan"),
-    "unconstrained": ("·", ".", "dim"),
-    "predicted": ("▓", "=", "magenta"),
-    "line": ("•", "*", "bold cyan"),
-    "guess": ("?", "?", "dim"),
-    "point": ("o", "o", "yellow"),
-    "zero": ("─", "-", "dim"),
-    "spin": ("▲", "^", "bold red"),
-    "tone": ("~", "~", "bold magenta"),
-    "bound": ("↓", "v", "dim"),
+_LABEL_WIDTH = 8
+# A chart that is given no height takes this share of the screen's, within these bounds.
+_SCREEN_SHARE, _HEIGHTS = 0.42, (10, 20)
+# A full block would run into the strip above.
+_BARS = {False: " ▁▂▃▄▅▆▇", True: " .:-=+*#@"}
+# Each pin as (Unicode, ASCII, style).
+_PINS = {"spin": ("▲", "^", "red"), "tone": ("~", "~", "bold magenta"), "bound": ("↓", "v", "dim")}
+# Each kind of x as the size of its plain unit, and the units that it is written in.
+_X_UNITS = {
+    "frequency": (math.tau, FREQUENCY_UNITS),
+    "total time": (1.0, {name: size for name, size in TIME_UNITS.items() if size <= 1}),
 }
-
-
-class Layer(NamedTuple):
-    """Marks from `low` to `high` at each x, joined up unless they are points."""
-
-    mark: str
-    x: Array
-    low: Array
-    high: Array | None = None
-    where: Array | None = None
 
 
 class Strip(NamedTuple):
@@ -60,113 +52,109 @@ class Pins(NamedTuple):
     note: str = ""
 
 
+def _fraction(values: Array, limits: tuple[float, float], log: bool) -> Array:
+    values, low, high = (
+        np.log(np.maximum(v, 1e-300)) if log else np.asarray(v) for v in (values, *limits)
+    )
+    return (values - low) / ((high - low) or 1.0)
+
+
 @dataclass
 class Chart:
-    """A rich renderable that takes the width on offer."""
+    """A rich renderable that takes the width on offer.
+
+    Its right margin has the lines of `y_name`, and a `legend` from marks to what they show.
+    """
 
     x_range: tuple[float, float]
     y_range: tuple[float, float]
     layers: Sequence[Layer]
-    x_label: Callable[[float], str] | None
-    height: int = 8
+    x_name: Literal["frequency", "total time"] | None
+    height: int | None = None
     log_x: bool = True
     log_y: bool = True
+    y_name: Sequence[str] = ()
+    legend: dict[str, str] = field(default_factory=dict)
     strips: Sequence[Strip] = field(default_factory=list)
     pins: Sequence[Pins] = field(default_factory=list)
 
-    @staticmethod
-    def _fraction(values: Array, limits: tuple[float, float], log: bool) -> Array:
-        values, low, high = (
-            np.log(np.maximum(v, 1e-300)) if log else np.asarray(v) for v in (values, *limits)
-        )
-        return (values - low) / ((high - low) or 1.0)
+    def _across(self, x: Array) -> Array:
+        return _fraction(x, self.x_range, self.log_x)
 
-    def _columns(self, x: Array, values: Array, width: int) -> Array:
-        """One value a column: the largest there, so that a narrow line is not stepped over."""
-        position = self._fraction(x, self.x_range, self.log_x) * width
-        result = np.interp(np.arange(width) + 0.5, position, values)
-        inside = (position >= 0) & (position < width)
-        np.maximum.at(result, position[inside].astype(int), values[inside])
-        return result
+    def _up(self, y: Array) -> Array:
+        return _fraction(y, self.y_range, self.log_y)
 
-    def _grid(self, width: int) -> Array:
-        grid, rows = (
-            np.full((self.height, width), "", dtype=object),
-            np.arange(self.height)[:, None],
-        )
-        for layer in self.layers:
-            low, high = (
-                self._fraction(y, self.y_range, self.log_y) * (self.height - 1)
-                for y in (layer.low, layer.low if layer.high is None else layer.high)
-            )
-            if layer.mark == "point":
-                columns = np.rint(self._fraction(layer.x, self.x_range, self.log_x) * (width - 1))
-                grid[
-                    np.rint(low).clip(0, self.height - 1).astype(int),
-                    columns.clip(0, width - 1).astype(int),
-                ] = "point"
-                continue
-            top = np.rint(self._columns(layer.x, high, width))
-            bottom = top if layer.high is None else np.rint(-self._columns(layer.x, -low, width))
-            shown = (
-                True
-                if layer.where is None
-                else self._columns(layer.x, layer.where.astype(float), width) > 0.5
-            )
-            grid[(rows >= bottom) & (rows <= top) & shown] = layer.mark
-        return grid[::-1]
+    def _scaled(self, layer: Layer) -> Layer:
+        high = None if layer.high is None else self._up(layer.high)
+        return layer._replace(x=self._across(layer.x), low=self._up(layer.low), high=high)
 
-    def _axis(self, width: int, label: Callable[[float], str], is_ascii: bool) -> str:
+    def _y_axis(self, height: int, look: Look) -> list[str]:
+        rows = [f"{axis_mark(None, look):>{_LEFT}}"] * height
+        values = ticks(self.y_range, max(height // 2 + 1, 3), self.log_y)
+        for value, place in zip(values, self._up(values).clip(0, 1 - 1e-9) * height, strict=True):
+            rows[int(place)] = f"{tick_number(value)} {axis_mark(place % 1, look)}".rjust(_LEFT)
+        return rows[::-1]
+
+    def _margin(self, unseen: set[str], look: Look) -> list[Text]:
+        lines = [Text(line, "bold") for line in self.y_name]
+        for mark, words in self.legend.items():
+            if mark not in unseen and (key := sample(mark, look)):
+                lines.append(Text.assemble(key, f" {words}"))
+            elif mark == "interval":
+                lines += [Text(f"{words} is", "dim"), Text("too thin to show", "dim")]
+        return lines
+
+    def _x_axis(self, name: str, width: int, look: Look) -> Text:
+        plain, units = _X_UNITS[name]
         low, high = self.x_range
-        ticks = np.linspace(low, high, 5)
-        if self.log_x and high > 4 * low:
-            decades = 10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high)) * 2 * np.pi
-            ticks = np.outer(decades, [1, 2, 5] if high < 100 * low else [1]).ravel()
-            if width / np.log10(high / low) < _LABEL_WIDTH:  # only 1 mHz, 1 Hz, 1 kHz, …
-                ticks = ticks[np.rint(np.log10(ticks / (2 * np.pi))) % 3 == 0]
-        line = ""
-        for tick, place in zip(ticks, self._fraction(ticks, self.x_range, self.log_x), strict=True):
-            column = min(int(place * width), width - 1)
-            if -1e-9 <= place <= 1 + 1e-9 and (column > len(line) or not line):
-                line = line.ljust(column) + ("|" if is_ascii else "╵") + label(tick)
-        return to_ascii(line) if is_ascii else line
+        for most in range(max(width // _LABEL_WIDTH + 1, 2), 1, -1):
+            line, is_crowded = "", False
+            values = ticks((low / plain, high / plain), most, self.log_x)
+            for value, place in zip(values, self._across(values * plain), strict=True):
+                unit, size = best_unit(value, units)
+                column = min(int(place * width), width - 1)
+                if line and column <= len(line):
+                    is_crowded = True
+                    continue
+                label = f"{value / size:.7g} {unit}" if value else "0"
+                line = line.ljust(column) + ("|" if look == "ascii" else "╵") + label
+            if not is_crowded:
+                break
+        return Text(f"{name:<{_LEFT}}{line}")
 
-    def _pin_row(self, pins: Pins, width: int, is_ascii: bool) -> Text:
-        places = self._fraction(pins.x, self.x_range, self.log_x) * width
-        columns, mark = set(places.astype(int).clip(0, width - 1)), _MARKS[pins.mark]
-        row = "".join(mark[is_ascii] if column in columns else " " for column in range(width))
-        parts = f"{pins.label:<{_LEFT}}", (row, mark[2]), f" {pins.note}"
-        return Text.assemble(*parts, no_wrap=True, overflow="crop")
+    def _pin_row(self, pins: Pins, width: int, look: Look) -> Text:
+        columns = set((self._across(pins.x) * width).astype(int).clip(0, width - 1))
+        mark = _PINS[pins.mark]
+        row = "".join(mark[look == "ascii"] if k in columns else " " for k in range(width))
+        return Text.assemble(f"{pins.label:<{_LEFT}}", (row, mark[2]), f" {pins.note}")
 
-    def lines(self, total_width: int, is_ascii: bool) -> Iterator[Text]:
-        width = max(total_width - _LEFT - _RIGHT, 10)
-        values = (np.geomspace if self.log_y else np.linspace)(*self.y_range[::-1], self.height)
-        for row, (marks, value) in enumerate(zip(self._grid(width), values, strict=True)):
-            is_labelled = row in (0, self.height - 1) or (
-                row == self.height // 2 and self.height > 4
-            )
-            label = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.2g}") if is_labelled else ""
-            line = Text(
-                f"{label:>{_LEFT - 2}} {'|' if is_ascii else '│'}", no_wrap=True, overflow="crop"
-            )
-            for mark in marks:
-                line.append(*((_MARKS[mark][is_ascii], _MARKS[mark][2]) if mark else (" ",)))
-            yield line
-        if self.x_label:
-            yield Text(
-                " " * _LEFT + self._axis(width, self.x_label, is_ascii),
-                no_wrap=True,
-                overflow="crop",
-            )
-        for pins in self.pins:
-            yield self._pin_row(pins, width, is_ascii)
-        for strip in self.strips:
-            levels = np.rint(8 * self._columns(strip.x, strip.values, width).clip(0, 1)).astype(int)
-            bars = "".join(_LEVELS[is_ascii][level] for level in levels)
-            text = f"{strip.label:<{_LEFT - 1}.{_LEFT - 1}} {bars} {strip.note}"
-            yield Text(
-                to_ascii(text) if is_ascii else text, strip.style, no_wrap=True, overflow="crop"
-            )
+    def _strip_row(self, strip: Strip, width: int, look: Look) -> Text:
+        position = self._across(strip.x) * width
+        values = np.interp(np.arange(width) + 0.5, position, strip.values)
+        # The largest in each column, so that a narrow filter is not stepped over.
+        inside = (position >= 0) & (position < width)
+        np.maximum.at(values, position[inside].astype(int), strip.values[inside])
+        bars = _BARS[look == "ascii"]
+        row = "".join(bars[k] for k in np.rint((len(bars) - 1) * values.clip(0, 1)).astype(int))
+        return Text.assemble(f"{strip.label:<{_LEFT}}", (row, strip.style), f" {strip.note}")
+
+    def lines(self, total_width: int, height: int, look: Look) -> Iterator[Text]:
+        width = max(total_width - _LEFT - _RIGHT, _NARROWEST)
+        layers = [*map(self._scaled, self.layers)]
+        unseen = {layer.mark for layer in layers if is_too_thin(layer, width, height, look)}
+        rows, legend = draw(layers, width, height, look), self._margin(unseen, look)
+        parts = self._y_axis(height, look), rows, legend[:height]
+        for axis, row, margin in zip_longest(*parts, fillvalue=""):
+            yield Text.assemble(axis, row, " ", margin)
+        if self.x_name:
+            yield self._x_axis(self.x_name, width, look)
+        yield from (self._pin_row(pins, width, look) for pins in self.pins)
+        yield from (self._strip_row(strip, width, look) for strip in self.strips)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        yield from self.lines(options.max_width, options.ascii_only)
+        look = look_of(console, options)
+        height = self.height or int(np.clip(_SCREEN_SHARE * options.size.height, *_HEIGHTS))
+        for line in self.lines(options.max_width, height, look):
+            shown = Text(to_ascii(line.plain)) if look == "ascii" else line
+            shown.no_wrap, shown.overflow = True, "crop"
+            yield shown

@@ -30,6 +30,8 @@ _TIMES_OF_KINDS = {
 _DIP = 0.05
 # Powers of ten that read more easily written out.
 _PLAIN_POWERS = range(-3, 6)
+# Enough to place the narrow filter of a thousand pulses.
+_TIME_DIGITS = 6
 
 
 class Scale(NamedTuple):
@@ -154,5 +156,30 @@ def sweep_rows(sweeps: Sequence[Typed]) -> Rows:
         "unit": units if len(set(units)) > 1 else [],
         "shots": [f"{step.shots:,}" if step.shots else "" for step in steps],
         "expected coherence": [_expected_words(sweep) for sweep in sweeps],
+    }
+    return Rows.of({name: cells for name, cells in columns.items() if any(cells)})
+
+
+def point_rows(steps: Sequence[Suggestion], sweeps: Sequence[Typed]) -> Rows:
+    """Every point of the `steps`, and the number that the lab types, if they are plain `sweeps`."""
+    points = [(step, k) for step in steps for k in range(len(step.times))]
+    typed = [
+        f"{sweep.start + k * sweep.step:.10g} {_unit_words(sweep.scale)}"
+        for sweep in sweeps
+        # The times rise, so a sweep of frequency runs backwards.
+        for k in range(len(sweep.advice.times))[:: -1 if sweep.scale.axis == "frequency" else 1]
+    ]
+    columns = {
+        "sequence": [str(step.sequence) for step, _ in points],
+        "your sweep": typed,
+        "total time": [format_time(step.times[k], _TIME_DIGITS) for step, k in points],
+        "pulse spacing": [
+            format_time(step.spacings[k], _TIME_DIGITS) if step.n_pulses > 1 else ""
+            for step, k in points
+        ],
+        "expected coherence": [
+            "" if step.expected is None else f"{round(step.expected[k], 2) + 0:.2f}"
+            for step, k in points
+        ],
     }
     return Rows.of({name: cells for name, cells in columns.items() if any(cells)})

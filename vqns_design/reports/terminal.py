@@ -14,7 +14,7 @@ from vqns_design.campaign.history import Entry
 from vqns_design.campaign.selection import curve_words
 from vqns_design.reports import rows
 from vqns_design.reports.notes import Remark, remarks, round_remarks, upper_bound_notes
-from vqns_design.reports.plots import SPECTRUM_TITLE, spectrum_chart
+from vqns_design.reports.plots import spectrum_chart
 from vqns_design.reports.readouts import readout_notes
 from vqns_design.reports.source_rows import source_notes, source_tables
 from vqns_design.reports.words import VERDICT_STYLES, NamedTable, Words, labelled, table
@@ -116,7 +116,7 @@ def features_view(estimate: Estimate, field: float | None = None) -> RenderableT
     return Group(*parts, *(Words(note, "dim") for note in source_notes(estimate)))
 
 
-def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
+def fit_facts(estimate: Estimate) -> list[tuple[str, object]]:
     facts = verdict_facts(estimate)
     reach = half_width(estimate.mean_uncertainty())
     facts.append(("90% interval", f"{reach} on average over {format_band(estimate.band)}"))
@@ -124,15 +124,18 @@ def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
         facts.append(("", parts))
     if not estimate.ensemble.intervals.includes_data_noise:
         facts.append(
-            ("", "This is the paper's spread over runs, which ignores the noise in the data.")
+            ("", "This is the paper's spread between fits, which ignores the data's noise.")
         )
     facts.append(("Unconstrained", rows.unconstrained_words(estimate)))
     if t1 := rows.t1_words(estimate):
         facts.append(("T1", t1))
+    return facts
+
+
+def fit_view(estimate: Estimate, field: float | None = None) -> RenderableType:
     return Group(
-        labelled(facts),
+        labelled(fit_facts(estimate)),
         _GAP,
-        Words(SPECTRUM_TITLE, "bold"),
         spectrum_chart(estimate),
         _GAP,
         features_view(estimate, field),

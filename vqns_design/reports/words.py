@@ -1,7 +1,7 @@
 """Text for the terminal that is never taken for markup, and survives a console without UTF-8."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.measure import Measurement
@@ -14,8 +14,9 @@ VERDICT_STYLES = {"good": "green", "doubtful": "yellow", "poor": "bold red"}
 # Between two columns of a table, and the least of a name that can still be recognised.
 _COLUMN_GAP, _SHORTEST_NAME = 2, 12
 _SPARE_COLUMNS = ("RMS residual",)
-# A line does not break between a number and its unit. The tie is a character of private use.
-_BEFORE_UNIT, _TIE = re.compile(r"(?<=\d) (?=(?:[nµum]?s|[mkMG]?Hz|min)\b)"), "\ue000"
+# A line does not break before a unit or around ≤ and ≥. The tie is a character of private use.
+_UNBROKEN = re.compile(r"(?<=\d) (?=(?:[nµum]?s|[mkMG]?Hz|min)\b)| (?=[≤≥])|(?<=[≤≥]) ")
+_TIE = "\ue000"
 
 _ASCII = str.maketrans(
     {
@@ -81,7 +82,7 @@ class Words:
         if not self._wrap or _TIE in text.plain:
             yield text
             return
-        tied = Text(_BEFORE_UNIT.sub(_TIE, text.plain), text.style)
+        tied = Text(_UNBROKEN.sub(_TIE, text.plain), text.style)
         for line in tied.wrap(console, options.max_width, overflow="fold"):
             yield Text(line.plain.replace(_TIE, " ").rstrip(), text.style)
 
@@ -112,21 +113,32 @@ class NamedTable:
     def __init__(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         self._header, self._rows = header, rows
 
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        spelt = to_ascii if options.ascii_only else str
+    def within(
+        self, width: int, spelt: Callable[[str], str] = str
+    ) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows for a `width`, when each cell is `spelt` so."""
         *columns, (title, *names) = zip(self._header, *self._rows, strict=True)
         for spare in (None, *_SPARE_COLUMNS):
             columns = [column for column in columns if column[0] != spare]
             used = sum(max(len(spelt(cell)) for cell in column) + _COLUMN_GAP for column in columns)
-            if (room := options.max_width - used - len(spelt("…")) + 1) >= _SHORTEST_NAME:
+            if (room := width - used - len(spelt("…")) + 1) >= _SHORTEST_NAME:
                 break
         last = title, *shortened(names, max(room, _SHORTEST_NAME))
-        header, *rows = zip(*columns, last, strict=True)
+        header, *rows = map(list, zip(*columns, last, strict=True))
+        return header, rows
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        spelt: Callable[[str], str] = to_ascii if options.ascii_only else str
+        header, rows = self.within(options.max_width, spelt)
+        widths = (
+            max(len(spelt(cell)) for cell in cells) for cells in zip(header, *rows, strict=True)
+        )
+        fits = sum(width + _COLUMN_GAP for width in widths) - _COLUMN_GAP <= options.max_width
         cells = (
             [*(Words(cell, VERDICT_STYLES.get(cell, "")) for cell in row[:-1]), row[-1]]
             for row in rows
         )
-        yield table(header, cells, whole=len(columns) if room >= _SHORTEST_NAME else 0)
+        yield table(header, cells, whole=len(header) - 1 if fits else 0)
 
 
 def labelled(rows: Iterable[tuple[str, object]], most: int | None = None) -> Table:

@@ -1,6 +1,6 @@
 """A campaign's curves, and how each is fitted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from vqns_design.analysis.decay_time import course_of, fit_decay
 from vqns_design.analysis.estimate import Estimate
@@ -97,3 +97,20 @@ def entry_rows(entries: Sequence[Entry], mark: str = "") -> Rows:
         for e, name in zip(entries, source_names(curves), strict=True)
     ]
     return Rows.of(columns)
+
+
+def fitted_entry_rows(
+    entries: Sequence[Entry], estimate: Estimate | None, positions: Mapping[int, int]
+) -> Rows:
+    """All curves in one table. `positions` has the place in the `estimate` of each fitted id."""
+    listing = []
+    for entry, name in zip(entries, source_names([e.measurement for e in entries]), strict=True):
+        fit = ["", "", "" if entry.excluded is None else "excluded"]
+        if estimate and (index := positions.get(entry.id)) is not None:
+            own = estimate.curves[index]
+            fit = [f"{own.reduced_chi2:.2f}", decay_words(estimate, index), own.verdict]
+        curve = entry.measurement
+        listing.append([str(entry.id), str(curve.sequence), str(len(curve)), *fit, name])
+    names = {KINDS[entry.measurement.sequence.kind].decay for entry in entries} - {""}
+    decay = names.pop() if len(names) == 1 else "decay time"
+    return Rows(["id", "sequence", "points", "reduced χ²", decay, "verdict", "origin"], listing)
