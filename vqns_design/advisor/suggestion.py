@@ -184,15 +184,18 @@ class Suggestions(list[Suggestion], Viewable):
     def __repr__(self) -> str:
         if not self or not all(isinstance(step, Suggestion) for step in self):
             return super().__repr__()
+        return tagged(f"{'Plan' if self.is_plan else 'Ranking'}: {self.in_brief()}")
+
+    def in_brief(self) -> str:
+        """The first few steps, in a few words each."""
         named = [
             f"{step.sequence} at {counted(len(step.times), 'time')}"
             if self.is_plan
             else f"{step.sequence}{'' if step.gain is None else f' (gain {step.gain:.0%})'}"
             for step in self[:_MOST_NAMED]
         ]
-        named[0] = f"{'Plan' if self.is_plan else 'Ranking'}: {named[0]}"
         rest = len(self) - len(named)
-        return tagged(*named, f"and {rest} more" if rest else "")
+        return ", ".join(named) + (f" and {rest} more" if rest else "")
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> Suggestion: ...

@@ -17,6 +17,7 @@ from vqns_design.campaign.dials import lab_dials, latest_readings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.spelling import respelled
+from vqns_design.units import tagged
 from vqns_design.views import Viewable
 
 
@@ -41,7 +42,7 @@ class Briefing(Viewable):
     readings: dict[str, ReadingRecord] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return "<Briefing: stop measuring>" if self.stop else f"<Briefing: {self.steps!r}>"
+        return tagged(f"Briefing: {'stop measuring' if self.stop else self.steps.in_brief()}")
 
     def reading_for(self, step: Suggestion) -> ReadingRecord | None:
         """How the lab's last file of a sequence like that of `step` was read, if it has one."""

@@ -132,9 +132,8 @@ def _campaign(campaign: Campaign, convention: Convention, **options: Any) -> xr.
     )
 
 
-def _padded(arrays: Sequence[Array | None]) -> Array:
-    """Stacked, with NaN where one is shorter or missing."""
-    shape = np.max([array.shape for array in arrays if array is not None], axis=0)
+def _padded(arrays: Sequence[Array | None], *shape: int) -> Array:
+    """Stacked, each in the `shape`, with NaN where one is smaller or missing."""
     stacked = np.full((len(arrays), *shape), np.nan)
     for target, array in zip(stacked, arrays, strict=True):
         if array is not None:
@@ -184,14 +183,15 @@ def _suggestions(
         "n_pulses": ([step.sequence.pulses_at(step.times) for step in steps], None),
         "expected": ([step.expected for step in steps], None),
     }
+    points, most = max(len(step.times) for step in steps), max(step.n_pulses for step in steps)
     for name, (arrays, unit) in each_point.items():
         if any(array is not None for array in arrays):
-            variables[name] = _variable(("step", "point"), _padded(arrays), unit)
-    if pulses and any(step.n_pulses for step in steps):
-        centers = _padded([step.pulse_times for step in steps])
+            variables[name] = _variable(("step", "point"), _padded(arrays, points), unit)
+    if pulses and most:
+        centers = _padded([step.pulse_times for step in steps], points, most)
         variables["pulse_times"] = _variable(("step", "point", "pulse"), centers, "s")
         variables["phases"] = _variable(
-            ("step", "pulse"), _padded([s.phases for s in steps]), "rad"
+            ("step", "pulse"), _padded([s.phases for s in steps], most), "rad"
         )
     made = xr.Dataset(variables).set_coords(["sequence", "total_time"])
     if isinstance(steps, Suggestions):
