@@ -27,6 +27,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
         "docs/tutorial.md",
         "docs/commands.md",
         "docs/python.md",
+        "docs/notebooks.md",
         "docs/qiskit.md",
         "docs/probes.md",
         "docs/explain.md",

@@ -36,6 +36,9 @@ def test_a_campaigns_settings_are_the_same_with_units_as_without(tmp_path):
         clock_step=1e-9, max_time=2e-3, overhead=5e-6, rabi=(math.tau * 1e6, 2e7), omega0=KHZ,
     )  # fmt: skip
     assert typed.settings == plain.settings
+    assert vqns.Convention(gyromagnetic_ratio="1kHz/G").gyromagnetic_ratio == pytest.approx(
+        KHZ * 1e4
+    )
     request = Request(target="1kHz:2kHz", budget="10min", goal="5%")
     assert request == Request(target=(KHZ, 2 * KHZ), budget=600, goal=0.05)
 
@@ -61,6 +64,7 @@ def test_an_estimate_answers_alike_with_units(shipped):
         lambda t, w: vqns.PulseSequence.parse("xy8-2").with_block_gap(t).with_pulse_width(t),
         lambda t, w: vqns.PulseSequence.parse("echo").passband(t),
         lambda t, w: vqns.Spin(w, w, w),
+        lambda t, w: vqns.Tone(w, w),
         lambda t, w: vqns.Flaws(detuning_spread=w),
         lambda t, w: vqns.SimulatedQubit(SPECTRUM, t1=t).coherence("echo", t),
         lambda t, w: Measurement("fid", np.arange(9) * 1e-6, np.ones(9), detuning=w),

@@ -42,6 +42,11 @@ def in_tesla(value: Any, name: str = "the field") -> Any:
     return _converted(value, name, units.parse_field, _foreign_field)
 
 
+def per_tesla(value: Any, name: str = "gyromagnetic_ratio") -> Any:
+    """A frequency per field, such as "28.025GHz/T", in rad/s/T. It takes no foreign quantity."""
+    return _converted(value, name, _parse_ratio, _foreign_number)
+
+
 def as_fraction(value: Any, name: str = "the fraction") -> Any:
     """A fraction, such as "10%"."""
     return _converted(value, name, units.parse_fraction, _foreign_number)
@@ -128,6 +133,13 @@ def _from_text(text: str, name: str, parse: Callable[[str], Any]) -> Any:
 def _parse_frequency(text: str) -> float:
     angular = _RADIANS.fullmatch(text)
     return units.parse_number(angular[1]) if angular else units.parse_frequency(text)
+
+
+def _parse_ratio(text: str) -> float:
+    frequency, _, field = text.rpartition("/")
+    if not (tesla := units.unit_factor(field, units.FIELD_UNITS)):
+        raise InputError(f"Cannot read {text!r} as a frequency per field, such as 28.025GHz/T.")
+    return _parse_frequency(frequency) / tesla
 
 
 def _quantity_in(value: Any) -> Any:

@@ -127,6 +127,11 @@ class Campaign(Ledger, Viewable):
         return keys.is_fitted(self._file.read())
 
     @property
+    def stored_estimate(self) -> Estimate | None:
+        """The estimate if it needs no fit, and otherwise None. It never changes the file."""
+        return self._fitter.stored()
+
+    @property
     def revision(self) -> str:
         """Changes whenever the curves or the settings do, whoever changes them."""
         state = self._file.read()

@@ -64,6 +64,12 @@ class Fitter:
             self._file.update(keep)
         return estimate, state
 
+    def stored(self) -> Estimate | None:
+        """The estimate of today's data and settings, if it can be had without a fit."""
+        known = self._known(self._file.read(), 0.0)
+        self._last = known or self._last
+        return known.estimate if known else None
+
     def _known(self, state: State, time: float) -> _Known | None:
         """The best fit of `state` so far, if it was complete or had at least `time` seconds."""
         inputs, stored, last = inputs_of(state), state.fit, self._last

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from vqns_design.errors import InputError
+from vqns_design.quantities import per_tesla
 
 Units = Literal["rad/s", "Hz"]
 
@@ -19,7 +20,7 @@ class Convention:
     Args:
         units: "rad/s" or "Hz".
         one_sided: Whether S is doubled, to hold all the variance at positive frequencies.
-        gyromagnetic_ratio: γ in rad/s/T, or None for frequency noise.
+        gyromagnetic_ratio: γ in rad/s/T or as text ("28.025GHz/T"), or None for frequency noise.
     """
 
     units: Units = "rad/s"
@@ -27,6 +28,7 @@ class Convention:
     gyromagnetic_ratio: float | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "gyromagnetic_ratio", per_tesla(self.gyromagnetic_ratio))
         if self.units not in ("rad/s", "Hz") or self.gyromagnetic_ratio == 0:
             raise InputError("units must be 'rad/s' or 'Hz', and a gyromagnetic ratio cannot be 0.")
 

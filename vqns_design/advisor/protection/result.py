@@ -13,6 +13,7 @@ from vqns_design.arrays import Array
 from vqns_design.inference.intervals import Interval
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.units import format_time
+from vqns_design.views import HtmlView
 
 _DECIMALS = (2, 6)
 # Two digits are shown of the coherence that is lost, and of this many widths of its interval.
@@ -88,7 +89,7 @@ class Protected:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Protection(Protected):
+class Protection(Protected, HtmlView):
     """The playable sequence that keeps most coherence: see `Protected`.
 
     `rivals` has the best "cpmg", "xy8" and "udd", and the best of any other family of the lab's,

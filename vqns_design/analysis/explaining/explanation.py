@@ -29,6 +29,7 @@ from vqns_design.physics.lorentzians import line_spectra
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.quantities import in_rad_per_s, in_seconds
 from vqns_design.units import format_band, format_frequency
+from vqns_design.views import HtmlView
 
 if TYPE_CHECKING:
     from vqns_design.analysis.estimate import Estimate
@@ -49,7 +50,7 @@ def _in_words(kinds: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Explanation:
+class Explanation(HtmlView):
     """A few `components`, fitted to the measurements beside the estimate's sources and flaws.
 
     If `fits` is False they are only the nearest simple model, and their intervals mean nothing.

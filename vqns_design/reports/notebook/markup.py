@@ -25,9 +25,9 @@ def frame(title: str, *parts: str, verdict: str | None = None) -> str:
 
 
 def facts(pairs: Iterable[tuple[str, str | None]]) -> str:
-    """A line for each label that has a text."""
+    """A line for each text, after its label if it has one."""
     return "".join(
-        f'<div style="margin:.2em 0"><b>{escape(label)}</b> {escape(text)}</div>'
+        f'<div style="margin:.2em 0"><b>{escape(label)}{": " * bool(label)}</b>{escape(text)}</div>'
         for label, text in pairs
         if text
     )
