@@ -8,14 +8,22 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.physics.filters import filter_function
 
-# The standard deviation of the smoothing, as a share of the band in ln ω. It merges the teeth
-# that each time has of its own. The advisor's profile is coarser, and needs more.
-_SMOOTHING, _PROFILE_SMOOTHING = 0.015, 0.03
+# The standard deviation of the smoothing, as a share of the band in ln ω: its least and its most,
+# and that for the advisor's coarser profile.
+_SMOOTHING, _PROFILE_SMOOTHING = (0.015, 0.06), 0.03
+# Each time has a tooth of its own. They merge under this share of the larger steps between them.
+_OF_STEP, _LARGER_STEPS = 0.6, 0.8
 _POINTS = 400
 # A filter's teeth are 1/N wide in ln ω, and are sampled this often, within these bounds.
 _SAMPLES_PER_TOOTH, _SAMPLES = 3, (2000, 40_000)
 # The band is sampled this many smoothings beyond its ends, so that they do not bend the curve.
 _BEYOND = 3
+
+
+def _smoothing(step: Suggestion, extent: float) -> float:
+    steps = np.abs(np.diff(np.log(step.sequence.passband(step.times[step.times > 0]))))
+    wanted = _OF_STEP * np.quantile(steps, _LARGER_STEPS) if steps.size else 0.0
+    return float(np.clip(wanted, _SMOOTHING[0] * extent, _SMOOTHING[1] * extent))
 
 
 def smooth_sensitivity(step: Suggestion, estimate: Estimate | None = None) -> tuple[Array, Array]:
@@ -29,7 +37,7 @@ def smooth_sensitivity(step: Suggestion, estimate: Estimate | None = None) -> tu
     assert step.profile is not None
     ends = np.log(step.profile.omega[[0, -1]])
     is_exact = estimate is not None and step.sequence.kind in ("sweep", "train", "spin lock")
-    width = np.ptp(ends) * (_SMOOTHING if is_exact else _PROFILE_SMOOTHING)
+    width = _smoothing(step, np.ptp(ends)) if is_exact else np.ptp(ends) * _PROFILE_SMOOTHING
     teeth = (
         np.max(step.sequence.passband(step.times[-1:]) * step.times[-1]) / np.pi if is_exact else 0
     )

@@ -26,7 +26,7 @@ _OF_SAMPLING_LIMIT = 0.5
 
 
 def _meaningful_ftns(
-    curve: Measurement, errors: Array, t1: float | None, loss: float
+    curve: Measurement, errors: Array, band: tuple[float, float], t1: float | None, loss: float
 ) -> SampledSpectrum | None:
     """NaN wherever it is not resolved, not sampled, or not clear of its error.
 
@@ -57,7 +57,8 @@ def _meaningful_ftns(
     for first, last in true_spans(is_clear):
         if last - first >= reach:
             values[first : last + 1] = found.values[first : last + 1]
-    is_meaningful = curve.coherence.min() < _DECAYED and np.isfinite(values).any()
+    in_band = values[(found.omega > band[0]) & (found.omega < band[1])]
+    is_meaningful = curve.coherence.min() < _DECAYED and np.isfinite(in_band).sum() > 1
     return replace(found, values=values) if is_meaningful else None
 
 
@@ -81,6 +82,6 @@ def meaningful_cross_checks(estimate: Estimate) -> list[SampledSpectrum]:
         is_plain = curve.signal == "coherence" and curve.detuning is None
         if is_plain and curve.sequence.kind == "sweep" and pulses not in transforms:
             with suppress(InputError):  # of any other sequence, or of too few times
-                if result := _meaningful_ftns(curve, errors, t1, loss):
+                if result := _meaningful_ftns(curve, errors, estimate.band, t1, loss):
                     transforms[pulses] = result
     return found + [transforms[pulses] for pulses in sorted(transforms)]

@@ -46,6 +46,7 @@ figure { margin: 1rem 0; } img { max-width: 100%; } figcaption { color: #566; }
 dt { font-weight: 600; } dd { margin: 0 0 .5rem; font-family: monospace; }
 .table { overflow-x: auto; } table { border-collapse: collapse; }
 th, td { text-align: left; padding: .15rem 1.4rem .15rem 0; font-variant-numeric: tabular-nums; }
+td:not(:last-child) { white-space: nowrap; }
 .good { color: #1b7a3d; } .doubtful { color: #9a6700; } .poor { color: #c1121f;}
 pre { white-space: pre-wrap; background: #f3f5f5; padding: .5rem; }
 .note { color: #566; } .table + .table { margin-top: 1rem; }
@@ -76,9 +77,10 @@ def _remarks(estimate: Estimate) -> str:
 def _picture(figure: Figure, about: str) -> str:
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", dpi=2 * _PIXELS_PER_INCH, metadata={"Date": None})
+    pixels = figure.get_figwidth() * _PIXELS_PER_INCH
     caption = escape(getattr(figure, "caption", ""))
     return (
-        f'<figure><img alt="{about}" width="{figure.get_figwidth() * _PIXELS_PER_INCH:.0f}" '
+        f'<figure><img alt="{about}" style="width: {pixels:.0f}px" '
         f'src="data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}">'
         f"<figcaption>{caption}</figcaption></figure>"
     )
@@ -181,7 +183,7 @@ def html_report(
 <title>Noise spectrum: {title}</title><style>{_STYLE}</style></head><body>
 <h1>Noise spectrum: {title}</h1>
 <p class="note">Made on {date.today().isoformat()} by vqns-design {__version__}.</p>
-{_paragraphs([rows.settings_words(settings)], "note")}
+{_paragraphs(["Settings: " + rows.settings_words(settings)], "note")}
 <p>Verdict: <strong class="{estimate.verdict}">{estimate.verdict}</strong>
 (reduced χ² {estimate.reduced_chi2:.2f}).</p>
 {_remarks(estimate)}{_paragraphs(summary)}

@@ -11,7 +11,7 @@ from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.analysis.flaws import percent
 from vqns_design.analysis.shares import SIGNIFICANT_SHARE
 from vqns_design.data.measurement import Measurement
-from vqns_design.reports.journal.cautions import ranges_words
+from vqns_design.reports.journal.cautions import alias_words, ranges_words
 from vqns_design.reports.journal.scales import Scale
 from vqns_design.reports.journal.scene import is_simulated
 from vqns_design.reports.journal.style import sequence_label
@@ -24,7 +24,7 @@ _FLAWS = {
     "strength": "the noise strength",
     "contrast": "the contrast",
     "baseline": "the baseline",
-    "wander": "a baseline that wanders within a sweep",
+    "wander": "the wander of the baseline within a sweep",
     "T1 drift": "T1",
     "lock offset": "the level at which a spin lock settles",
 }
@@ -140,7 +140,7 @@ def _solver(estimate: Estimate) -> Iterator[str]:
         if f.spread.value
     ]
     if common:
-        yield f"The interval allows for variation between curves in {_listed(common)}."
+        yield f"Each curve was allowed its own random error in {_listed(common)}."
     if odd := {curve for flaw in estimate.flaws for curve in flaw.odd}:
         yield f"We let {counted(len(odd), 'curve')} differ from the others in readout or noise."
 
@@ -171,6 +171,7 @@ def _quality(estimate: Estimate, excluded: int) -> Iterator[str]:
         yield f"Since T1 is not known, S is only an upper bound {ranges_words(bounded)}."
     if free := estimate.unconstrained:
         yield f"The data do not constrain S {ranges_words(free)}."
+    yield from alias_words(estimate)
 
 
 def methods_paragraph(
@@ -193,4 +194,6 @@ def methods_paragraph(
     ]  # fmt: skip
     if explanation is not None and explanation.fits:
         sentences += [explanation.summary, "It was fitted to the measurements, not to S."]
+        # The first of its notes repeats a verdict that is not good.
+        sentences += explanation.notes[explanation.estimate.verdict != "good" :]
     return " ".join(sentences)

@@ -1,7 +1,7 @@
 """What must not pass silently into a paper with a figure."""
 
 from vqns_design.analysis.estimate import Estimate
-from vqns_design.units import format_band
+from vqns_design.units import format_band, format_frequency
 
 # A few ranges say where; more would only bury the warning.
 _MOST_RANGES = 4
@@ -15,8 +15,17 @@ def ranges_words(ranges: list[tuple[float, float]]) -> str:
     )
 
 
+def alias_words(estimate: Estimate) -> list[str]:
+    return [
+        f"The peak at {format_frequency(peak.center)} could be an alias, since "
+        + ("the fits disagree on it." if peak.is_disputed else "only filter harmonics reach it.")
+        for peak in estimate.peaks
+        if peak.is_disputed or (peak.harmonics and 1 not in peak.harmonics)
+    ]
+
+
 def cautions_of(estimate: Estimate) -> list[str]:
-    """A sentence each for a fit that is not good, an upper bound and an unconstrained range."""
+    """For a fit that is not good, an upper bound, an unconstrained range and any alias."""
     found = []
     if estimate.verdict != "good":
         found.append(f"The fit is {estimate.verdict}. {estimate.reasons[0]}")
@@ -24,4 +33,4 @@ def cautions_of(estimate: Estimate) -> list[str]:
         found.append(f"With no T1, S is only an upper bound {ranges_words(bounded)}.")
     if free := estimate.unconstrained:
         found.append(f"S is unconstrained {ranges_words(free)}, and should not be quoted there.")
-    return found
+    return found + alias_words(estimate)

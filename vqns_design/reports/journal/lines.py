@@ -12,7 +12,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.reports.journal.page import Block, in_proportion, size_of, split
 from vqns_design.reports.journal.placing import is_free, label_point, legend
-from vqns_design.reports.journal.scales import power_label, superscript
+from vqns_design.reports.journal.scales import superscript
 from vqns_design.reports.journal.scene import Scene
 from vqns_design.reports.journal.style import SMALL
 from vqns_design.reports.journal.traces import draw_traces, grid
@@ -24,11 +24,13 @@ _ZOOM_REACH = 5
 _ABOUT_TOP = np.linspace(-0.5, 0.5, 11)
 # In heights of the line: a neighbour taller than the first runs off a zoom that ends at the second.
 _TALLEST_NEIGHBOUR, _ABOVE_OWN = 6, 1.6
+# The share of the axis that a leader spans.
+_NEIGHBOURHOOD = 0.05
 _MOST_ZOOMS, _MOST_LABELS = 3, 6
 # A possible peak that this share of the fits hold shows in their median.
 _VISIBLE_SHARE = 0.5
 # As shares of the Axes: an inset's size. In font sizes: the room for its text, left and below.
-_INSET_SIZE, _INSET_TEXT = (0.3, 0.3), (3.2, 2.4)
+_INSET_SIZE, _INSET_TEXT = (0.3, 0.3), (2.6, 2.4)
 
 
 class Line(NamedTuple):
@@ -89,7 +91,10 @@ def label_lines(ax: Axes, scene: Scene) -> bool:
     for line in _lines(scene)[:_MOST_LABELS]:
         center, near = line.peak.center, line.peak.center + line.peak.width * _ABOUT_TOP
         point = scene.scale.x(center), _top(scene, line.estimate, near)
-        placed.append(label_point(ax, _place_words(scene, line), point))
+        # The lower side first, so that the leader crosses no neighbour.
+        reach = (scene.band[1] / scene.band[0]) ** np.linspace(0, _NEIGHBOURHOOD, 100)
+        is_left = line.estimate(center / reach).max() <= line.estimate(center * reach).max()
+        placed.append(label_point(ax, _place_words(scene, line), point, -1 if is_left else 1))
     return all(placed)
 
 
@@ -102,6 +107,15 @@ def _zoom(ax: Axes, scene: Scene, line: Line) -> tuple[str, float]:
     top = 1.08 * (highest if highest < _TALLEST_NEIGHBOUR * own else _ABOVE_OWN * own)
     ax.set_ylim(0, top)
     return scene.scale.frequency_axis(ax, line.window, log=False), top
+
+
+def _density_ticks(ax: Axes, scene: Scene, top: float, count: int) -> str:
+    """About `count` short ones, in the power of ten that suits `top`. Returns their unit."""
+    power = math.floor(math.log10(top))
+    ax.yaxis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y / 10.0**power:.3g}"))
+    unit = scene.scale.density_unit
+    return f"10{superscript(str(power))} {unit}".replace(" 1/s", "/s") if power else unit
 
 
 def _inset_place(ax: Axes) -> tuple[float, float] | None:
@@ -123,11 +137,10 @@ def draw_inset(ax: Axes, scene: Scene, line: Line) -> bool:
         return False
     inset = ax.inset_axes((*corner, *_INSET_SIZE))
     inset.apply_aspect(inset.get_axes_locator()(inset, None))  # type: ignore[arg-type]
-    unit, _ = _zoom(inset, scene, line)
+    unit, top = _zoom(inset, scene, line)
+    inset.set_ylabel(_density_ticks(inset, scene, top, 3), size=SMALL, labelpad=1)
     inset.set_xlabel(f"{scene.scale.frequency_name.split()[-1]} ({unit})", size=SMALL, labelpad=1)
     inset.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-    inset.yaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
-    inset.yaxis.set_major_formatter(FuncFormatter(power_label))
     inset.tick_params(labelsize=SMALL, length=2, pad=1.5)
     return True
 
@@ -138,7 +151,6 @@ def _draw_zooms(ax: Axes, scene: Scene, lines: list[Line], has_legend: bool) -> 
     units, tops = zip(
         *(_zoom(c, scene, line) for c, line in zip(cells, lines, strict=True)), strict=True
     )
-    power = math.floor(math.log10(max(tops)))
     for cell, line, unit in zip(cells, lines, units, strict=True):
         name = _name(scene, line)
         cell.text(
@@ -146,14 +158,10 @@ def _draw_zooms(ax: Axes, scene: Scene, lines: list[Line], has_legend: bool) -> 
             transform=cell.transAxes, ha="center", va="bottom", size=SMALL,
         )  # fmt: skip
         cell.set_xlabel(unit if len(set(units)) > 1 else "", size=SMALL)
-        cell.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        cell.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y / 10.0**power:.3g}"))
+        density = _density_ticks(cell, scene, max(tops), 4)
     if len(set(units)) == 1:
         ax.set_xlabel(f"{scene.scale.frequency_name} ({units[0]})")
-    factor = f"10{superscript(str(power))} " * bool(power)
-    ax.set_ylabel(
-        f"S, {scene.scale.sides}\n({factor}{scene.scale.density_unit})".replace(" 1/s", "/s")
-    )
+    ax.set_ylabel(f"S, {scene.scale.sides}\n({density})")
     if has_legend:
         scratch = ax.inset_axes((0, 0, 1, 1))
         entries = draw_traces(scratch, scene, scene.band)

@@ -8,6 +8,7 @@ from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -102,8 +103,12 @@ def split(
 
     width, height = size_of(host)
     host.set(frame_on=False, xticks=[], yticks=[])
-    size = host.xaxis.label.get_fontsize()
-    host.xaxis.labelpad, host.yaxis.labelpad = 1.6 * float(size), 2.5 * float(size)
+    # The cells' tick labels lie between the host and its own labels.
+    size, outward = float(host.xaxis.label.get_fontsize()), rcParams["xtick.direction"] != "in"
+    host.xaxis.labelpad, host.yaxis.labelpad = (
+        (1.6 + outward / 2) * size,
+        (2.5 + outward / 2) * size,
+    )
     cells = []
     for top, tall in spans(heights, gaps[0] / height):
         columns = spans(widths, gaps[1] / width)

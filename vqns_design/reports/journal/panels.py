@@ -28,10 +28,11 @@ PANELS = {
     "residuals": "a decay curve",
     "decay-times": "two trains or spin locks that show their decay",
     "records": "a frequency record",
-    "sensitivity": "a campaign's advice to measure a decay or a record",
+    "sensitivity": "a campaign whose advice is to measure a decay or a record, and not to stop",
     "progress": "a campaign with two rounds of different data",
 }
 _FOR_A_PAPER = ("spectrum", "zoom", "decays", "records")
+_FOR_A_COMPARISON = ("spectrum", "zoom")
 # The text of a journal's page.
 _PAGE_HEIGHT = 24 * CM
 
@@ -89,7 +90,8 @@ class Panels:
         if panels is None or "all" in names:
             # A single narrow line has its zoom inside the spectrum.
             has_zoom, named = len(narrow_lines(self.scene)) > 1, []
-            names = [n for n in (PANELS if names else _FOR_A_PAPER) if n != "zoom" or has_zoom]
+            usual = _FOR_A_COMPARISON if self.scene.others else _FOR_A_PAPER
+            names = [n for n in (PANELS if names else usual) if n != "zoom" or has_zoom]
         blocks = {name: self._blocks(name, names) for name in names}
         missing = [f"The {name} panel needs {PANELS[name]}" for name in named if not blocks[name]]
         if not any(blocks.values()):
@@ -109,6 +111,8 @@ class Panels:
         chosen, left_out = self._chosen(panels)
         figure = compose([block for own in chosen.values() for block in own], width)
         figure.panels = list(chosen)
+        if self.scene.others and chosen.keys() - _FOR_A_COMPARISON:
+            figure.caption += f" All but the spectra are of {self.scene.name} alone."
         cautions = [
             f"{one.name}: {words}" if self.scene.others else words
             for one in self.scene.shown

@@ -33,9 +33,10 @@ def _traces(ax: Axes) -> Iterator[tuple[Path, bool]]:
     """Lines and areas on the page, and whether each is filled. A marker is a line of no length."""
     for line in ax.lines:
         path = line.get_transform().transform_path(line.get_path())
-        if line.get_linestyle() == "None":
-            path = _strokes(np.repeat(path.vertices, 2, axis=0))
-        yield path, False
+        if line.get_marker() != "None":
+            yield _strokes(np.repeat(path.vertices, 2, axis=0)), False
+        if line.get_linestyle() != "None":
+            yield path, False
     for collection in ax.collections:
         transform, paths = collection.get_transform(), collection.get_paths()
         if not isinstance(collection, LineCollection):
@@ -96,10 +97,12 @@ def legend(ax: Axes, entries: Entries, *, inside: bool = True) -> Legend:
     return made
 
 
-def label_point(ax: Axes, text: str, point: tuple[float, float]) -> bool:
-    """Above a `point` of the data, or beside it with a leader. False if there is no room."""
+def label_point(ax: Axes, text: str, point: tuple[float, float], first: int) -> bool:
+    """Above a `point` of the data, or beside it with a leader: on the left first if `first` is
+    −1, and on the right if it is 1. False if there is no room."""
     spot, per_point = ax.transData.transform(point), ax.figure.dpi / 72
-    for offset in ((0, 4), (-9, 0), (9, 0), (-9, 6), (9, 6), (-14, 10), (14, 10)):
+    beside = [(way * x, y) for way in (first, -first) for x, y in ((9, 0), (9, 6), (14, 10))]
+    for offset in ((0, 4), *beside):
         side = int(np.sign(offset[0]))
         label = ax.annotate(
             text, point, offset, textcoords="offset points", size=SMALL,

@@ -107,7 +107,7 @@ def plot(
     Args:
         subject: An estimate, a campaign, or advice, of which the sensitivity is drawn.
         panels: Names from PANELS, as a list or joined by commas, or "all". By default the spectrum
-            and the data behind it. A panel with nothing to show is left out.
+            and, unless it is compared, its data. A panel with nothing to show is left out.
         width: "column" (8.6 cm), "double" (17.8 cm), a length such as "89mm", or inches.
         units: "rad/s", "Hz" or a Convention, as for exports. By default S is two-sided in 1/s,
             against ω/2π in hertz.

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from vqns_design.analysis.curve_views import curve_view
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.reports.journal.decay_axes import groups
-from vqns_design.reports.journal.decays import fill_row, window_widths, y_label
+from vqns_design.reports.journal.decay_rows import fill_row, window_widths, y_label
 from vqns_design.reports.journal.page import WIDTHS, Block, JournalFigure, compose, split
 from vqns_design.reports.journal.probes import draw_record
 from vqns_design.reports.journal.scales import Scale

@@ -1,5 +1,6 @@
 """The curves of S that the spectrum and its zoom share."""
 
+import re
 from itertools import cycle
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.arrays import Array
+from vqns_design.reports.journal.scales import superscript
 from vqns_design.reports.journal.scene import Scene, Shown, is_simulated
 from vqns_design.reports.journal.style import (
     DASHES,
@@ -25,6 +27,7 @@ DOTTED: Any = (0, (1, 1.3))
 _DENSE_OVERLAY = 100
 _PART_COLOURS = (VERMILION, GREEN, PURPLE, ORANGE)
 _POINTS = 400
+_NUCLEUS = re.compile(r"^\d+(?=[A-Z][a-z]? )")
 
 
 def grid(one: Shown, band: tuple[float, float]) -> Array:
@@ -42,11 +45,8 @@ def _label(scene: Scene, one: Shown) -> str:
     elif estimate.verdict == "doubtful":
         notes.append("doubtful fit")
     name = literal(one.name) if scene.others else f"S, {100 * scene.level:g}% interval"
-    return (
-        f"{name}{chr(10) if estimate.verdict == 'poor' else ' '}({', '.join(notes)})"
-        if notes
-        else name
-    )
+    gap = "\n" if estimate.verdict == "poor" else " "
+    return f"{name}{gap}({', '.join(notes)})" if notes else name
 
 
 def _estimate(ax: Axes, scene: Scene, one: Shown, omega: Array) -> tuple[Any, str]:
@@ -66,8 +66,8 @@ def _components(ax: Axes, scene: Scene, model: Explanation, omega: Array) -> lis
     # Colours are for the campaigns, where there are several.
     colours = cycle((INK,) if scene.others else _PART_COLOURS)
     for part, colour, dash in zip(parts, colours, cycle(DASHES)):
-        (line,) = ax.plot(x, y(part(omega)), ls=dash, color=colour, lw=0.9, zorder=2.5)
-        entries.append((line, literal(part.label)))
+        (line,) = ax.plot(x, y(part(omega)), ls=dash, color=colour, lw=0.8, zorder=2.5)
+        entries.append((line, literal(_NUCLEUS.sub(lambda mass: superscript(mass[0]), part.label))))
     if len(parts) > 1:
         (line,) = ax.plot(x, y(model(omega)), color=INK, lw=0.5, zorder=2.4)
         entries.append((line, "whole model"))
