@@ -73,6 +73,7 @@ def test_links_lead_somewhere(page):
         ("qcodes_loop.py", r"Stopped: .* The fit is good"),
         ("qiskit_loop.py", r"The fit is good(.*\n){5} +80 +62 +(5[2-9]|6\d|7[0-2]) "),
         ("json_caller.py", r"good; S at mid-band is (3\.[7-9]|4|4\.[1-3])e\+04"),
+        ("publishing/transmon.py", r"is a power law and a white floor"),
         ("paper/reconstructions.py", r"(default: relative error 0\.0.*\n.*){4}"),
         ("paper/refinement.py", r"CPMG 5, default: relative error 0\.[01]"),
         ("paper/shallow_nv.py", r"peaks at 1\.9[23]\d MHz \('1H',\)\n"),

@@ -67,7 +67,9 @@ class Appraisal:
         narrows, settles = self._narrows_enough(designs, weights, left), self._settles()
         is_t1 = self._design.option.sequence.kind == "relaxation"
         self.settles = settles
-        self.rationale: Rationale = FixesT1() if is_t1 else settles or self._probing(narrows)
+        self.rationale: Rationale = (
+            FixesT1() if is_t1 else settles or self._probing(narrows, weights)
+        )
         self.worthwhile = narrows or settles is not None
 
     def _narrows_enough(self, designs: list[Design], weights: Array, left: Array) -> bool:
@@ -112,7 +114,7 @@ class Appraisal:
         lowest, highest = comb.centers[[np.min(spans), np.max(spans)]]
         return float(lowest / _BUMP_REACH), float(highest * _BUMP_REACH)
 
-    def _probing(self, worthwhile: bool) -> Probing:
+    def _probing(self, worthwhile: bool, weights: Array) -> Probing:
         forecast, (low, high) = self._forecast, self.band
         inside = (forecast.omega >= low) & (forecast.omega <= high)
         if low <= forecast.target[1] and high >= forecast.target[0]:
@@ -123,7 +125,9 @@ class Appraisal:
         variances = forecast.weights * forecast.uncertainty**2
         spread = float(np.sqrt(variances[inside].sum() / forecast.weights[inside].sum()))
         within = max(low, forecast.target[0]), min(high, forecast.target[1])
-        return Probing(within, worthwhile, spread, variances[inside].sum() / variances.sum())
+        # What no decay can reach has little weight, and so does not dwarf this share.
+        aimed = weights * forecast.uncertainty**2
+        return Probing(within, worthwhile, spread, aimed[inside].sum() / aimed.sum())
 
     def _settles(self) -> Settling | None:
         questions = self._forecast.questions

@@ -1,5 +1,6 @@
 """What can be measured within one set of limits, and at what cost."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,8 @@ def highest_reach(estimate: Estimate, limits: Limits, request: Request) -> float
     offered = candidate_sequences(limits, request)
     reach = [float(s.passband(1.0)) for s in offered if s.kind in ("train", "spin lock")]
     reach += limits.rabi or ()
+    if request.candidates is None and limits.allows("train") and limits.least_spacing:
+        reach.append(math.pi / limits.least_spacing)
     if sweeps := [sequence for sequence in offered if sequence.kind == "sweep"]:
         fastest = max(sweeps, key=lambda sequence: float(sequence.passband(1.0)))
         ((first, last),) = decay_windows(estimate.ensemble, [fastest], limits)

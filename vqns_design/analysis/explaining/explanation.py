@@ -17,6 +17,7 @@ from vqns_design.analysis.explaining.components import (
 )
 from vqns_design.analysis.explaining.lifetimes import Lifetimes, lifetimes
 from vqns_design.analysis.explaining.quantities import Quantity, quantities
+from vqns_design.analysis.relaxation import MATERIAL_SHARE
 from vqns_design.arrays import Array, frequency_array
 from vqns_design.inference.ensemble import TINY
 from vqns_design.inference.intervals import Interval, Quantiles
@@ -105,17 +106,20 @@ class Explanation(HtmlView):
         if self.rivals:
             listed = "; or ".join(map(_in_words, self.rivals[:2]))
             notes.append(f"The background could as well be {listed}.")
-        white = [c for c in self.components if c.kind == "white"]
-        if any(c.parameters["amplitude"].low < 2 * estimate.fastest_relaxation for c in white):
-            notes.append("With no T1, the white floor is an upper bound: it may be relaxation.")
+        if bounded := [f"the {c.label}" for c in self.components if self.is_upper_bound(c)]:
+            notes.append(f"With no T1, relaxation could be much of {' and of '.join(bounded)}.")
         baths = (c for c in self.components if c.kind == "lorentzian")
         return notes + [note for bath in baths if (note := self._corner_note(bath))]
 
+    def is_upper_bound(self, component: NoiseComponent) -> bool:
+        """Whether an unknown T1 could explain a quarter or more of a component's amplitude."""
+        rate, amplitude = self.estimate.fastest_relaxation, component.parameters.get("amplitude")
+        return bool(amplitude and rate >= MATERIAL_SHARE * amplitude.value)
+
     def _corner_note(self, bath: NoiseComponent) -> str | None:
-        time, (low, high) = bath.parameters["correlation_time"], self.spectrum.scale.band
+        time, low = bath.parameters["correlation_time"], self.spectrum.scale.band[0]
         if is_unfixed(time):
-            fixed = "b²/τ" if time.value * np.sqrt(low * high) > 1 else "b²τ"
-            return f"The corner of the {bath.label} is not resolved, so only {fixed} is known."
+            return f"The corner of the {bath.label} is not resolved, so quote only its amplitude."
         if time.value * low > _BEYOND:
             return (
                 f"The corner of the {bath.label} lies below what was probed. Its b and τ hold only "

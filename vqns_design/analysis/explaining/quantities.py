@@ -33,7 +33,7 @@ _PROTON_DENSITIES = (1e24, 1e31)
 
 class Quantity(NamedTuple):
     """One number of a `component`, with its 90% interval. An amplitude holds at a `frequency` in
-    rad/s. The `remark` is "extrapolated", "not fixed" by the data, or empty."""
+    rad/s. The `remark` is "extrapolated", "upper bound", "not fixed" by the data, or empty."""
 
     component: str
     name: str
@@ -55,7 +55,9 @@ def _rows(
         if name == "exponent":
             remark = "not fixed" * (interval.high - interval.low > _UNFIXED_EXPONENT)
         else:
-            remark = "not fixed" * (interval.low > 0 and is_unfixed(interval))
+            # A bath's coupling slides with its correlation time.
+            judged = parameters.get("correlation_time", interval)
+            remark = "not fixed" * (judged.low > 0 and is_unfixed(judged))
         yield (row := Quantity(label, name, interval, _UNITS.get(name, "rad/s"), None, remark))
         if coupling and name == _SHIFTS.get(kind):
             yield _shift(row, coupling)
@@ -65,12 +67,14 @@ def _amplitudes(
     component: NoiseComponent,
     coupling: Coupling | None,
     at: float | None,
-    probed: tuple[float, float],
+    explanation: "Explanation",
 ) -> Iterator[Quantity]:
+    probed, is_bound = explanation.spectrum.scale.band, explanation.is_upper_bound(component)
+
     def row(omega: float, unit: Coupling | None) -> Quantity:
         draws, is_flat = component.amplitudes(omega), component.kind == "white"
         interval = positive_interval(unit.density(draws) if unit else draws)
-        remark = "not fixed" * is_unfixed(positive_interval(draws))
+        remark = "upper bound" * is_bound or "not fixed" * is_unfixed(positive_interval(draws))
         remark = remark if is_flat or probed[0] <= omega <= probed[1] else "extrapolated"
         name = unit.density_unit if unit else "1/s"
         return Quantity(
@@ -126,7 +130,7 @@ def quantities(
         own = {k: v for k, v in component.parameters.items() if k != "amplitude"}
         rows += _rows(component.label, component.kind, own, coupling)
         if component.kind != "line":
-            rows += _amplitudes(component, coupling, at, explanation.spectrum.scale.band)
+            rows += _amplitudes(component, coupling, at, explanation)
     if proton_density is not None:
         depth = _depth(explanation, coupling, proton_density, nv_angle)
         last = max(k for k, row in enumerate(rows) if row.component == depth.component)
