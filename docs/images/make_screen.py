@@ -12,9 +12,10 @@ from vqns_design import Campaign
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.explore import Explorer
+from vqns_design.spelling import with_flags
 
 HERE = Path(__file__).parent
-COLUMNS, LINES = 96, 30
+COLUMNS, LINES, EXPLORE_LINES = 96, 36, 28
 
 
 def suggest(campaign):
@@ -28,7 +29,7 @@ def suggest(campaign):
 
 async def explore(campaign):
     app = Explorer(campaign)
-    async with app.run_test(size=(COLUMNS, LINES)) as pilot:
+    async with app.run_test(size=(COLUMNS, EXPLORE_LINES)) as pilot:
         while not app.snapshot.revision:
             await pilot.pause(0.1)
         await pilot.press("c", "down", "down")
@@ -37,7 +38,7 @@ async def explore(campaign):
 
 
 finished = Campaign.open(HERE.parents[1] / "campaigns" / "shallow-nv.json")
-with tempfile.TemporaryDirectory() as folder:
+with tempfile.TemporaryDirectory() as folder, with_flags():
     settings = finished.settings
     campaign = Campaign.create(
         Path(folder, "campaign.json"), band=settings.band, field=settings.field

@@ -85,6 +85,7 @@ def test_every_view_names_the_spin_and_the_upper_bound(with_spin):
 
     async def script(app, pilot, until):
         await until(lambda: "upper bound" in screen(app) and "1 spin" in screen(app))
+        assert "--sequence t1" in " ".join(app.snapshot.advice.briefing.notes)
         await pilot.press("p")
         await until(lambda: "A (kHz)" in screen(app) and "13C" in screen(app))
 

@@ -23,6 +23,7 @@ _FREE_SCALES = {"coherence": [], "scaled": ["amplitude"], "raw": ["amplitude", "
 _PLAIN = {"amplitude": 1.0, "baseline": 0.0, "stretch": 1.0}
 # In coherence: a curve that rises this far after its lowest point has passed through a dip.
 _RECOVERY = 0.1
+_AT_T2 = float(np.exp(-1))
 
 
 class DecayFit(NamedTuple):
@@ -58,12 +59,12 @@ def course_of(estimate: Estimate, curve: int) -> Course | None:
     if (is_in_dip := recovery > _RECOVERY).any():
         bottom = np.where(is_in_dip, values, np.inf).argmin()
         return Course("dip", float(times[bottom]), float(values[bottom]))
-    if not (has_decayed := values <= 1 / np.e).any():
+    if not (has_decayed := values <= _AT_T2).any():
         return Course("outlasts", float(times[-1]), float(values[-1]))
     if not (first := has_decayed.argmax()):
         return Course("decayed", float(times[0]), float(values[0]))
     around = [first, first - 1]
-    return Course("crossing", float(np.interp(1 / np.e, values[around], times[around])), 1 / np.e)
+    return Course("crossing", float(np.interp(_AT_T2, values[around], times[around])), _AT_T2)
 
 
 def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:

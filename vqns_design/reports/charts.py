@@ -24,6 +24,8 @@ _LABEL_WIDTH = 8
 _SCREEN_SHARE, _HEIGHTS = 0.42, (10, 20)
 # A full block would run into the strip above.
 _BARS = {False: " ▁▂▃▄▅▆▇", True: " .:-=+*#@"}
+# A small value gets the lowest bar, since a gap would read as zero.
+_FAINTEST_BAR = 0.03
 # Each pin as (Unicode, ASCII, style).
 _PINS = {"spin": ("▲", "^", "red"), "tone": ("~", "~", "bold magenta"), "bound": ("↓", "v", "dim")}
 # Each kind of x as the size of its plain unit, and the units that it is written in.
@@ -90,7 +92,7 @@ class Chart:
 
     def _y_axis(self, height: int, look: Look) -> list[str]:
         rows = [f"{axis_mark(None, look):>{_LEFT}}"] * height
-        values = ticks(self.y_range, max(height // 2 + 1, 3), self.log_y)
+        values = ticks(self.y_range, max(height * 2 // 5 + 1, 3), self.log_y)
         for value, place in zip(values, self._up(values).clip(0, 1 - 1e-9) * height, strict=True):
             rows[int(place)] = f"{tick_number(value)} {axis_mark(place % 1, look)}".rjust(_LEFT)
         return rows[::-1]
@@ -135,7 +137,8 @@ class Chart:
         inside = (position >= 0) & (position < width)
         np.maximum.at(values, position[inside].astype(int), strip.values[inside])
         bars = _BARS[look == "ascii"]
-        row = "".join(bars[k] for k in np.rint((len(bars) - 1) * values.clip(0, 1)).astype(int))
+        levels = np.maximum(np.rint((len(bars) - 1) * values.clip(0, 1)), values > _FAINTEST_BAR)
+        row = "".join(bars[int(level)] for level in levels)
         return Text.assemble(f"{strip.label:<{_LEFT}}", (row, strip.style), f" {strip.note}")
 
     def lines(self, total_width: int, height: int, look: Look) -> Iterator[Text]:

@@ -168,8 +168,9 @@ def html_report(
         "Explanation": _explanation(explanation),
         "What to measure next": _advice(advice, scale),
         "Fit of each curve": "".join(
-            map(_table, rows.curve_tables(estimate, ids, campaign.entries))
+            map(_table, curves := rows.curve_tables(estimate, ids, campaign.entries))
         )
+        + _paragraphs(rows.decay_notes(curves), "note")
         + _paragraphs(readout_notes(estimate, ids))
         + "".join(_picture(sheet, "Each curve, its fit and its residuals") for sheet in sheets)
         + _panel(decay_time_blocks(estimate, scale), "The decay times of trains and spin locks"),

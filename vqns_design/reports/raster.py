@@ -29,9 +29,12 @@ _ROOMY = 0.7
 
 
 class Mark(NamedTuple):
-    """How a layer is drawn: its `shape`, its plain characters, and its `colour`."""
+    """How a layer is drawn: its `shape`, its plain characters, and its `colour`.
 
-    shape: Literal["band", "curve", "dotted", "points"]
+    A core is a band that shows only inside other bands, but there however thin it is.
+    """
+
+    shape: Literal["band", "core", "curve", "dotted", "points"]
     plain: str
     ascii: str
     colour: str = ""
@@ -41,7 +44,7 @@ MARKS = {
     "interval": Mark("band", "░", ":", "color(24)"),
     "unconstrained": Mark("band", "·", ".", "color(239)"),
     # Without colour it would hide the interval that it lies in.
-    "predicted": Mark("band", "", "", "color(54)"),
+    "predicted": Mark("core", "", "", "color(54)"),
     "line": Mark("curve", "•", "*"),
     "guess": Mark("dotted", "?", "?"),
     "fit": Mark("curve", "•", "*", "color(38)"),
@@ -97,6 +100,9 @@ def _dots(layer: Layer, across: int, up: int) -> Array:
         bottom, top = _trace(layer.x, layer.low, across, up)
     else:
         bottom, top = (np.interp(middles, layer.x, y) * up - 0.5 for y in (layer.low, layer.high))
+        if MARKS[layer.mark].shape == "core":
+            middle = np.rint((bottom + top) / 2)
+            return (((rows >= bottom) & (rows <= top)) | (rows == middle)) & shown
         # A thinner band would show as blots, wherever it happens to cross the middle of a row.
         shown &= top - bottom >= 1
     return (rows >= bottom) & (rows <= top) & shown
@@ -145,11 +151,13 @@ def _fine_rows(layers: Sequence[Layer], width: int, height: int) -> Iterator[Tex
         mark = MARKS[layer.mark]
         if mark.shape == "band":
             bands[_dots(layer, width, 2 * height)] = mark.colour
-            continue
-        own = _braille(layer, width, height)
-        # A character has one colour, so it goes to the layer on top.
-        bits = np.where((own > 0) & (inks != mark.colour), own, bits | own)
-        inks[own > 0] = mark.colour
+        elif mark.shape == "core":
+            bands[_dots(layer, width, 2 * height) & (bands != "")] = mark.colour
+        else:
+            own = _braille(layer, width, height)
+            # A character has one colour, so it goes to the layer on top.
+            bits = np.where((own > 0) & (inks != mark.colour), own, bits | own)
+            inks[own > 0] = mark.colour
     for row in reversed(range(height)):
         cells = zip(bits[row], inks[row], bands[2 * row], bands[2 * row + 1], strict=True)
         yield Text.assemble(*(_cell(*cell) for cell in cells))
@@ -164,7 +172,7 @@ def draw(layers: Sequence[Layer], width: int, height: int, look: Look) -> Iterat
 
 def is_too_thin(layer: Layer, width: int, height: int, look: Look) -> bool:
     """Whether it is a band that is there, but shows nowhere."""
-    is_there = layer.high is not None and (layer.where is None or layer.where.any())
+    is_there = MARKS[layer.mark].shape == "band" and (layer.where is None or layer.where.any())
     return bool(is_there and not _dots(layer, width, height * (2 if look == "fine" else 1)).any())
 
 
@@ -173,7 +181,7 @@ def sample(name: str, look: Look) -> Text:
     mark = MARKS[name]
     if look != "fine":
         return Text(2 * getattr(mark, look))
-    if mark.shape == "band":
+    if mark.shape in ("band", "core"):
         return Text("  ", f"on {mark.colour}")
     return Text({"curve": "⠒⠒", "dotted": "⠂⠂", "points": " ⠶"}[mark.shape], mark.colour)
 

@@ -14,8 +14,8 @@ VERDICT_STYLES = {"good": "green", "doubtful": "yellow", "poor": "bold red"}
 # Between two columns of a table, and the least of a name that can still be recognised.
 _COLUMN_GAP, _SHORTEST_NAME = 2, 12
 _SPARE_COLUMNS = ("RMS residual",)
-# A line does not break before a unit or around ≤ and ≥. The tie is a character of private use.
-_UNBROKEN = re.compile(r"(?<=\d) (?=(?:[nµum]?s|[mkMG]?Hz|min)\b)| (?=[≤≥])|(?<=[≤≥]) ")
+# A line does not break before a unit or around ≤, ≥ and ±. The tie is a character of private use.
+_UNBROKEN = re.compile(r"(?<=\d) (?=(?:[nµum]?s|[mkMG]?Hz|min)\b)| (?=[≤≥±] )|(?<=[≤≥±]) ")
 _TIE = "\ue000"
 
 _ASCII = str.maketrans(

@@ -17,7 +17,7 @@ from vqns_design.reports.words import VERDICT_STYLES, Words, labelled, table
 from vqns_design.units import counted, format_band
 
 # In lines: a chart has at least the first, and the page scrolls; more than the second is no use.
-_CHART_LINES = (10, 30)
+_CHART_LINES = (10, 36)
 
 _KEYS = {
     "1 or s": "Spectrum: the verdict, and S with its 90% interval",

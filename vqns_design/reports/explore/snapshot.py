@@ -10,6 +10,7 @@ from vqns_design.errors import VqnsError
 from vqns_design.reports import rows
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.advice import AdviceView
+from vqns_design.spelling import with_flags
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Snapshot:
         return self.advice.briefing.ranking if self.advice else []
 
 
+@with_flags()  # a worker thread does not inherit that from the command
 def take_snapshot(
     campaign: Campaign, target: tuple[float, float] | None, campaign_flag: str = ""
 ) -> Snapshot:

@@ -37,7 +37,7 @@ def decay_words(estimate: Estimate, curve: int) -> str:
 def decay_notes(tables: Sequence[Rows]) -> list[str]:
     """How to read the `curve_tables`, if any curve has a dip in place of a decay time."""
     if any(cell.startswith(_DIP) for table in tables for row in table.rows for cell in row[:-1]):
-        return ["A scan across a dip has no T2 of its own, so its lowest coherence is given."]
+        return ["A curve with a deep dip has no single T2, so the coherence in the dip is given."]
     return []
 
 
