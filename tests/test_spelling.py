@@ -25,7 +25,7 @@ FLAG = re.compile(r"--[a-z][a-z\d-]*")
 TABLE = "".join(f"{t},{np.exp(-t / 9):.6f}\n" for t in range(1, 13))
 
 
-def messages():
+def _messages():
     """Every text below cli/, with 8 for what is filled in. Of reports/, only what is raised."""
     for path in sorted(PACKAGE.rglob("*.py")):
         place, roots = path.relative_to(PACKAGE), [ast.parse(path.read_text("utf-8"))]
@@ -45,6 +45,11 @@ def messages():
                 roots += ast.iter_child_nodes(node)
 
 
+@pytest.fixture(scope="module")
+def messages():
+    return [(place, text) for place, text in _messages() if "--" in text or "`" in text]
+
+
 def python_arguments():
     models, names = [Checked], set()
     while models:
@@ -57,8 +62,8 @@ def python_arguments():
     return names
 
 
-def test_every_flag_in_a_message_becomes_an_argument_that_exists():
-    named = [(str(place), text) for place, text in messages() if FLAG.search(text)]
+def test_every_flag_in_a_message_becomes_an_argument_that_exists(messages):
+    named = [(str(place), text) for place, text in messages if FLAG.search(text)]
     assert len(named) > 150
     named += [("advisor", flag_of(name)) for name in Limits().as_given()]
     known = python_arguments()
@@ -67,10 +72,10 @@ def test_every_flag_in_a_message_becomes_an_argument_that_exists():
     assert [(place, text) for place, text in named if FLAG.search(respelled(text))] == []
 
 
-def test_every_command_in_a_message_becomes_a_call_that_exists():
+def test_every_command_in_a_message_becomes_a_call_that_exists(messages):
     commands = "|".join(command.name for command in app.registered_commands)
     left = re.compile(rf"`(vqns-design )?({commands})\b[^`(]*`")
-    assert [text for _, text in messages() if left.search(respelled(text))] == []
+    assert [text for _, text in messages if left.search(respelled(text))] == []
     for call in COMMANDS.values():
         assert hasattr(Campaign, call.partition(".")[2].removesuffix("()"))
 

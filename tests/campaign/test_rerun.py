@@ -70,3 +70,31 @@ def test_counts_that_could_agree_by_chance_are_not_dropped_in_silence(tmp_path):
         assert not add(Campaign.open_or_create)
     assert add(Campaign.open)
     assert [add(Campaign.open_or_create, acquisition=run) for run in "aba"] == [True, True, False]
+
+
+def test_the_scripts_latest_reading_is_the_one_in_use(tmp_path):
+    times, data = np.linspace(1, 20, 12), tmp_path / "decay.csv"
+    table = np.column_stack([times, np.exp(-times / 9), np.exp(-times / 7)])
+
+    def run(axis="total", sigma=0.02):
+        campaign = Campaign.open_or_create(tmp_path / "qubit.json")
+        for column in (2, 3):
+            options = {"time_unit": "us", "axis": axis, "columns": f"time=1,signal={column}"}
+            campaign.add_files(data, sequence="cpmg4", **options)
+        campaign.add(Measurement("echo", 1e-6 * times, np.exp(-times / 5), sigma))
+        campaign.add(Measurement("fid", ["1us", "2us"], [0.9, 0.8], sigma))
+        return campaign
+
+    np.savetxt(data, table[:9], delimiter=",")
+    assert run().ids == [1, 2, 3, 4]
+    with pytest.warns(RerunWarning, match="replaces curve") as caught:
+        assert run("spacing", 0.05).ids == [5, 6, 7, 8]
+    assert [warning.filename for warning in caught] == [__file__] * 4
+    with pytest.warns(RerunWarning):
+        assert run().ids == [1, 2, 3, 4]
+    np.savetxt(data, table, delimiter=",")
+    with pytest.warns(RerunWarning, match="Curve (9|10) replaces curve [12],"):
+        assert run().ids == [3, 4, 9, 10]
+    with warnings.catch_warnings(action="error"):
+        campaign = run()
+    assert len(campaign.entries) == 10 and campaign.undo().restored == [2]

@@ -72,7 +72,8 @@ class Campaign(Ledger, Viewable):
 
         `settings` that differ from those in the file at `path` replace them, with a RerunWarning
         that gives the old values. The rest stay. A curve that is added, and equals one that the
-        file already held, is taken to be that one, unless it has an `acquisition` of its own.
+        file already held, is taken to be that one, unless it has an `acquisition` of its own. Data
+        that come under other options, or from a later save, replace the stored curve, likewise.
         """
         campaign = cls(path)
         if not os.path.lexists(campaign.path):

@@ -17,7 +17,7 @@ from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Advice, Entry
 from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.recall import Found, read_files
-from vqns_design.campaign.rerun import Replay
+from vqns_design.campaign.rerun import Replay, warn, with_latest_readings
 from vqns_design.campaign.saves import with_save
 from vqns_design.campaign.selection import Ids, parse_ids
 from vqns_design.campaign.state import State, decode, encode
@@ -35,7 +35,7 @@ class Ledger:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._file = CampaignFile(path, decode, encode)
-        self._replay = Replay()
+        self._replay: Replay | None = None
 
     @property
     def measurements(self) -> list[Measurement]:
@@ -64,7 +64,9 @@ class Ledger:
 
     def add_all(self, measurements: Iterable[Measurement]) -> list[Added]:
         """As `add` for each of the `measurements`: all of them or, on an error, none."""
-        curves = map(self._replay.recognised, as_measurements(measurements))
+        curves = as_measurements(measurements)
+        if self._replay:
+            curves = [self._replay.recognised(curve) for curve in curves]
         return self.add_found([Found(curve, []) for curve in curves])
 
     def read_files(self, paths: Paths, *, memory: bool = True, **options: Any) -> list[Found]:
@@ -96,16 +98,21 @@ class Ledger:
         excluded in the same change. `is_own(entry)` says whether a stored curve came from it.
         """
         curves, results = as_measurements(f.measurement for f in found), list[Added]()
+        news = list[str]()
 
         def change(state: State) -> State:
             if is_own:
                 after = with_save(state, curves, is_own, results)
+            elif self._replay:
+                after = with_latest_readings(state, curves, results, news)
             else:
                 after = edits.with_curves(state, curves, results)
             read = {r.id: f.reading for r, f in zip(results, found, strict=True) if r.is_new}
             return additions.recorded(state, after, read)
 
         self._file.update(change)
+        for message in news:
+            warn(message)
         return results
 
     def add_save(
