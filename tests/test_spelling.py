@@ -147,3 +147,8 @@ def test_reasons_and_advice_are_stored_with_flags_and_read_in_pythons_words(ship
         assert shipped.pending[0].warning.endswith(reason)
     shipped.answer(shipped.pending[0], np.full(len(step.times), 0.5))
     assert shipped.pending == []
+
+
+def test_a_limit_that_is_given_to_suggest_is_sent_to_configure(shipped):
+    with pytest.raises(InputError, match=r"configure\(max_pulses="):
+        shipped.suggest(max_pulses=512)

@@ -139,3 +139,11 @@ assert "matplotlib.pyplot" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
+
+
+def test_an_explanation_and_a_protection_show_their_tables(shipped):
+    page = shipped.protect("20us", move_pulses=False, max_pulses=8)._repr_html_()
+    assert "best CPMG" in page and " --" not in page
+    explanation = shipped.estimate().explain()
+    page = explanation._repr_html_()
+    assert explanation.summary in page and "<table" in page and " --" not in page

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PositiveFloat, SkipValidation, field_validator, model_validator
 
 from vqns_design.advisor.dial import Dial
+from vqns_design.advisor.limits import Limits
 from vqns_design.arrays import frequency_band
 from vqns_design.physics.sequences import PulseSequence, as_sequence
 from vqns_design.validation import FRACTION, SECONDS, Checked
@@ -44,6 +45,14 @@ class Request(Checked):
     def _keep_plain_rounds_short(cls, values: dict[str, Any]) -> dict[str, Any]:
         is_plain = values.get("sweep") == "plain"
         return {"max_sequences": _MOST_PLAIN_SWEEPS} | values if is_plain else values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _send_limits_on(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Advice names the limit to lift, and the call that gave it is the first place to try."""
+        for name in values.keys() & Limits.model_fields.keys():
+            raise ValueError(f"{name} is one of the lab's limits: campaign.configure({name}=…).")
+        return values
 
     @field_validator("target", mode="before")
     @classmethod
