@@ -321,10 +321,11 @@ class Measurement:
         return not re.fullmatch(f"[0-9a-f]{{{2 * _TOKEN_BYTES}}}", self.acquisition)
 
     def __repr__(self) -> str:
+        is_plain = self.signal == "coherence" or self.sequence.kind == "frequency record"
         return tagged(
             f"Measurement of {self.sequence}: {counted(len(self), 'point')}",
             format_span(self.times.min(), self.times.max()),
-            "" if self.signal == "coherence" else self.signal,
+            "" if is_plain else self.signal,
         )
 
     def __len__(self) -> int:
