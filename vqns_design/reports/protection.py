@@ -124,7 +124,7 @@ def protection_view(protection: Protection, exported: Path | None = None) -> Gro
 
     listing, notes = rows(protection)
     files = (
-        f"are in {exported}" if exported else "--export pulses.csv (or .qasm, .json) writes them."
+        f"are in {exported}" if exported else "go to a file with --export: .csv, .qasm or .json."
     )
     grid = Group(table(HEADER, listing), *[Words("   ".join(notes), "dim")] * bool(notes))
     return Group(

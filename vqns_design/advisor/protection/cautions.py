@@ -20,6 +20,8 @@ _LOST = 0.05
 _SPOILT, _SPOILT_SHARE = 0.01, 0.1
 # Up to this many pulses, what each loses is part of any curve's contrast.
 _FEW_PULSES = 2
+# No pulse that a lab would use loses more of the coherence.
+_WORST_LOSS = 0.05
 # Fewer points could miss a beat.
 _FID_POINTS = 5
 
@@ -59,9 +61,8 @@ def _pulse_loss(scorer: Scorer, best: Trial, modest: Trial | None) -> Iterator[C
     else:
         words = f"Pulse loss was never measured at N = {count:,}: your curves reach N = {played:,}."
     extra = count - modest.sequence.n_pulses if modest else 0
-    if modest and extra > 0 and (lead := modest.score - best.score) > 0:
-        share = 100 * -np.expm1(-lead / extra)
-        words += f" Losing {share:.2g}% more a pulse would undo the lead over {modest.design}."
+    if modest and extra > 0 and 0 < (lead := (modest.score - best.score) / extra) < _WORST_LOSS:
+        words += f" Losing {100 * lead:.2g}% more a pulse would undo the lead over {modest.design}."
     yield "pulse loss", words
 
 

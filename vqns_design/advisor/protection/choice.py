@@ -107,6 +107,8 @@ class _Choice:
             return "the fit is poor"
         if not ensemble.intervals.includes_data_noise or len(ensemble) < moves.FEWEST_RUNS:
             return f"testing that takes the default method and {moves.FEWEST_RUNS} fits or more"
+        if self.limits.max_pulses < 2:
+            return "that takes two or more"
         if regular.sequence.n_pulses > moves.MOST_MOVED_PULSES:
             return f"that is tried only up to N = {moves.MOST_MOVED_PULSES}"
         if self.scorer.extrapolated(regular) > MOSTLY:
@@ -204,7 +206,7 @@ def protect(
     rivals: dict[str, Protected | None] = {}
     for family in dict.fromkeys([*RIVALS, *(name for name in limits.families if name in FAMILIES)]):
         trial = choice.families.best(family)
-        rivals[family] = trial and choice.described(trial, family)
+        rivals[family] = choice.described(trial, family) if trial else None
     modest = choice.within_data(best)
     doubts = cautions(choice.scorer, best, modest)
     if not math.isclose(duration, asked, rel_tol=_ROUNDING):
@@ -212,7 +214,7 @@ def protect(
     return Protection(
         **vars(choice.described(best)),
         rivals=rivals,
-        within_data=modest and choice.described(modest),
+        within_data=choice.described(modest) if modest else None,
         improvement=saved,
         moves=respelled(on_moves),
         limits=limits,

@@ -41,7 +41,7 @@ def price_of(trial: Trial) -> float:
 
 
 def _sizes(most: int, every: int) -> Array:
-    beyond = np.rint(np.geomspace(every, most, every)) if most > every else []
+    beyond = np.rint(np.geomspace(every, most, every)) if most > every else np.empty(0)
     return np.union1d(np.arange(1, min(most, every) + 1), beyond).astype(int)
 
 
