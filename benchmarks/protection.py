@@ -152,6 +152,9 @@ def report(rows):
             [title, *header, "90% interval holds"],
             [table_row(*group) for group in groups.items() if group[1]],
         )
+    print_table(["all limits", *header, "90% interval holds"], [table_row("**all**", rows)])
+    lost = max(np.exp(-row["best"]) - np.exp(-row["chi"]) for row in rows)
+    print(f"The most coherence lost against the best CPMG is {lost:.3f}.")
     moved = [row["chi"] / row["own_cpmg"] for row in rows if row["moved"]]
     worse = sum(change > 1 for change in moved)
     print(f"Moving pulses made it truly worse in {worse} of {len(moved)} cases.")
