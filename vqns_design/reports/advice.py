@@ -231,10 +231,13 @@ class AdviceView:
                 break
         yield head
         yield from commands
-        # A chart that is too low to read is left out, since a higher one would push the answer off.
-        if briefing.estimate and self.charted and left >= _LEAST_CHART:
-            if left > _AMPLE_CHART:
-                yield Words("")
-                left -= 1
+        if not (briefing.estimate and self.charted):
+            return
+        if left > _AMPLE_CHART:
+            yield Words("")
+            left -= 1
+        if left >= _LEAST_CHART:
             is_round = briefing.is_plan and not briefing.stop
             yield advice_chart(briefing.estimate, self.charted, min(left, _LARGEST_CHART), is_round)
+        elif left > 0 and console.is_terminal:  # a readable chart would push the answer off
+            yield Words("No room for the spectrum here: `fit` and `explore` draw it.", "dim")
