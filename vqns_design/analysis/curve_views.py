@@ -24,7 +24,7 @@ class CurveView(NamedTuple):
 
     `times` (s), `values`, their standard `errors`, `scores` (residual over error) and `is_outlier`
     have shape (P,). `fit_times` and `fit` are NaN in any gap between two scans. `dips` counts
-    how often the qubit's coherence comes back, which fringes and a wandering baseline do not.
+    how often the fitted coherence comes back at the measured times, fringes and wander aside.
     """
 
     position: int
@@ -88,7 +88,7 @@ def curve_view(estimate: Estimate, index: int) -> CurveView:
         estimate.noise.outliers[own],
         fit_times,
         (fit - baseline) / contrast,
-        _dips(estimate, curve.sequence, fit_times[is_drawn], errors),
+        _dips(estimate, curve.sequence, np.unique(curve.times), errors),
     )
 
 

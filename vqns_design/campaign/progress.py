@@ -22,7 +22,8 @@ class Narrowing(NamedTuple):
     uncertainties: list[float]
 
 
-def _uncertainty(past: Round, band: tuple[float, float]) -> float:
+def uncertainty_over(past: Round, band: tuple[float, float]) -> float:
+    """The RMS standard deviation of ln S over a `band` in rad/s that lies within the round's."""
     if np.allclose(band, (past.omega[0], past.omega[-1]), rtol=1e-5, atol=0):
         return past.uncertainty
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -47,5 +48,5 @@ def narrowing(rounds: Sequence[Round]) -> Narrowing:
         if not is_refit and shared[1] >= least * shared[0]:
             low, high = shared
             kept.insert(0, place)
-    values = [_uncertainty(rounds[place], (low, high)) for place in kept]
+    values = [uncertainty_over(rounds[place], (low, high)) for place in kept]
     return Narrowing((low, high), [place + 1 for place in kept], values)

@@ -29,6 +29,8 @@ def cautions_of(estimate: Estimate) -> list[str]:
     found = []
     if estimate.verdict != "good":
         found.append(f"The fit is {estimate.verdict}. {estimate.reasons[0]}")
+    if not estimate.ensemble.intervals.includes_data_noise:
+        found.append("The paper's method gives an interval that leaves out the noise in the data.")
     if bounded := estimate.upper_bound_ranges():
         found.append(f"With no T1, S is only an upper bound {ranges_words(bounded)}.")
     if free := estimate.unconstrained:

@@ -85,7 +85,13 @@ def y_label(views: Sequence[CurveView], residuals: bool) -> str:
     if residuals:
         return "residual / error"
     has_t1 = {view.sequence.kind == "relaxation" for view in views}
-    return " or ".join(("coherence", "polarisation")[is_t1] for is_t1 in sorted(has_t1))
+    return (
+        "normalised signal"
+        if len(has_t1) > 1
+        else "polarisation"
+        if True in has_t1
+        else "coherence"
+    )
 
 
 def fill_row(

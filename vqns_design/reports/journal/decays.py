@@ -1,13 +1,14 @@
 """Decays with their error bars and fits, or their residuals: together, or as small multiples."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.reports.journal.decay_axes import Group
@@ -25,12 +26,16 @@ from vqns_design.reports.journal.style import INK, SMALL, looks, sequence_label
 
 # More sequences than these cannot be told apart on one Axes. Dips hide each other sooner.
 _MOST_TOGETHER, _MOST_DIPS_TOGETHER = 8, 2
-# Beyond this many cells, neighbouring sequences share one.
-_MOST_CELLS, _MOST_STACKED = 40, 10
-# In inches: the least width of a cell of the grid, and the heights of a cell with its label.
-_CELL_WIDTH, _CELL_HEIGHT, _STACKED_HEIGHT, _TITLE_HEIGHT = 0.85, 0.62, 0.42, 0.14
+# Beyond this many rows of a grid, neighbouring sequences share the cells of fewer rows.
+_MOST_ROWS, _SHARED_ROWS = 10, 6
+# In inches: the least width of a cell, and what each character of its title needs.
+_CELL_WIDTH, _CHARACTER = 0.65, 0.056
+# In inches: a cell's height, that of a line of its title, and the height of a row in a stack.
+_CELL_HEIGHT, _TITLE_HEIGHT, _STACKED_HEIGHT = 0.4, 0.13, 0.42
 # A few rows share this height, and so are taller.
-_LEAST_STACK = 2.3
+_LEAST_HEIGHT = 2.1
+# As a share of a cell's width.
+_LAST_TICK = 0.8
 _DAGGER = {"good": "", "doubtful": "†", "poor": "‡"}
 
 
@@ -70,6 +75,10 @@ def draw_together(
     legend(ax, entries + _keys(estimate, group), inside=len(cells) == 1)
 
 
+def _stack_height(count: int, _width: float) -> float:
+    return max(count * _STACKED_HEIGHT, _LEAST_HEIGHT)
+
+
 def _draw_stacked(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> None:
     """A row for each sequence, so that dips line up down the page."""
     rows = split(ax, [1] * len(group.series), window_widths(group), (0.03, 0.06))
@@ -83,25 +92,54 @@ def _draw_stacked(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -
         legend(ax, keys, inside=False)
 
 
-def _grid_shape(group: Group, width: float) -> tuple[int, int]:
-    cells = min(len(group.series), _MOST_CELLS)
-    longest = max(len(sequence_label(view.sequence)) for view in group.views)
-    least = _CELL_WIDTH * (0.75 if cells > 20 and longest < 11 else 1)
-    rows = math.ceil(cells / max(int(width / least), 1))
-    return rows, math.ceil(cells / rows)
+def _family(group: Group) -> str:
+    """'CPMG, ' if all are CPMG trains, which a small cell has no room to repeat; else nothing."""
+    starts = {sequence_label(view.sequence).partition("τ")[0] for view in group.views}
+    return starts.pop() if len(starts) == 1 else ""
+
+
+def _grid_shape(group: Group, width: float) -> tuple[int, int, float]:
+    """Its rows, its columns, and the inches that a cell's title needs."""
+    longest = max(len(sequence_label(v.sequence)) for v in group.views) - len(_family(group))
+    count, least = len(group.series), max(_CELL_WIDTH, _CHARACTER * (longest + 1))
+    if count <= _MOST_ROWS * (most := max(int(width / least), 1)):
+        # No more columns than make the grid about square, so that a few cells are larger.
+        rows = math.ceil(
+            count / min(most, math.ceil(math.sqrt(count * width / _LEAST_HEIGHT) - 0.5))
+        )
+        rows = min(rows, _MOST_ROWS)
+        return rows, math.ceil(count / rows), _TITLE_HEIGHT
+    return _SHARED_ROWS, max(int(width / (least + 2 * _CHARACTER)), 1), 2 * _TITLE_HEIGHT
+
+
+def _grid_height(group: Group, width: float) -> float:
+    rows, _, title = _grid_shape(group, width)
+    return max(rows * (_CELL_HEIGHT + title) - title, _LEAST_HEIGHT)
+
+
+def _few_ticks(cell: Axes) -> None:
+    """Of a linear x axis: two that keep clear of the next cell."""
+    if cell.get_xscale() == "linear":
+        low, high = cell.get_xlim()
+        last = low + _LAST_TICK * (high - low)
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+        inside = [tick for tick in ticks if low <= tick <= last]
+        cell.set_xticks(sorted({*inside[:1], *inside[-1:]}))
 
 
 def _draw_grid(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> None:
     """A small cell for each sequence, all with the same axes."""
-    series, (rows, columns) = group.series, _grid_shape(group, size_of(ax)[0])
-    shares = np.array_split(np.arange(len(series)), min(len(series), _MOST_CELLS))
-    gap = _TITLE_HEIGHT * len(shares[0].tolist()[:2])
+    series, (rows, columns, gap) = group.series, _grid_shape(group, size_of(ax)[0])
+    shares = np.array_split(np.arange(len(series)), min(len(series), rows * columns))
     cells = [cell for row in split(ax, [1] * rows, [1] * columns, (gap, 0.06)) for cell in row]
+    family = _family(group)
     for place, (cell, share) in enumerate(zip(cells, shares, strict=False)):
         own = [series[k] for k in share]
         label, _ = fill_row([cell], group, own, looks(len(own)), residuals)
+        _few_ticks(cell)
+        title = _name(estimate, own).replace(family, "")
         cell.annotate(
-            _name(estimate, own), (0, 1), (0, 1), "axes fraction", "offset points",
+            title, (0, 1), (0, 1), "axes fraction", "offset points",
             size=SMALL, va="bottom",
         )  # fmt: skip
         cell.tick_params(labelleft=not place % columns, labelbottom=place + columns >= len(shares))
@@ -110,7 +148,8 @@ def _draw_grid(ax: Axes, estimate: Estimate, group: Group, residuals: bool) -> N
     for unused in cells[len(shares) :]:
         unused.remove()
     ax.set(xlabel=label, ylabel=y_label(group.views, residuals))
-    if keys := _keys(estimate, group):
+    shared = [(Line2D([], [], ls=""), f"{family.rstrip(', ')} trains")] * bool(family)
+    if keys := shared + _keys(estimate, group):
         legend(ax, keys, inside=False)
 
 
@@ -136,11 +175,11 @@ def decay_block(estimate: Estimate, group: Group, residuals: bool = False) -> Bl
     is_aside = count <= 2 and len(group.views) < len(estimate.measurements) / 2
     dipping = sum(any(view.dips for view in own) for own in group.series)
     is_stacked = group.against != "total" and dipping > _MOST_DIPS_TOGETHER and group.overlaps
-    draw, height = draw_together, in_proportion(0.4 if residuals or is_aside else 0.6)
-    if is_stacked and count <= _MOST_STACKED:
-        draw, height = _draw_stacked, lambda _: max(count * _STACKED_HEIGHT, _LEAST_STACK)  # type: ignore[assignment]
+    draw: Callable[..., None] = draw_together
+    height = in_proportion(0.4 if residuals or is_aside else 0.6)
+    if is_stacked and count <= _MOST_ROWS:
+        draw, height = _draw_stacked, partial(_stack_height, count)
     elif count > _MOST_TOGETHER:
-        tall = _CELL_HEIGHT * (0.8 if count > 20 else 1) + _TITLE_HEIGHT * (count > _MOST_CELLS)
-        draw, height = _draw_grid, lambda width: _grid_shape(group, width)[0] * tall  # type: ignore[assignment]
+        draw, height = _draw_grid, partial(_grid_height, group)
     drawing = partial(draw, estimate=estimate, group=group, residuals=residuals)
     return Block(drawing, height, _caption(estimate, group, residuals))

@@ -142,6 +142,7 @@ def draw_inset(ax: Axes, scene: Scene, line: Line) -> bool:
     inset.set_xlabel(f"{scene.scale.frequency_name.split()[-1]} ({unit})", size=SMALL, labelpad=1)
     inset.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     inset.tick_params(labelsize=SMALL, length=2, pad=1.5)
+    inset.tick_params(axis="x", pad=3)
     return True
 
 

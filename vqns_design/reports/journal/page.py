@@ -24,7 +24,7 @@ _LENGTHS = {"mm": CM / 10, "cm": CM, "in": 1.0}
 _NARROWEST, _WIDEST = 6 * CM, 50 * CM
 _NARROWEST_OF_SEVERAL = 3.0
 # Beside each block, for its ticks and label; and between one block's text and the next one's.
-_LEFT, _RIGHT, _GAP = 0.55, 0.12, 0.07
+_LEFT, _RIGHT, _GAP = 0.55, 0.14, 0.07
 _LETTER_HEIGHT = 0.13
 # Height over width. A taller block would stretch its neighbour out of shape.
 _TALLEST_BESIDE = 1.2
@@ -163,7 +163,9 @@ def compose(
         for row in rows:
             slot = width / (columns or len(row))
             inner = slot - _LEFT - _RIGHT
-            height, axes = max(block.height(inner) for block in row), []
+            # One that is merely left over is no taller than it would be beside another.
+            usual = width / most - _LEFT - _RIGHT
+            height, axes = max(min(b.height(inner), b.height(usual)) for b in row), []
             for column, block in enumerate(row):
                 ax = figure.add_axes(((column * slot + _LEFT) / width, 0, inner / width, height))
                 block.draw(ax)

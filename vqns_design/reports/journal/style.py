@@ -35,12 +35,14 @@ _SETTINGS: dict[Any, Any] = {
     "ps.fonttype": 42,
     "svg.hashsalt": "vqns-design",
     "savefig.dpi": 600,
+    "xtick.major.pad": 3.5,
+    "ytick.major.pad": 2.5,
     **{
         f"{axis}tick.{name}": value
         for axis in "xy"
         for name, value in {
             "labelsize": 7, "direction": "in", "major.size": 3, "minor.size": 1.5,
-            "major.width": 0.6, "minor.width": 0.4, "major.pad": 2.5,
+            "major.width": 0.6, "minor.width": 0.4,
         }.items()
     },
 }  # fmt: skip

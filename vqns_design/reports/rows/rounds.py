@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.history import Round
+from vqns_design.campaign.progress import narrowing, uncertainty_over
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.reports.kinds import steady_frequency
 from vqns_design.reports.rows.table import Rows
@@ -22,19 +23,28 @@ def _short_name(stored: str) -> str:
     return str(PulseSequence.parse(stored))
 
 
+def _interval_words(past: Round, band: tuple[float, float]) -> str:
+    is_covered = past.omega[0] <= band[0] and past.omega[-1] >= band[1]
+    return half_width(uncertainty_over(past, band)) if is_covered else "another band"
+
+
 def round_rows(rounds: Sequence[Round]) -> Rows:
+    """Intervals are over one range of frequencies, which is named if the rounds' bands differ."""
+    band = narrowing(rounds).band if rounds else (0.0, 0.0)
+    is_common = all((past.omega[0], past.omega[-1]) == band for past in rounds)
+    interval = "90% interval" + ("" if is_common else f", {format_band(band)}")
     rows = [
         [
             str(number),
             str(len(past.curves)),
-            half_width(past.uncertainty),
+            _interval_words(past, band),
             past.verdict,
             str(len(past.peaks)),
             ", ".join(_short_name(step.sequence) for step in past.advice[:_ADVICE_NAMED]),
         ]
         for number, past in enumerate(rounds, 1)
     ]
-    return Rows(["round", "curves", "90% interval", "verdict", "peaks", "advice"], rows)
+    return Rows(["round", "curves", interval, "verdict", "peaks", "advice"], rows)
 
 
 def _band_words(step: Suggestion) -> str:
