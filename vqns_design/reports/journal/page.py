@@ -41,9 +41,9 @@ class Block(NamedTuple):
 
 
 def in_proportion(aspect: float) -> Callable[[float], float]:
-    """A height of `aspect` times the width, which grows more slowly beyond one column."""
+    """A height of `aspect` times a column's width, which labels need, and more on a wider page."""
     column = WIDTHS["column"] - _LEFT - _RIGHT
-    return lambda width: aspect * min(width, (width * column) ** 0.5)
+    return lambda width: aspect * (max(width, column) * column) ** 0.5
 
 
 class JournalFigure(Figure):
