@@ -109,7 +109,7 @@ def _model(estimate: Estimate) -> Iterator[str]:
     if np.mean(losses > 0) >= SIGNIFICANT_SHARE:
         yield f"Each pulse was found to lose {100 * np.median(losses):.2g}% of the contrast."
     if t1 := estimate.t1:
-        origin = "fitted together with S"
+        origin = "fitted together with the spectrum"
         if "relaxation" not in by_kind(curves) and (given := estimate.settings.t1):
             spread = percent(estimate.settings.t1_uncertainty)
             origin = f"from a prior value of {format_time(given)} ± {spread}"

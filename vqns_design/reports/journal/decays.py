@@ -158,8 +158,8 @@ def _caption(estimate: Estimate, group: Group, residuals: bool) -> str:
         return f"Data minus fit, in units of the errors; the shading spans ±{USUAL_SCORE}."
     stated = {bool(estimate.dataset.has_errors[view.position]) for view in group.views}
     origin = "" if all(stated) else f", {'partly ' * any(stated)}estimated from the scatter"
-    kind = "Simulated" if is_simulated(estimate) else "Measured"
-    words = f"{kind} decays (points, with one standard error{origin}) and their joint fit (lines)"
+    kind = "Simulated decays" if is_simulated(estimate) else "Decays"
+    words = f"{kind} (points, with one standard error{origin}) and their joint fit (lines)"
     if any(
         estimate.dataset.recordings.signal[view.position] != "coherence" for view in group.views
     ):
