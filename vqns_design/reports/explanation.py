@@ -40,6 +40,8 @@ _FORMULAS = {
 _PLAIN = (1e-2, 1e4)
 # An interval that reaches this many times further on one side is no ±.
 _LOPSIDED = 2.0
+# A smaller cause would read 0% throughout.
+_SHOWN_SHARE = 0.005
 
 
 class Listing(NamedTuple):
@@ -123,7 +125,7 @@ def _lifetimes(lifetimes: Lifetimes) -> Listing:
     has_t1 = any(row.t_phi for row in lifetimes.rows)
     rows = [
         [
-            f"{row.sequence.name}{'*' * row.is_extrapolated}",
+            f"{row.sequence}{'*' * row.is_extrapolated}",
             *(brief(time, "s") for time in (row.t2, row.t_phi) if time),
             brief(row.stretch),
         ]
@@ -136,12 +138,13 @@ def _lifetimes(lifetimes: Lifetimes) -> Listing:
 
 def _budget(budget: Budget) -> Listing:
     title = (
-        f"Causes of the decay of {budget.sequence.name} at {format_time(budget.time)}, where the "
+        f"Causes of the decay of {budget.sequence} at {format_time(budget.time)}, where the "
         f"coherence is {budget.coherence.value:.2f}"
     )
     rows = [
         [cause, f"{share.value:.0%}", f"{share.low:.0%} to {share.high:.0%}"]
         for cause, share in budget.shares.items()
+        if share.high >= _SHOWN_SHARE
     ]
     return Listing(title, ["cause", "share", "90% interval"], rows)
 
@@ -177,7 +180,7 @@ def footnotes(explanation: Explanation, coupling: Coupling | None = None) -> lis
         notes.append(("Scaling", f"The power of N is {' and '.join(known)}."))
     if any(row.is_extrapolated and row.is_known for row in lifetimes.rows):
         notes.append(("*", "Beyond the times that were measured, so extrapolated."))
-    if unknown := [row.sequence.name for row in lifetimes.rows if not row.is_known]:
+    if unknown := [str(row.sequence) for row in lifetimes.rows if not row.is_known]:
         notes.append(("T2", f"It lies far beyond the times measured for {', '.join(unknown)}."))
     notes += [("Note", note) for note in explanation.notes]
     return [*notes, ("Units", convention(explanation, coupling))]

@@ -62,7 +62,7 @@ def budget(explanation: "Explanation", sequence: PulseSequence | str, time: floa
     if played.kind in ("frequency record", "relaxation"):
         raise InputError(f"{played} shows no dephasing. Give a pulse sequence, such as cpmg8.")
     if time is None:
-        time = envelope_t2(explanation.estimate.ensemble, played)
+        time = envelope_t2(explanation.estimate, played)
         time = float(played.snap(np.array(time))) if isinstance(played, Train) else time
     if not 0 < time < np.inf:
         raise InputError(f"The time must be above 0, such as 20us, not {time:g} s.")

@@ -11,6 +11,7 @@ import numpy as np
 from vqns_design.analysis.coherence import decay_curves, first_crossings
 from vqns_design.analysis.explaining.components import LEVEL, positive_interval
 from vqns_design.arrays import Array
+from vqns_design.data.dataset import PASSBAND_REACH
 from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.intervals import Interval, summary
 from vqns_design.model.component import NARROW
@@ -60,13 +61,17 @@ def _without(ensemble: Ensemble, is_dropped: Array) -> Ensemble:
     return replace(ensemble, parameters=ensemble.parameters._replace(kinds=kinds))
 
 
-def _envelope(ensemble: Ensemble) -> Ensemble:
+def _envelope(estimate: "Estimate") -> Ensemble:
+    """A line far above all that was probed or found stays, since only its smooth wing is felt."""
+    ensemble, found = estimate.ensemble, [peak.center for peak in estimate.peaks]
+    found += [source.frequency for source in estimate.sources]
+    highest = PASSBAND_REACH * max(estimate.dataset.probed_band()[1], *found, 0)
     named = ensemble.model.named(ensemble.parameters)[Components.name]
     is_narrow = np.zeros(named.kinds.shape, dtype=bool)
     for index, name in np.ndenumerate(named.kinds):
         if name != ABSENT:
             center, width = KINDS[str(name)].place(slots(named)[index])
-            is_narrow[index] = width < NARROW * center
+            is_narrow[index] = width < NARROW * center and center < highest
     return _without(ensemble, is_narrow)
 
 
@@ -84,9 +89,9 @@ def _times_to(ensemble: Ensemble, sequence: PulseSequence, *decays: float) -> li
     return [first_crossings(times, curves / decay, sequence) for decay in decays]
 
 
-def envelope_t2(ensemble: Ensemble, sequence: PulseSequence) -> float:
+def envelope_t2(estimate: "Estimate", sequence: PulseSequence) -> float:
     """In seconds."""
-    return float(np.median(_times_to(_lossless(_envelope(ensemble), set()), sequence, 1)[0]))
+    return float(np.median(_times_to(_lossless(_envelope(estimate), set()), sequence, 1)[0]))
 
 
 def _measured(estimate: "Estimate") -> dict[PulseSequence, float]:
@@ -116,7 +121,7 @@ def _growth(rows: list[Lifetime], times: list[Array]) -> Interval | None:
 
 def lifetimes(estimate: "Estimate") -> Lifetimes:
     """See `Explanation.lifetimes`."""
-    envelope, rows, t2s, t_phis = _envelope(estimate.ensemble), [], [], []
+    envelope, rows, t2s, t_phis = _envelope(estimate), [], [], []
     pure = _lossless(envelope, {Relaxation.name}) if estimate.t1 else None
     for sequence, longest in _measured(estimate).items():
         # In a sweep the pulses lower the whole curve, and are no part of its decay.
