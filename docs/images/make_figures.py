@@ -1,4 +1,4 @@
-"""Draws the two pictures of docs/figures.md, from simulated data."""
+"""Draws the pictures of the README and of docs/figures.md, from simulated data."""
 
 import shutil
 import tempfile
@@ -13,6 +13,7 @@ HERE, KHZ, DPI = Path(__file__).parent, 2e3 * np.pi, 180
 with tempfile.TemporaryDirectory() as folder:
     campaign = Campaign.open(shutil.copy(HERE.parents[1] / "campaigns/shallow-nv.json", folder))
     campaign.plot(components=True).savefig(HERE / "figure.png", dpi=DPI)
+    campaign.plot("spectrum,zoom", components=True).savefig(HERE / "spectrum.png", dpi=DPI)
 
 qubit = SimulatedQubit(Lorentzians([1e3, 3e6], [0, 432 * KHZ], [1e6, 2 * KHZ]), 0.05, seed=1)
 spacings = np.append(np.linspace(3.3, 3.66, 19), np.linspace(5.5, 6.1, 31)) * 1e-6

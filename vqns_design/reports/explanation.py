@@ -87,13 +87,19 @@ def rounded(interval: Interval, unit: str) -> Rounded:
     return Rounded(middle, first, last, power, unit)
 
 
-def brief(interval: Interval, unit: str = "") -> str:
+def _time(interval: Interval) -> str:
     """'14.3 ± 0.3 µs', or with both ends where they lie at unlike distances."""
     value, low, high = interval
     if max(value - low, high - value) > _LOPSIDED * min(value - low, high - value):
-        return "{} ({})".format(*rounded(interval, unit).texts())
-    unit, size = best_unit(value, TIME_UNITS) if unit == "s" else (unit, 1.0)
-    return f"{format_with_error(value / size, (high - low) / 2 / size)} {unit}".strip()
+        return "{} ({})".format(*rounded(interval, "s").texts())
+    unit, size = best_unit(value, TIME_UNITS)
+    return f"{format_with_error(value / size, (high - low) / 2 / size)} {unit}"
+
+
+def _exponent(interval: Interval) -> str:
+    """To two decimals, with the further reach of its interval."""
+    value, low, high = interval
+    return f"{value:.2f} ± {max(value - low, high - value, 0.01):.2f}"
 
 
 def parameter_name(quantity: Quantity) -> str:
@@ -126,8 +132,8 @@ def _lifetimes(lifetimes: Lifetimes) -> Listing:
     rows = [
         [
             f"{row.sequence}{'*' * row.is_extrapolated}",
-            *(brief(time, "s") for time in (row.t2, row.t_phi) if time),
-            brief(row.stretch),
+            *(_time(time) for time in (row.t2, row.t_phi) if time),
+            _exponent(row.stretch),
         ]
         for row in lifetimes.rows
         if row.is_known
@@ -176,7 +182,7 @@ def footnotes(explanation: Explanation, coupling: Coupling | None = None) -> lis
     """What goes under the `tables`, each with a label."""
     lifetimes, notes = explanation.lifetimes, list[tuple[str, str]]()
     laws = {"T2": lifetimes.exponent, "Tφ": lifetimes.dephasing_exponent}
-    if known := [f"{brief(v)} for {name}" for name, v in laws.items() if v]:
+    if known := [f"{_exponent(v)} for {name}" for name, v in laws.items() if v]:
         notes.append(("Scaling", f"The power of N is {' and '.join(known)}."))
     if any(row.is_extrapolated and row.is_known for row in lifetimes.rows):
         notes.append(("*", "Beyond the times that were measured, so extrapolated."))
