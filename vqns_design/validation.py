@@ -44,7 +44,7 @@ def first_problem(error: ValidationError) -> str:
 class Checked(BaseModel):
     """A frozen set of named values."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, **values: Any) -> None:
         try:

@@ -101,7 +101,8 @@ def dial_for(sequence: PulseSequence, dials: Mapping[str, Dial], typical_time: f
 def round_below(value: float) -> float:
     """The largest of 1, 2 and 5 times a power of ten that does not exceed `value`."""
     decade = 10.0 ** math.floor(math.log10(value) + _ROUNDING)
-    return decade * max(m for m in (1, 2, 5) if m * decade <= value * (1 + 3 * _ROUNDING))
+    most = value * (1 + 3 * _ROUNDING)
+    return decade * (5 if 5 * decade <= most else 2 if 2 * decade <= most else 1)
 
 
 def _tidy(value: float) -> float:
@@ -126,7 +127,7 @@ class Ruler:
         if (tick := limits.tick(sequence)) and dial.axis != "frequency":
             first, second = dial.x(sequence, shortest + tick * np.arange(2))
             self._tick = float(second - first)
-            self._origin = first - self._tick * math.floor(first / self._tick + _ROUNDING)
+            self._origin = float(first - self._tick * math.floor(first / self._tick + _ROUNDING))
 
     def _quantum(self, step: float) -> float:
         """The round number in which to count a sweep, on the clock or else on the lab's grain."""
@@ -146,7 +147,14 @@ class Ruler:
     def sweep(self, first: float, last: float, points: int) -> PlainSweep | None:
         """About from `first` to `last` seconds of total time. It has fewer `points` only where no
         more fit within the limits, and is None where none does."""
-        low, high = np.sort(self._dial.x(self._sequence, np.array([first, last]))).tolist()
+        return self.sweeps(np.array([[first, last]]), points)[0]
+
+    def sweeps(self, windows: Array, points: int) -> list[PlainSweep | None]:
+        """As `sweep`, for each row of `windows` (n, 2)."""
+        ends = np.sort(self._dial.x(self._sequence, windows)).tolist()
+        return [self._between(low, high, points) for low, high in ends]
+
+    def _between(self, low: float, high: float, points: int) -> PlainSweep | None:
         low, high = max(low, self._least), min(high, self._most)
         wanted = (high - low) / max(points - 1, 1)
         if high <= 0:
@@ -172,5 +180,10 @@ class Ruler:
 
     def times(self, sweep: PlainSweep) -> Array:
         """The sweep's total times in seconds, rising. On a frequency axis that reverses them."""
-        times = np.sort(self._dial.times(self._sequence, sweep.values))
-        return self._limits.snap(self._sequence, times)
+        return self.times_of_all([sweep])[0]
+
+    def times_of_all(self, sweeps: list[PlainSweep]) -> Array:
+        """As `times`, with a row for each of these equally long `sweeps`."""
+        starts, steps = np.array([(sweep.start, sweep.step) for sweep in sweeps]).T[..., None]
+        values = starts + steps * np.arange(sweeps[0].points)
+        return self._limits.snap(self._sequence, np.sort(self._dial.times(self._sequence, values)))

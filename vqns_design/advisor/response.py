@@ -1,11 +1,11 @@
 """A suggestion's sensitivity as a smooth curve, for drawing."""
 
 import numpy as np
-import scipy
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
+from vqns_design.data.shapes import gaussian_mean
 from vqns_design.physics.filters import filter_function
 
 # The standard deviation of the smoothing, as a share of the band in ln ω: its least and its most,
@@ -50,7 +50,7 @@ def smooth_sensitivity(step: Suggestion, estimate: Estimate | None = None) -> tu
         values = omega * spectrum * (signal @ filter_function(step.sequence, omega, step.times))
     else:
         values = np.interp(fine, np.log(step.profile.omega), step.profile.sensitivity)
-    smooth = scipy.ndimage.gaussian_filter1d(values, width / (fine[1] - fine[0]), mode="nearest")
+    smooth = gaussian_mean(values, width / (fine[1] - fine[0]))
     at = np.linspace(ends[0], ends[1], _POINTS)
     shown = np.interp(at, fine, smooth)
     return np.exp(at), shown / (shown.max() or 1)

@@ -3,7 +3,7 @@
 Every trial is a sweep as the lab would type it, so rounding costs no more than it must.
 """
 
-from itertools import combinations
+from itertools import combinations, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +29,13 @@ _WORTH_A_SWEEP = 0.03
 _EXCHANGE_PASSES = 2
 
 
-class _Trials(NamedTuple):
-    """n sweeps of one option. `weights` (n, points, T) interpolate its grid at their times, and are
-    divided by the points' errors."""
+class Trials(NamedTuple):
+    """n `sweeps` of one `option`, at `times` (n, points). `weights` (n, points, T) interpolate its
+    grid there, and are divided by the points' errors."""
 
-    designs: list[Design]
+    option: Option
+    sweeps: list[PlainSweep]
+    times: Array
     weights: Array
 
 
@@ -43,32 +45,42 @@ def _windows(size: int) -> list[tuple[int, int]]:
     return [*combinations(edges, 2), *short] or [(0, 0)]
 
 
-def _trials(option: Option, ruler: Ruler, points: int, effort: Effort) -> _Trials | None:
+def _trials(option: Option, ruler: Ruler, points: int, effort: Effort) -> Trials | None:
     grid = option.times
-    found = dict.fromkeys(ruler.sweep(grid[a], grid[b], points) for a, b in _windows(len(grid)))
+    found = dict.fromkeys(ruler.sweeps(grid[np.array(_windows(len(grid)))], points))
     sweeps: list[PlainSweep] = [sweep for sweep in found if sweep]
     if not sweeps:
         return None
     points = max(sweep.points for sweep in sweeps)
-    designs = [Design.of(option, ruler.times(s), effort, s) for s in sweeps if s.points == points]
+    sweeps = [sweep for sweep in sweeps if sweep.points == points]
+    times = ruler.times_of_all(sweeps)
     least = (REFERENCE_SHARE if effort.references else _VISIBLE_SHARE) * option.signal.max()
-    designs = [design for design in designs if design.signal.max() >= least] or designs
+    if (is_high := np.interp(times, grid, option.signal).max(1) >= least).any():
+        sweeps, times = [*compress(sweeps, is_high)], times[is_high]
     judged = np.linspace(0, points - 1, min(points, _MOST_JUDGED)).round().astype(int)
-    places = np.interp([d.times[judged] for d in designs], grid, np.arange(len(grid)))
+    places = np.interp(times[:, judged], grid, np.arange(len(grid)))
     weights = np.maximum(1 - np.abs(places[..., None] - np.arange(len(grid))), 0)
-    precisions = np.sqrt(points / len(judged)) / np.array([design.sigma for design in designs])
-    return _Trials(designs, weights * precisions[:, None, None])
+    errors = np.array([Design.of(option, row, effort).sigma for row in times])
+    precisions = np.sqrt(points / len(judged)) / errors
+    return Trials(option, sweeps, times, weights * precisions[:, None, None])
 
 
-def _best(trials: _Trials, objective: Array, known: Array) -> tuple[float, Design]:
-    """The sweep that explains most, and how much, once the `whitened` rows are `known`."""
-    option, weights = trials.designs[0].option, trials.weights
+def sweep_gains(weights: Array, option: Option, objective: Array, known: Array) -> Array:
+    """The variance that each trial explains, once the `whitened` rows are `known`."""
     left = option.responses - option.responses @ known.T @ known
     outcomes = left @ option.responses.T + option.nuisance @ option.nuisance.T
     seen = left @ objective.T
     noisy = weights @ outcomes @ weights.mT + np.eye(weights.shape[1])
-    gains = np.linalg.solve(noisy, weights @ (seen @ seen.T) @ weights.mT).trace(axis1=1, axis2=2)
-    return float(gains.max()), trials.designs[int(gains.argmax())]
+    return np.linalg.solve(noisy, weights @ (seen @ seen.T) @ weights.mT).trace(axis1=1, axis2=2)
+
+
+def known_after(designs: list[Design], objective: Array) -> Array:
+    """As `whitened`, for no designs too."""
+    return whitened(designs) if designs else np.zeros((0, objective.shape[1]))
+
+
+def variance_left(known: Array, objective: Array) -> float:
+    return float((objective**2).sum() - ((known @ objective.T) ** 2).sum())
 
 
 class SweepSearch:
@@ -76,40 +88,43 @@ class SweepSearch:
 
     def __init__(self, rulers: dict[Option, Ruler], objective: Array, effort: Effort) -> None:
         self._rulers, self._objective, self._effort = rulers, objective, effort
-        self._found: dict[int, list[_Trials]] = {}
+        self._found: dict[int, list[Trials]] = {}
 
-    def _of(self, points: int) -> list[_Trials]:
+    def _of(self, points: int) -> list[Trials]:
         if points not in self._found:
             each = (_trials(*pair, points, self._effort) for pair in self._rulers.items())
             usable = [trials for trials in each if trials]
             # Some sequences have decayed by the shortest time at which the lab can play them.
-            peaks = [trials.designs[0].option.signal.max() for trials in usable]
+            peaks = [trials.option.signal.max() for trials in usable]
             visible = _VISIBLE_SHARE * max(peaks, default=0)
             usable = [t for t, peak in zip(usable, peaks, strict=True) if peak >= visible] or usable
             least = min(points, FEWEST_POINTS)
-            self._found[points] = [t for t in usable if len(t.designs[0].times) >= least] or usable
+            self._found[points] = [t for t in usable if t.times.shape[1] >= least] or usable
         return self._found[points]
 
-    def _known(self, designs: list[Design]) -> Array:
-        return whitened(designs) if designs else np.zeros((0, self._objective.shape[1]))
-
-    def _next(self, points: int, others: list[Design]) -> Design:
-        known = self._known(others)
-        # Two sweeps of one sequence would read as a mistake, and its neighbour gains as much.
-        taken = {design.option for design in others}
-        free = [trials for trials in self._of(points) if trials.designs[0].option not in taken]
-        scored = (_best(trials, self._objective, known) for trials in free or self._of(points))
-        return max(scored, key=lambda pair: pair[0])[1]
+    def _gains(self, offered: list[Trials], others: list[Design]) -> list[Array]:
+        """What each of the `offered` sweeps would add to the `others`."""
+        known = known_after(others, self._objective)
+        return [sweep_gains(t.weights, t.option, self._objective, known) for t in offered]
 
     def _left(self, designs: list[Design]) -> float:
-        return float(
-            (self._objective**2).sum() - ((whitened(designs) @ self._objective.T) ** 2).sum()
-        )
+        return variance_left(whitened(designs), self._objective)
+
+    def _best(self, trials: Trials, gains: Array) -> Design:
+        best = int(gains.argmax())
+        return Design.of(trials.option, trials.times[best], self._effort, trials.sweeps[best])
+
+    def _next(self, points: int, others: list[Design]) -> Design:
+        # Two sweeps of one sequence would read as a mistake, and its neighbour gains as much.
+        taken = {design.option for design in others}
+        free = [t for t in self._of(points) if t.option not in taken] or self._of(points)
+        scored = zip(free, self._gains(free, others), strict=True)
+        return self._best(*max(scored, key=lambda pair: pair[1].max()))
 
     def each_alone(self) -> list[Design]:
         """The best sweep of each option that has one, with all of the round's points."""
-        nothing = self._known([])
-        return [_best(t, self._objective, nothing)[1] for t in self._of(self._effort.points)]
+        offered = self._of(self._effort.points)
+        return [*map(self._best, offered, self._gains(offered, []))]
 
     def _split(self, count: int) -> list[Design]:
         sizes = [len(part) for part in np.array_split(np.arange(self._effort.points), count)]

@@ -4,10 +4,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
+from vqns_design.data.shapes import prominent_maxima
 from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence
 
@@ -67,7 +67,7 @@ def _dips(estimate: Estimate, sequence: PulseSequence, times: Array, errors: Arr
     if sequence.kind != "sweep" or not sequence.n_pulses:
         return 0
     least = max(_DIP_DEPTH, _DIP_ERRORS * float(np.median(errors)))
-    return len(scipy.signal.find_peaks(-estimate.coherence(sequence, times), prominence=least)[0])
+    return len(prominent_maxima(-estimate.coherence(sequence, times), least))
 
 
 def curve_view(estimate: Estimate, index: int) -> CurveView:

@@ -5,7 +5,6 @@ from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from vqns_design.analysis.shares import POSSIBLE_SHARE, SIGNIFICANT_SHARE, UNDISPUTED_SHARE
 from vqns_design.arrays import Array
@@ -13,6 +12,7 @@ from vqns_design.data.dataset import Dataset
 from vqns_design.data.decoupling import ODD_HARMONICS
 from vqns_design.data.periodogram import BIN_WIDTH
 from vqns_design.data.probes import Probes
+from vqns_design.data.shapes import prominent_maxima
 from vqns_design.inference.ensemble import TINY, Ensemble
 from vqns_design.inference.intervals import spread
 from vqns_design.physics.lorentzians import CENTER, HEIGHT, WIDTH, line_attenuations, line_spectra
@@ -139,9 +139,8 @@ def _sightings(run: int, grid: Array, background: Array, lines: Array) -> list[_
     omega = np.union1d(grid, around[(around > grid[0]) & (around < grid[-1])])
     each = line_spectra(lines, omega)
     total = np.interp(omega, grid, background) + np.maximum(each.sum(0), TINY)
-    tops, found = scipy.signal.find_peaks(np.log(total), prominence=_LEAST_PROMINENCE)
     sightings = []
-    for top, prominence in zip(tops, found["prominences"], strict=True):
+    for top, prominence in prominent_maxima(np.log(total), _LEAST_PROMINENCE):
         excess = total - total[top] * np.exp(-prominence)
         center, width = _measure(omega, excess, top)
         if width > _BROADEST * center:

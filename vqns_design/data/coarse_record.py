@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from vqns_design.arrays import Array
+from vqns_design.data.shapes import local_maxima
 
 # A cell with less than this share of the usual weight would add more noise than it knows.
 _SPARSE = 0.25
@@ -115,7 +116,7 @@ class CoarseRecord:
         sizes = np.abs(np.fft.rfft(np.bincount(self._middles, self.changes_of(values)), length))
         low, high = (int(near / self.size * length * 2**side) for side in (-0.5, 0.5))
         spacing = 2 * np.pi / length / self.width
-        tops = low + scipy.signal.find_peaks(sizes[low : high + 1])[0]
+        tops = low + local_maxima(sizes[low : high + 1])
         return spacing * tops[np.argsort(-sizes[tops])[:_RIVAL_MAXIMA]], spacing
 
     def common_variance(self, values: Array) -> float:

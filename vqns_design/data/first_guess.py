@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from vqns_design.arrays import Array
 from vqns_design.data.measurement import Measurement
+from vqns_design.data.shapes import running_mean
 
 # The start of a curve is the median of at most this share of it, so that it is still the start.
 _START_SHARE = 1 / 8
@@ -38,7 +38,7 @@ def in_time_order(curve: Measurement) -> Array:
     if curve.shots is None:
         return values
     window = min(_SHOTS_TO_SEE / np.median(curve.shots), _START_SHARE * len(values))
-    return scipy.ndimage.uniform_filter1d(values, max(int(window), 1))
+    return running_mean(values, max(int(window), 1))
 
 
 def first_guess(curve: Measurement) -> Guess:
