@@ -22,6 +22,10 @@ class ConvergenceError(VqnsError):
     """A fit did not reach its threshold, or ran out of time."""
 
 
+class WorkerError(VqnsError):
+    """The processes or the cluster that were to do the work could not."""
+
+
 class NoDecayError(InputError):
     """The measured times miss the decay: they are all too short, or all too long."""
 

@@ -77,6 +77,10 @@ def keep_verbatim(*texts: object) -> None:
                 kept.update(p for p in (text, *re.split(r"[\\/]", text)) if re.search(_SPELLED, p))
 
 
+def keeps_flags() -> bool:
+    return _with_flags.get()
+
+
 def either(command_line: str, python: str) -> str:
     """For the rare advice that differs by more than its spelling."""
     return command_line if _with_flags.get() else python

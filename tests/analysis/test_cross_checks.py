@@ -6,7 +6,7 @@ import pytest
 from tests.oracles import grid_attenuation, lorentzian_sum
 from tests.synthetic import BAND, BATH, BATH_AND_LINE, OMEGA, curves, fitted
 from vqns_design import InputError, Measurement, check, ddns, ftns, reconstruct
-from vqns_design.analysis.agreement import confirms
+from vqns_design.analysis.agreement import Outline, confirms
 from vqns_design.analysis.prediction import Prediction
 from vqns_design.analysis.tuning import best_trial, tune
 
@@ -86,11 +86,14 @@ def test_refits_that_all_miss_the_data_confirm_nothing():
 
 def test_a_refit_confirms_s_only_where_it_agrees_and_foresees_what_it_left_out():
     estimate = fitted(BATH_AND_LINE, (0, 1, 8, 16, 32))
-    assert confirms(estimate, estimate, {}, OMEGA).all()
-    line = confirms(estimate, fitted(BATH), {}, np.array([3.0, 14.0]))
+    assert confirms(estimate, Outline.of(estimate, OMEGA), {}, OMEGA).all()
+    omega = np.array([3.0, 14.0])
+    line = confirms(estimate, Outline.of(fitted(BATH), omega), {}, omega)
     assert line.tolist() == [True, False]
     unforeseen = {4: Prediction(rms=0.3, reduced_chi2=435, surprise=200)}
-    assert confirms(estimate, estimate, unforeseen, np.array([2.0, 25.0])).tolist() == [True, False]
+    omega = np.array([2.0, 25.0])
+    confirmed = confirms(estimate, Outline.of(estimate, omega), unforeseen, omega)
+    assert confirmed.tolist() == [True, False]
 
 
 def test_a_line_that_rests_on_one_curve_is_not_robust():

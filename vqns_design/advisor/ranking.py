@@ -26,6 +26,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
+from vqns_design.threads import one_thread
 from vqns_design.units import format_band
 
 # S is flat below the comb, so a target may lie there; this much further is a slip of the unit.
@@ -54,6 +55,7 @@ class Advisor:
             that the candidates can reach.
     """
 
+    @one_thread()
     def __init__(
         self, estimate: Estimate, limits: Limits | None = None, request: Request | None = None
     ) -> None:
@@ -146,10 +148,12 @@ class Advisor:
             return []
         return [errand for errand in self.errands if errand.sequence.kind in kinds]
 
+    @one_thread()
     def suggest(self) -> Suggestions:
         """Every candidate with its own best times, the best first."""
         return Suggestions.of(self._ranking(), self.estimate.measurements, is_plan=False)
 
+    @one_thread()
     def plan(self) -> Suggestions:
         """The round's points split over several sequences, the largest share first."""
         return Suggestions.of(self._plan(), self.estimate.measurements, is_plan=True)

@@ -1,6 +1,7 @@
 """Where a refit confirms a spectrum. Two fits that miss the same data confirm nothing."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,8 +37,24 @@ def rests_on(estimate: Estimate, curves: Sequence[int], omega: Array) -> Array:
     return (is_near | np.isinf(distances))[list(curves)].any(0)
 
 
+class Outline(NamedTuple):
+    """A fit on a grid of frequencies: S, its 90% interval, and where it misses its curves."""
+
+    spectrum: Array
+    low: Array
+    high: Array
+    is_missed: Array
+
+    @classmethod
+    def of(cls, fit: Estimate, omega: Array) -> "Outline":
+        return cls(fit(omega), *fit.interval(omega), rests_on(fit, missed_curves(fit), omega))
+
+    def holds(self, other: "Outline") -> Array:
+        return (self.low <= other.spectrum) & (other.spectrum <= self.high)
+
+
 def confirms(
-    estimate: Estimate, refit: Estimate, predicted: Mapping[int, Prediction], omega: Array
+    estimate: Estimate, refit: Outline, predicted: Mapping[int, Prediction], omega: Array
 ) -> Array:
     """Whether the `refit` bears out the `estimate` at each `omega` (rad/s).
 
@@ -45,12 +62,7 @@ def confirms(
     fits share data, so their difference scatters no more than the less certain one does: a mere
     overlap of their intervals would hardly ever fail.
     """
-
-    def holds(fit: Estimate, other: Estimate) -> Array:
-        (low, high), values = fit.interval(omega), other(omega)
-        return (low <= values) & (values <= high)
-
+    main = Outline.of(estimate, omega)
     unforeseen = [index for index, own in predicted.items() if own.reduced_chi2 > _MISSED_CHI2]
-    is_missed = rests_on(estimate, [*missed_curves(estimate), *unforeseen], omega)
-    is_missed |= rests_on(refit, missed_curves(refit), omega)
-    return (holds(estimate, refit) | holds(refit, estimate)) & ~is_missed
+    is_missed = main.is_missed | refit.is_missed | rests_on(estimate, unforeseen, omega)
+    return (main.holds(refit) | refit.holds(main)) & ~is_missed

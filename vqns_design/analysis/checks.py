@@ -1,12 +1,12 @@
 """The paper's tests of veracity (SI section V), and prediction of each curve from the others."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vqns_design.analysis.agreement import confirms, missed_curves, rests_on
+from vqns_design.analysis.agreement import Outline, confirms, missed_curves, rests_on
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import name_curves
 from vqns_design.analysis.peaks import Peak
@@ -16,7 +16,9 @@ from vqns_design.arrays import Array, true_spans
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import ConvergenceError, InputError
 from vqns_design.inference.progress import Clock, Progress
+from vqns_design.inference.settings import FitSettings
 from vqns_design.inference.solvers import SOLVERS
+from vqns_design.workers import Where, Workers, unless_lost
 
 # Each is a whole fit.
 _MOST_FOLDS = 12
@@ -26,6 +28,8 @@ _ROBUST_SHARE = 0.8
 _FEWEST_TO_HALVE = 4
 # A refit holds a peak if half its runs have one within a half width and this many errors of it.
 _HELD_SHARE, _HELD_ERRORS = 0.5, 3
+# Refits are compared at this many frequencies: half a percent of the band each.
+_FREQUENCIES = 200
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,16 @@ class CheckResult:
     peaks: tuple[PeakCheck, ...]
     robust: tuple[tuple[float, float], ...]
     fragile: tuple[tuple[float, float], ...]
+
+
+class Refit(NamedTuple):
+    """What a check keeps of one refit: its `outline`, whether it `holds` each of the main fit's
+    peaks, and how it `predicted` the curves that it left out, by their position."""
+
+    outline: Outline
+    holds: tuple[bool, ...]
+    predicted: dict[int, Prediction]
+    reduced_chi2: float
 
 
 class _Trial(NamedTuple):
@@ -130,42 +144,82 @@ def _peak_check(estimate: Estimate, index: int, variants: list[Variant]) -> Peak
     return PeakCheck(peak, held, len(variants), is_held and not (indispensable or is_missed))
 
 
-def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -> CheckResult:
+def _refit(
+    trial: _Trial,
+    curves: tuple[Measurement, ...],
+    band: tuple[float, float],
+    seed: int,
+    settings: FitSettings,
+    peaks: list[Peak],
+) -> Refit | str:
+    """The refit, or why there is none."""
+    try:
+        changed = settings.replace(**trial.changes)
+        other = fit_curves(without(curves, trial.left_out), band, seed, changed, Clock())
+    except (InputError, ConvergenceError) as error:
+        return str(error)
+    left_out = trial.left_out if trial.test == "leave out" else ()
+    return Refit(
+        Outline.of(other, np.geomspace(*band, _FREQUENCIES)),
+        tuple(_holds(other, peak) for peak in peaks),
+        {index: predict(other, curves[index]) for index in left_out},
+        other.reduced_chi2,
+    )
+
+
+def check(
+    estimate: Estimate,
+    seed: int = 0,
+    progress: Progress | None = None,
+    *,
+    executor: Where = None,
+    earlier: Mapping[int, Refit] | None = None,
+    on_refit: Callable[[int, Refit], None] | None = None,
+) -> CheckResult:
     """Refit on subsets of the curves and under other settings, and see what survives.
 
     Args:
         estimate: The fit to test.
         seed: Seeds the refits.
         progress: Called with the name of each stage and the fraction that is done.
+        executor: Any concurrent.futures.Executor for the refits, or a number of local processes.
+            By default they use every core, if they take long enough for that to pay.
+        earlier: Refits of an interrupted check of this estimate, which are not done again.
+        on_refit: Called with the number and the result of each refit, as `earlier` takes them.
     """
     trials, clock = _trials(estimate), Clock(progress)
-    omega = np.geomspace(*estimate.band, 200)
+    refits: dict[int, Refit | str] = dict(earlier or {})
+    shared = estimate.measurements, estimate.band, seed, estimate.settings, estimate.peaks
+    jobs = [(k, (trial, *shared)) for k, trial in enumerate(trials) if k not in refits]
+    clock.report("refitting", 1 - len(jobs) / len(trials))
+    with Workers(executor) as workers:
+        for k, result in workers.each(_refit, jobs, len(jobs)):
+            refits[k] = refit = unless_lost(result)
+            if on_refit and isinstance(refit, Refit):
+                on_refit(k, refit)
+            clock.report(f"{trials[k].test}: {trials[k].label}", len(refits) / len(trials))
+    clock.report("done", 1.0)
+    return _compared(estimate, [(trial, refits[k]) for k, trial in enumerate(trials)])
+
+
+def _compared(estimate: Estimate, refits: list[tuple[_Trial, Refit | str]]) -> CheckResult:
+    omega = np.geomspace(*estimate.band, _FREQUENCIES)
     seen, variants, held_out, confirmations = estimate.constrained(omega), [], [], []
-    for done, trial in enumerate(trials):
-        clock.report(f"{trial.test}: {trial.label}", done / len(trials))
-        curves, variant = (
-            without(estimate.measurements, trial.left_out),
-            Variant(trial.test, trial.label),
-        )
-        try:
-            other = fit_curves(
-                curves, estimate.band, seed, estimate.settings.replace(**trial.changes), Clock()
-            )
-        except (InputError, ConvergenceError) as error:
-            variants.append(replace(variant, failure=str(error)))
+    for trial, refit in refits:
+        variant = Variant(trial.test, trial.label)
+        if isinstance(refit, str):
+            variants.append(replace(variant, failure=refit))
             continue
-        left_out = trial.left_out if trial.test == "leave out" else ()
-        predicted = {index: predict(other, estimate.measurements[index]) for index in left_out}
-        held_out += [HeldOut(*pair) for pair in predicted.items()]
-        confirmations.append(seen & confirms(estimate, other, predicted, omega))
-        shifts = np.log(other(omega) / estimate(omega))[seen if seen.any() else slice(None)]
+        held_out += [HeldOut(*pair) for pair in refit.predicted.items()]
+        confirmations.append(seen & confirms(estimate, refit.outline, refit.predicted, omega))
+        shifts = np.log(refit.outline.spectrum / estimate(omega))
         variants.append(
             replace(
                 variant,
                 agreement=float(confirmations[-1].sum() / max(seen.sum(), 1)),
-                holds=tuple(_holds(other, peak) for peak in estimate.peaks),
-                shift=float(np.sqrt(np.mean(shifts**2))),
-                reduced_chi2=other.reduced_chi2,
+                holds=refit.holds,
+                shift=float(np.sqrt(np.mean(shifts[seen if seen.any() else slice(None)] ** 2))),
+                reduced_chi2=refit.reduced_chi2,
             )
         )
 
@@ -176,7 +230,6 @@ def check(estimate: Estimate, seed: int = 0, progress: Progress | None = None) -
     def spans(mask: Array) -> tuple[tuple[float, float], ...]:
         return tuple((float(omega[a]), float(omega[b])) for a, b in true_spans(mask) if b > a + 1)
 
-    clock.report("done", 1.0)
     return CheckResult(
         tuple(variants),
         tuple(sorted(held_out)),

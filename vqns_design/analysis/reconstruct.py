@@ -21,6 +21,7 @@ from vqns_design.inference.settings import FitSettings
 from vqns_design.inference.solvers import SOLVERS
 from vqns_design.quantities import Band, in_seconds
 from vqns_design.spelling import verbatim
+from vqns_design.threads import one_thread
 
 # The search for an odd curve takes about as long as the fit, so it needs half of a time limit.
 _DIAGNOSIS_SHARE = 0.5
@@ -28,6 +29,7 @@ _DIAGNOSIS_SHARE = 0.5
 _DIAGNOSIS_RUNS = 32
 
 
+@one_thread()
 def reconstruct(
     measurements: Iterable[Measurement] | Measurement,
     band: Band | None = None,

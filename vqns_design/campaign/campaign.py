@@ -12,15 +12,16 @@ from vqns_design.advisor.request import Request
 from vqns_design.advisor.starter import first_steps
 from vqns_design.advisor.stopping import Outlook, outlook
 from vqns_design.advisor.suggestion import Suggestion, Suggestions
-from vqns_design.analysis.checks import CheckResult, check
+from vqns_design.analysis.checks import CheckResult
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.tuning import Trial
 from vqns_design.campaign import acquisitions, edits, keys
 from vqns_design.campaign.briefing import Briefing, brief, completed, for_people
-from vqns_design.campaign.fitting import Fitter, tune_campaign
+from vqns_design.campaign.fitting import Fitter
 from vqns_design.campaign.history import Advice, Round
 from vqns_design.campaign.ledger import Ledger
 from vqns_design.campaign.loop import Loop, Measure, RunResult
+from vqns_design.campaign.refitting import check_campaign, tune_campaign
 from vqns_design.campaign.rerun import Replay, differences, warn_of_changes
 from vqns_design.campaign.results import with_advice
 from vqns_design.campaign.settings import Settings
@@ -31,6 +32,7 @@ from vqns_design.inference.progress import Progress
 from vqns_design.quantities import as_fraction, in_seconds
 from vqns_design.units import counted
 from vqns_design.views import Viewable
+from vqns_design.workers import Where
 
 # A round keeps as many of the ranked suggestions as a report shows.
 _RANKS_KEPT = 3
@@ -272,20 +274,25 @@ class Campaign(Ledger, Viewable):
             self.estimate(progress=progress), duration, lab, move_pulses=move_pulses
         )
 
-    def check(self, *, progress: Progress | None = None) -> CheckResult:
+    def check(self, *, progress: Progress | None = None, executor: Where = None) -> CheckResult:
         """Refit on subsets and under other settings, to see which features are robust.
 
-        `progress` is as in `estimate`.
+        An interrupted check goes on where it stopped. `progress` is as in `estimate`. The refits
+        run on `executor`: any concurrent.futures.Executor, or a number of local processes. By
+        default they use every core, if they take long enough for that to pay.
         """
-        return check(self.estimate(), self.settings.seed, progress)
+        return check_campaign(self._file, *self._fitter.fit({}, None, None), progress, executor)
 
-    def tune(self, trials: int = 12, *, progress: Progress | None = None) -> list[Trial]:
+    def tune(
+        self, trials: int = 12, *, progress: Progress | None = None, executor: Where = None
+    ) -> list[Trial]:
         """Search fit settings until there are `trials` trials on today's data; adopt the best.
 
         Each trial is stored as it ends, so an interrupted search goes on where it stopped. A
-        setting that is changed meanwhile keeps its new value. `progress` is as in `estimate`.
+        setting that is changed meanwhile keeps its new value. `progress` and `executor` are as in
+        `check`.
         """
-        return tune_campaign(self._file, trials, progress)
+        return tune_campaign(self._file, trials, progress, executor)
 
     def advisor(self, *, time_limit: float | str | None = None, **options: Any) -> Advisor:
         """The advisor on the current estimate. It records nothing.

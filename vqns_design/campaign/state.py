@@ -13,6 +13,7 @@ from vqns_design.campaign.store.records import (
     VERSION,
     AdditionRecord,
     AdviceRecord,
+    CheckingRecord,
     CurveRecord,
     Document,
     FitRecord,
@@ -38,6 +39,7 @@ class State:
     tuning: TuningRecord | None = None
     fit: FitRecord | None = None
     additions: list[AdditionRecord] = field(default_factory=list)
+    checking: CheckingRecord | None = None
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed; itself if they are as they were, so none is written."""
@@ -89,7 +91,7 @@ def decode(document: Document) -> State:
     return State(
         document.created, settings, entries, document.fruitless_time,
         _advice(document.pending, "pending"), document.rounds, document.tuning, document.fit,
-        document.additions,
+        document.additions, document.checking,
     )  # fmt: skip
 
 
@@ -105,6 +107,7 @@ def encode(state: State) -> Document:
         additions=state.additions,
         rounds=state.rounds,
         tuning=state.tuning,
+        checking=state.checking,
         fit=state.fit,
     )
 

@@ -330,6 +330,27 @@ class TuningRecord(Record):
     trials: list[TrialRecord]
 
 
+class RefitRecord(Record):
+    """One refit of `check`: S and its 90% interval over the band, and what it found."""
+
+    number: NonNegativeInt
+    spectrum: list[float]
+    low: list[float]
+    high: list[float]
+    is_missed: list[bool]
+    holds: tuple[bool, ...]
+    predicted: list[tuple[NonNegativeInt, float, float, float]]
+    """The position of each curve that was left out, its RMS error, χ² and −ln likelihood."""
+    reduced_chi2: float
+
+
+class CheckingRecord(Record):
+    """The refits so far of an unfinished `check` of the fit identified by `key`."""
+
+    key: str
+    refits: list[RefitRecord]
+
+
 class Document(Record):
     """A vqns-design campaign. Times are in seconds, frequencies in rad/s, and S is two-sided."""
 
@@ -345,6 +366,7 @@ class Document(Record):
     """The adds that have not been taken back, oldest first."""
     rounds: list[RoundRecord] = []
     tuning: TuningRecord | None = None
+    checking: CheckingRecord | None = None
     fit: FitRecord | None = None
 
     @model_validator(mode="after")
