@@ -16,6 +16,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.peaks import Peak
 from vqns_design.analysis.reconstruct import reconstruct
 from vqns_design.campaign.campaign import Campaign
+from vqns_design.chip.chip import Chip
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import (
     CampaignError,
@@ -24,6 +25,7 @@ from vqns_design.errors import (
     NoDecayError,
     RerunWarning,
     VqnsError,
+    WorkerError,
 )
 from vqns_design.inference.classical import ddns, ftns
 from vqns_design.inference.settings import FitSettings
@@ -46,6 +48,7 @@ __all__ = [
     "Advisor",
     "Campaign",
     "CampaignError",
+    "Chip",
     "Convention",
     "ConvergenceError",
     "Coupling",
@@ -73,6 +76,7 @@ __all__ = [
     "Tone",
     "Train",
     "VqnsError",
+    "WorkerError",
     "attenuation_by_quadrature",
     "check",
     "ddns",

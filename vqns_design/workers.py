@@ -28,7 +28,8 @@ _QUEUED_EACH, _QUEUED_ELSEWHERE = 2, 256
 # An idle process ends after this many seconds, so none outlives a caller that was killed.
 _IDLE_SECONDS = 30
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_K, _T = TypeVar("_K"), TypeVar("_T")
+_K = TypeVar("_K")
+_T = TypeVar("_T")
 _Job = tuple[Any, tuple[Any, ...]]
 
 

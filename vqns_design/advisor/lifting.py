@@ -10,6 +10,7 @@ from vqns_design.advisor.design import whitened
 from vqns_design.advisor.forecast import Option
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.ranking import Advisor
+from vqns_design.advisor.request import Request
 from vqns_design.advisor.wording import flag_of, limit_words
 from vqns_design.physics.sequences import MAX_PULSES
 
@@ -102,14 +103,21 @@ def _lifting(lifted: Lifted, limits: Limits) -> str:
     return " and ".join(parts)
 
 
+def _inferred(limits: Limits, given: Limits, request: Request) -> list[str]:
+    overruled = ("families", "max_pulses") if request.candidates else ()
+    return [n for n in _SHOWN if n in limits.stated and n not in (*given.stated, *overruled)]
+
+
+def assumed_limits(limits: Limits, given: Limits, request: Request) -> str:
+    """Those of a round's `limits` that were not `given`, in words."""
+    return ", ".join(limit_words(name, limits) for name in _inferred(limits, given, request))
+
+
 def assumptions(advisor: Advisor) -> str:
     """One line: the limits that were taken from the data, and what lifting them would gain."""
-    names = [n for n in _SHOWN if n in advisor.limits.stated and n not in advisor.given.stated]
-    if advisor.request.candidates:
-        names = [name for name in names if name not in ("families", "max_pulses")]
-    if not names:
+    if not (names := _inferred(advisor.limits, advisor.given, advisor.request)):
         return ""
-    listed = ", ".join(limit_words(name, advisor.limits) for name in names)
+    listed = assumed_limits(advisor.limits, advisor.given, advisor.request)
     # Nobody can shorten their pulses by changing a setting.
     if not (lifted := best_to_lift(advisor, {*names} - {"pulse_width"})):
         return f"{listed}; lifting these would gain little."

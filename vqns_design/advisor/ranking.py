@@ -8,20 +8,19 @@ from typing import Any
 import numpy as np
 
 from vqns_design.advisor import wording
-from vqns_design.advisor.allocation import best_mixture, best_points, best_sweep
 from vqns_design.advisor.appraisal import Appraisal, coverages
+from vqns_design.advisor.audience import Audience
+from vqns_design.advisor.choosing import Chooser, exactly
 from vqns_design.advisor.design import Design, Effort
-from vqns_design.advisor.dial import Ruler, dial_for
 from vqns_design.advisor.errands import SLOWER_THAN_DECAYS, frequency_record, t1_curve
 from vqns_design.advisor.forecast import Forecast, Option
 from vqns_design.advisor.habits import lasting_limits, round_limits
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.offer import Offer, highest_reach
-from vqns_design.advisor.precautions import POINTS_A_REFERENCE, passes
+from vqns_design.advisor.precautions import passes
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best, spread_now
 from vqns_design.advisor.request import Request
 from vqns_design.advisor.suggestion import Suggestion, Suggestions
-from vqns_design.advisor.sweeps import SweepSearch
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
@@ -40,8 +39,6 @@ _LARGE_GAIN = 3
 _DECAYED = 0.05
 # A first T1 curve takes one in this many of a round's points.
 _T1_SHARE = 3
-# A longer sweep is too finely sampled to be worth predicting point by point.
-_MOST_EXACT_POINTS = 200
 
 
 class Advisor:
@@ -160,13 +157,10 @@ class Advisor:
 
     def _ranking(self) -> list[Suggestion]:
         if self.request.criterion == "coverage":
-            steps = [self._suggestion([self._whole_decay(option)]) for option in self.options]
+            steps = [self.suggestion([self._whole_decay(option)]) for option in self.options]
             return sorted(steps, key=lambda step: -(step.coverage or 0))
-        designs = self._exact(self._search(self.effort).each_alone()) if self._is_plain else []
-        designs = designs or self._as_requested(
-            best_points(self.options, self.objective, self.effort)
-        )
-        steps = sorted((self._suggestion([d]) for d in designs), key=lambda s: -(s.gain or 0))
+        designs = self._exact(self._chooser(self.effort).each_alone())
+        steps = sorted((self.suggestion([d]) for d in designs), key=lambda s: -(s.gain or 0))
         return self._allowed_errands() + steps
 
     def _plan(self) -> list[Suggestion]:
@@ -178,42 +172,16 @@ class Advisor:
         if not (points and most):
             return errands
         budget = self.effort.budget and self.effort.budget * points / self.effort.points
-        designs = self._mixture(replace(self.effort, points=points, budget=budget), most)
-        steps = [self._suggestion(designs[: count + 1]) for count in range(len(designs))]
+        effort = replace(self.effort, points=points, budget=budget)
+        designs = self._exact(self._chooser(effort).together(most))
+        steps = [self.suggestion(designs[: count + 1]) for count in range(len(designs))]
         return errands + [replace(step, worthwhile=steps[-1].worthwhile) for step in steps]
 
-    @property
-    def _is_plain(self) -> bool:
-        return self.request.sweep == "plain"
-
-    def _mixture(self, effort: Effort, most: int) -> list[Design]:
-        if self._is_plain and (sweeps := self._search(effort).together(most)):
-            return self._exact(sweeps)
-        if effort.references:
-            most = max(min(most, effort.points // POINTS_A_REFERENCE), 1)
-        return self._as_requested(best_mixture(self.options, self.objective, effort, most))
-
-    def _search(self, effort: Effort) -> SweepSearch:
-        typical = float(np.median([option.times[-1] for option in self.options]))
-        rulers = {
-            o: Ruler(o.sequence, dial_for(o.sequence, self.request.dials, typical), self.limits)
-            for o in self.options
-        }
-        return SweepSearch(rulers, self.objective, effort)
+    def _chooser(self, effort: Effort) -> Chooser:
+        return Chooser(self.options, Audience([self.objective]), effort, self.request)
 
     def _exact(self, designs: list[Design]) -> list[Design]:
-        """Each on its own times in place of a grid, so that it expects just what the fit does."""
-        if not designs or max(len(design.times) for design in designs) > _MOST_EXACT_POINTS:
-            return designs
-        sequences = [design.option.sequence for design in designs]
-        exact = self.forecast.options_at(sequences, [np.unique(d.times) for d in designs])
-        return [replace(d, option=option) for d, option in zip(designs, exact, strict=True)]
-
-    def _as_requested(self, designs: list[Design]) -> list[Design]:
-        if self.request.sweep == "optimal":
-            return designs
-        log = self.request.sweep == "log"
-        return [best_sweep(d.option, d.times, self.objective, self.effort, log) for d in designs]
+        return exactly(self.forecast, designs) if designs[0].sweep else designs
 
     def _whole_decay(self, option: Option) -> Design:
         last = option.times[np.flatnonzero(option.signal > _DECAYED).max(initial=0)]
@@ -234,7 +202,7 @@ class Advisor:
         notes += [wording.drift_note(count, drifting)] if drifting else []
         return {"passes": count, "notes": tuple(notes)}
 
-    def _suggestion(self, designs: list[Design]) -> Suggestion:
+    def suggestion(self, designs: list[Design]) -> Suggestion:
         """The last design, with the gain of all of them."""
         design, appraisal = designs[-1], Appraisal(self.forecast, self._weights, designs)
         return Suggestion(
@@ -244,7 +212,7 @@ class Advisor:
             reason=wording.reason(appraisal.rationale),
             sigma=design.sigma,
             narrowing=appraisal.narrowing,
-            coverage=self._coverages[design.option.sequence],
+            coverage=self._coverages.get(design.option.sequence),
             shots=design.shots,
             duration=design.duration,
             worthwhile=appraisal.worthwhile,

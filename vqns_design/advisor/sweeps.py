@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vqns_design.advisor.design import Design, Effort, whitened
+from vqns_design.advisor.audience import Audience
+from vqns_design.advisor.design import Design, Effort
 from vqns_design.advisor.dial import PlainSweep, Ruler
 from vqns_design.advisor.forecast import Option
 from vqns_design.advisor.precautions import REFERENCE_SHARE
@@ -29,7 +30,7 @@ _WORTH_A_SWEEP = 0.03
 _EXCHANGE_PASSES = 2
 
 
-class Trials(NamedTuple):
+class _Trials(NamedTuple):
     """n `sweeps` of one `option`, at `times` (n, points). `weights` (n, points, T) interpolate its
     grid there, and are divided by the points' errors."""
 
@@ -45,7 +46,7 @@ def _windows(size: int) -> list[tuple[int, int]]:
     return [*combinations(edges, 2), *short] or [(0, 0)]
 
 
-def _trials(option: Option, ruler: Ruler, points: int, effort: Effort) -> Trials | None:
+def _trials(option: Option, ruler: Ruler, points: int, effort: Effort) -> _Trials | None:
     grid = option.times
     found = dict.fromkeys(ruler.sweeps(grid[np.array(_windows(len(grid)))], points))
     sweeps: list[PlainSweep] = [sweep for sweep in found if sweep]
@@ -62,10 +63,10 @@ def _trials(option: Option, ruler: Ruler, points: int, effort: Effort) -> Trials
     weights = np.maximum(1 - np.abs(places[..., None] - np.arange(len(grid))), 0)
     errors = np.array([Design.of(option, row, effort).sigma for row in times])
     precisions = np.sqrt(points / len(judged)) / errors
-    return Trials(option, sweeps, times, weights * precisions[:, None, None])
+    return _Trials(option, sweeps, times, weights * precisions[:, None, None])
 
 
-def sweep_gains(weights: Array, option: Option, objective: Array, known: Array) -> Array:
+def _explained(weights: Array, option: Option, objective: Array, known: Array) -> Array:
     """The variance that each trial explains, once the `whitened` rows are `known`."""
     left = option.responses - option.responses @ known.T @ known
     outcomes = left @ option.responses.T + option.nuisance @ option.nuisance.T
@@ -74,23 +75,14 @@ def sweep_gains(weights: Array, option: Option, objective: Array, known: Array) 
     return np.linalg.solve(noisy, weights @ (seen @ seen.T) @ weights.mT).trace(axis1=1, axis2=2)
 
 
-def known_after(designs: list[Design], objective: Array) -> Array:
-    """As `whitened`, for no designs too."""
-    return whitened(designs) if designs else np.zeros((0, objective.shape[1]))
-
-
-def variance_left(known: Array, objective: Array) -> float:
-    return float((objective**2).sum() - ((known @ objective.T) ** 2).sum())
-
-
 class SweepSearch:
-    """Among the `options`, each with its ruler, for the rows of an `objective`."""
+    """Among the `options`, each with its ruler, for an `audience`."""
 
-    def __init__(self, rulers: dict[Option, Ruler], objective: Array, effort: Effort) -> None:
-        self._rulers, self._objective, self._effort = rulers, objective, effort
-        self._found: dict[int, list[Trials]] = {}
+    def __init__(self, rulers: dict[Option, Ruler], audience: Audience, effort: Effort) -> None:
+        self._rulers, self._audience, self._effort = rulers, audience, effort
+        self._found: dict[int, list[_Trials]] = {}
 
-    def _of(self, points: int) -> list[Trials]:
+    def _of(self, points: int) -> list[_Trials]:
         if points not in self._found:
             each = (_trials(*pair, points, self._effort) for pair in self._rulers.items())
             usable = [trials for trials in each if trials]
@@ -102,15 +94,16 @@ class SweepSearch:
             self._found[points] = [t for t in usable if t.times.shape[1] >= least] or usable
         return self._found[points]
 
-    def _gains(self, offered: list[Trials], others: list[Design]) -> list[Array]:
+    def _gains(self, offered: list[_Trials], others: list[Design]) -> list[Array]:
         """What each of the `offered` sweeps would add to the `others`."""
-        known = known_after(others, self._objective)
-        return [sweep_gains(t.weights, t.option, self._objective, known) for t in offered]
+        audience, gains = self._audience, [np.zeros(len(trials.sweeps)) for trials in offered]
+        for qubit, (known, left) in enumerate(audience.after(others)):
+            for gain, trials in zip(gains, offered, strict=True):
+                option = audience.seen_by_each(trials.option)[qubit]
+                gain += _explained(trials.weights, option, audience.objectives[qubit], known) / left
+        return gains
 
-    def _left(self, designs: list[Design]) -> float:
-        return variance_left(whitened(designs), self._objective)
-
-    def _best(self, trials: Trials, gains: Array) -> Design:
+    def _best(self, trials: _Trials, gains: Array) -> Design:
         best = int(gains.argmax())
         return Design.of(trials.option, trials.times[best], self._effort, trials.sweeps[best])
 
@@ -142,5 +135,5 @@ class SweepSearch:
             return []
         most = max(min(most, self._effort.points // FEWEST_POINTS, len(self._rulers)), 1)
         rounds = (self._split(count) for count in sorted({1, min(2, most), most}))
-        best = min(rounds, key=lambda r: self._left(r) / (1 - _WORTH_A_SWEEP) ** len(r))
-        return sorted(best, key=lambda design: self._left([design]))
+        best = min(rounds, key=lambda r: self._audience.left(r) / (1 - _WORTH_A_SWEEP) ** len(r))
+        return sorted(best, key=lambda design: self._audience.left([design]))

@@ -80,6 +80,11 @@ def reason(rationale: Rationale) -> str:
     return _probing(rationale)
 
 
+def shared_reason(band: tuple[float, float]) -> str:
+    """For a step of a chip's round."""
+    return f"It probes {format_band(band)} on a typical qubit."
+
+
 def question(rationale: Settling) -> str:
     """What a measurement settles, in a few words."""
     if isinstance(rationale, TellsKind):

@@ -30,6 +30,10 @@ from vqns_design.spelling import respelled, verbatim
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
+def as_paths(paths: Paths) -> list[Path]:
+    return [*map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
 class Ledger:
     """The curves in the campaign file at `path`. Each call is one change: whole, or not at all."""
 
@@ -78,9 +82,7 @@ class Ledger:
                 lists those in `reused`.
             options: The flags of `add`, in seconds and rad/s. They win over remembered ones.
         """
-        files = [paths] if isinstance(paths, str | os.PathLike) else paths
-        known = self.entries if memory else []
-        return read_files(map(Path, files), ReadOptions(**options), known)
+        return read_files(as_paths(paths), ReadOptions(**options), self.entries if memory else [])
 
     def add_files(self, paths: Paths, *, memory: bool = True, **options: Any) -> list[Added]:
         """Store the curves of all the files or of none, and remember how they were read.

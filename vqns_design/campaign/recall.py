@@ -20,7 +20,7 @@ from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.readers.axes import COUNTS, time_axis
-from vqns_design.readers.files import UnreadableFileError, data_file, read_file
+from vqns_design.readers.files import DataFile, UnreadableFileError, data_file, read_file
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.options import MissingOptionError, ReadOptions
 from vqns_design.spelling import respelled, verbatim
@@ -56,21 +56,24 @@ def flag_words(options: Options) -> str:
     return " ".join(typed(name, value) for name, value in options.items())
 
 
-def read_files(paths: Iterable[Path], options: ReadOptions, entries: list[Entry]) -> list[Found]:
+def read_files(
+    files: Iterable[Path | DataFile], options: ReadOptions, entries: list[Entry]
+) -> list[Found]:
     """The curves in the files. The readings of `entries` fill in for `options` not given."""
     plain = options.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     found = []
-    for path in paths:
-        with verbatim(path):
-            found += _Recall(path, plain).read(entries)
+    for given in files:
+        file = given if isinstance(given, DataFile) else DataFile(given)
+        with verbatim(file.path):
+            found += _Recall(file, plain).read(entries)
     return found
 
 
 class _Recall:
     """The attempts to read one file."""
 
-    def __init__(self, path: Path, given: Options) -> None:
-        self._path, self._given = path, given
+    def __init__(self, file: DataFile, given: Options) -> None:
+        self._file, self._path, self._given = file, file.path, given
         self._tried: dict[str, list[Reading] | InputError] = {}
         self._refusal: InputError | None = None
 
@@ -100,7 +103,7 @@ class _Recall:
         options = reused | self._given
         if (key := repr(sorted(options.items()))) not in self._tried:
             try:
-                self._tried[key] = read_file(self._path, ReadOptions(**options))
+                self._tried[key] = read_file(self._file, ReadOptions(**options))
             except UnreadableFileError:
                 raise
             except InputError as error:

@@ -19,6 +19,7 @@ from vqns_design.cli import (
     protecting,
     reporting,
     simulating,
+    watching,
 )
 from vqns_design.cli.common import command
 from vqns_design.reports.words import to_ascii
@@ -36,7 +37,7 @@ _COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (keeping.init, "--band 50kHz:2MHz --max-pulses 256 --field 403.7G"),
         (keeping.add, "decay.csv --sequence cpmg8 --time-unit us --axis total"),
         (advising.suggest, "--plan --points 40 --export next.csv"),
-        (advising.watch, "data --sequence cpmg --pattern '_N{N}' --axis total"),
+        (watching.watch, "data --sequence cpmg --pattern '_N{N}' --axis total"),
     ],
     "Results": [
         (analysis.fit, "--t1 2ms"),

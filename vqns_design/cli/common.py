@@ -16,7 +16,8 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from vqns_design.campaign.campaign import Campaign
-from vqns_design.errors import VqnsError
+from vqns_design.chip.folder import SUFFIX, qubits_in
+from vqns_design.errors import InputError, VqnsError
 from vqns_design.inference.progress import Progress as ProgressCallback
 from vqns_design.reports.outputs import Output, write_outputs
 from vqns_design.reports.words import Words
@@ -29,14 +30,24 @@ DEFAULT_CAMPAIGN = Path("campaign.json")
 class Common:
     """The two flags that every command takes."""
 
-    path: Annotated[Path, typer.Option("--campaign", "-c", help="The campaign file.")] = (
-        DEFAULT_CAMPAIGN
-    )
+    path: Annotated[
+        Path, typer.Option("--campaign", "-c", help="The campaign file, or a chip's folder.")
+    ] = DEFAULT_CAMPAIGN
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one JSON document, in seconds and rad/s.")
     ] = False
 
+    @property
+    def is_chip(self) -> bool:
+        return self.path.expanduser().is_dir()
+
     def open(self) -> Campaign:
+        if self.is_chip and (names := qubits_in(self.path.expanduser())):
+            example = shlex.quote((self.path / f"{names[0]}{SUFFIX}").as_posix())
+            raise InputError(
+                f"{self.path} is a folder of campaigns, and this command is for one qubit. Name "
+                f"its file, as in -c {example}."
+            )
         return Campaign.open(self.path)
 
     @property

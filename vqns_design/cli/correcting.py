@@ -6,6 +6,7 @@ import typer
 
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.selection import curve_words, id_ranges, parse_ids
+from vqns_design.cli import chips
 from vqns_design.cli.common import Common
 from vqns_design.cli.keeping import status_data, warn_about
 from vqns_design.cli.reading_flags import EditFlags
@@ -18,6 +19,9 @@ CurveIds = Annotated[
 
 def undo(common: Common) -> None:
     """Take back the last add, with all its curves. The data stay in the file."""
+    if common.is_chip:
+        chips.undo(common)
+        return
     campaign = common.open()
     undone = campaign.undo()
     common.answer(

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from vqns_design.campaign.campaign import Campaign
-from vqns_design.cli.analysis import parse_gyromagnetic_ratio
-from vqns_design.cli.flags import flag, parsed_if_given
+from vqns_design.cli.flags import flag, parse_gyromagnetic_ratio, parsed_if_given
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention, Units
+
+if TYPE_CHECKING:
+    from vqns_design.reports.journal.scales import Scale
 
 _FIGURE = "The figure"
 
@@ -76,19 +78,33 @@ class FigureFlags:
                     f"{' or --html FILE.html' * suits_page}."
                 )
 
-    def options(self) -> dict[str, Any]:
-        """Those of `plot`, each checked before anything is fitted."""
-        from vqns_design.reports.journal import decay_axes, page, panels, scales
+    def check_for_chip(self) -> None:
+        """Its map has only units to choose."""
+        for name in (name for name, value in vars(self).items() if value):
+            if name not in ("units", "one_sided", "gyromagnetic_ratio"):
+                raise InputError(
+                    f"--{name.replace('_', '-')} is for one qubit's figure. Drop it, or give -c "
+                    "that qubit's file."
+                )
+
+    def scale(self) -> "Scale":
+        from vqns_design.reports.journal.scales import Scale
 
         ratio = parsed_if_given(
             "gyromagnetic_ratio", self.gyromagnetic_ratio, parse_gyromagnetic_ratio
         )
         convention = Convention(self.units or "rad/s", self.one_sided, ratio)
+        return Scale(convention, in_hertz=self.units != "rad/s")
+
+    def options(self) -> dict[str, Any]:
+        """Those of `plot`, each checked before anything is fitted."""
+        from vqns_design.reports.journal import decay_axes, page, panels
+
         return {
             "panels": parsed_if_given("panels", self.panels, panels.panel_names),
             "width": parsed_if_given("width", self.width, page.width_in_inches, "column"),
             "against": parsed_if_given("against", self.against, decay_axes.checked_against, "auto"),
-            "units": scales.Scale(convention, in_hertz=self.units != "rad/s"),
+            "units": self.scale(),
             "compare": [Campaign.open(path) for path in self.compare or ()],
             "components": self.components,
             "cross_check": self.cross_check,

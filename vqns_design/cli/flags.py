@@ -10,6 +10,7 @@ from vqns_design.campaign.settings import Settings
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.units import (
+    FIELD_UNITS,
     parse_band,
     parse_field,
     parse_fraction,
@@ -25,6 +26,15 @@ def parse_sequences(text: str) -> list[PulseSequence]:
     return [
         *map(PulseSequence.parse, (text if "custom:" in text else text.replace(",", " ")).split())
     ]
+
+
+def parse_gyromagnetic_ratio(text: str) -> float:
+    frequency, _, per = text.partition("/")
+    if per not in ("T", "G"):
+        raise InputError(
+            f"Cannot read {text!r}. Give γ/2π per tesla or gauss, such as 28.025GHz/T."
+        )
+    return parse_frequency(frequency) / FIELD_UNITS[per]
 
 
 def _detuning(text: str) -> float | str:
@@ -88,6 +98,17 @@ def parsed_if_given(
 ) -> Any:
     """As `parsed`, but `default` if the flag is absent or "none"."""
     return default if text is None or is_none(text) else parsed(name, text, parser)
+
+
+FrequencyFlag = Annotated[
+    str | None, flag("FREQ", "For a chip: where to quote S. Default: where most are constrained.")
+]
+
+
+def chip_frequency(text: str | None, is_chip: bool) -> float | None:
+    if text and not is_chip:
+        raise InputError("--frequency is for the table of a chip. Drop it, or give -c a folder.")
+    return parsed_if_given("frequency", text, parse_frequency)
 
 
 class Flags:

@@ -9,10 +9,12 @@ from vqns_design.analysis.names import source_names
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.recall import Found, read_files
+from vqns_design.cli import chips
 from vqns_design.cli.common import Common
-from vqns_design.cli.flags import FitFlags, LabFlags
+from vqns_design.cli.flags import FitFlags, LabFlags, flag
 from vqns_design.cli.reading_flags import ReadFlags
 from vqns_design.data.measurement import Measurement
+from vqns_design.errors import InputError
 from vqns_design.readers.options import ReadOptions
 from vqns_design.reports.documents import peak_data
 from vqns_design.reports.ledger import added_view
@@ -22,6 +24,9 @@ from vqns_design.reports.terminal import status_view
 MemoryFlag = Annotated[
     bool,
     typer.Option("--no-memory", help="Reuse none of the flags that like files were read with."),
+]
+QubitsFlag = Annotated[
+    str | None, flag("NAMES", "For a chip in the folder of -c: q0-q4,q7, or a count.")
 ]
 
 
@@ -87,8 +92,18 @@ def added_data(found: list[Found], results: list[Added] | None) -> list[dict[str
     ]
 
 
-def init(lab: LabFlags, fitting: FitFlags, common: Common) -> None:
-    """Start a campaign. An existing file is never overwritten."""
+def init(lab: LabFlags, fitting: FitFlags, common: Common, qubits: QubitsFlag = None) -> None:
+    """Start a campaign, or one for each qubit of a chip. An existing file is never overwritten."""
+    if qubits and common.path.suffix == ".json":
+        raise InputError("--qubits starts a folder of campaigns. Name it, as in -c chip.")
+    if qubits:
+        chips.init(common, qubits, lab.given() | fitting.given())
+        return
+    if common.is_chip:
+        raise InputError(
+            f"{common.path} is a folder. Name a file for one qubit, or a chip's qubits with "
+            "--qubits q0-q4."
+        )
     campaign = Campaign.create(common.path, **lab.given(), **fitting.given())
     common.answer(
         lambda: status_data(campaign),
@@ -99,8 +114,11 @@ def init(lab: LabFlags, fitting: FitFlags, common: Common) -> None:
     )
 
 
-def set_(lab: LabFlags, fitting: FitFlags, common: Common) -> None:
-    """Change settings. The value 'none' clears one."""
+def set_(lab: LabFlags, fitting: FitFlags, common: Common, qubits: QubitsFlag = None) -> None:
+    """Change settings. The value 'none' clears one. A chip gains the --qubits that it lacks."""
+    if common.is_chip or qubits:
+        chips.configure(common, qubits, lab.given() | fitting.given())
+        return
     campaign = common.open()
     campaign.configure(**lab.given(), **fitting.given())
     common.answer(
@@ -120,6 +138,10 @@ def add(
     no_memory: MemoryFlag = False,
 ) -> None:
     """Add measured curves, and show how they were understood. Like files need the flags once."""
+    if common.is_chip:
+        how = {"dry_run": dry_run, "memory": not no_memory}
+        chips.add(common, files, reading.given() | how)
+        return
     options = ReadOptions(**reading.given())
     # A dry run needs no campaign, but must show what the memory of one would do.
     is_needed = not dry_run or (not no_memory and common.path.expanduser().exists())
@@ -141,5 +163,8 @@ def warn_about(campaign: Campaign, ids: list[int], common: Common) -> None:
 
 def status(common: Common) -> None:
     """Show the settings, the curves, the last fit and what is pending."""
+    if common.is_chip:
+        chips.status(common)
+        return
     campaign = common.open()
     common.answer(lambda: status_data(campaign), lambda: status_view(campaign))

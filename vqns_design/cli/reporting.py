@@ -8,10 +8,18 @@ from rich.console import Group
 
 from vqns_design.analysis.decay_time import fit_decay
 from vqns_design.campaign.campaign import Campaign
+from vqns_design.cli import chips
 from vqns_design.cli.analysis import fitted
+from vqns_design.cli.cluster import WorkerFlags
 from vqns_design.cli.common import Common
 from vqns_design.cli.figure_flags import FigureFlags
-from vqns_design.cli.flags import flag, parse_sequences, parsed_if_given
+from vqns_design.cli.flags import (
+    FrequencyFlag,
+    chip_frequency,
+    flag,
+    parse_sequences,
+    parsed_if_given,
+)
 from vqns_design.errors import InputError, VqnsError
 from vqns_design.reports.documents import fit_data
 from vqns_design.reports.outputs import Output, check_target
@@ -19,10 +27,6 @@ from vqns_design.reports.terminal import report_view
 from vqns_design.reports.words import Words, labelled
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-# Journals ask for this many dots an inch of line art.
-_PRINT_DPI = 600
 
 
 def _fit_compared(others: Sequence[Campaign]) -> None:
@@ -37,7 +41,7 @@ def _figure(
     campaign: Campaign, path: Path, options: dict[str, Any]
 ) -> tuple[Output, dict[str, Any]]:
     """The file, and what there is to say of it."""
-    from vqns_design.reports.figures import figure_output, plot  # matplotlib is slow to import
+    from vqns_design.reports.figures import PRINT_DPI, figure_output, plot  # slow to import
 
     drawn = plot(campaign, **options)
     about = {
@@ -47,7 +51,7 @@ def _figure(
         "caption": drawn.caption,
         "cautions": drawn.cautions,
     }
-    return figure_output(drawn, path, "figure", _PRINT_DPI), about
+    return figure_output(drawn, path, "figure", PRINT_DPI), about
 
 
 def _page(
@@ -71,6 +75,7 @@ def _page(
 def report(
     common: Common,
     look: FigureFlags,
+    where: WorkerFlags,
     html: Annotated[Path | None, flag("FILE", "Also write one self-contained page.")] = None,
     figure: Annotated[
         Path | None, flag("FILE", "Also write a figure for a journal: PDF, SVG or PNG.")
@@ -78,15 +83,20 @@ def report(
     predict: Annotated[
         str | None, flag("LIST", "Predict the T2 of these sequences: cpmg64,xy8-4.")
     ] = None,
+    frequency: FrequencyFlag = None,
 ) -> None:
-    """Show the spectrum, peaks and sources, each curve's fit and T2, and the progress by round."""
-    campaign = common.open()
+    """Show the spectrum, peaks and sources, and each curve's fit and T2; or compare a chip."""
     look.check(bool(figure), bool(html))
-    options = look.options() if html or figure else {}
     for path, suffixes in ((html, (".html", ".htm")), (figure, FIGURE_SUFFIXES)):
         if path:
             check_target(path, *suffixes)
     sequences = parsed_if_given("predict", predict, parse_sequences, [])
+    at = chip_frequency(frequency, common.is_chip)
+    if common.is_chip:
+        chips.report(common, where, look, (html, figure), at, sequences)
+        return
+    where.refuse()
+    campaign, options = common.open(), look.options() if html or figure else {}
     estimate, settings = fitted(campaign), campaign.settings
 
     t2s = {str(s): estimate.t2(s.with_pulse_width(settings.limits.pulse_width)) for s in sequences}

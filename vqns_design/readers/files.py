@@ -5,7 +5,7 @@ import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -49,39 +49,66 @@ def read_measurements(path: str | os.PathLike[str], **options: Any) -> list[Meas
     return [reading.measurement for reading in read_file(Path(path), ReadOptions(**options))]
 
 
-@verbatim()
-def read_file(path: Path, options: ReadOptions) -> list[Reading]:
-    """The curves in a data file, each with notes on how it was understood."""
-    keep_verbatim(path, options.sheet, *options.columns.values(), *options.select.values())
+class DataFile:
+    """One save of the file at `path`, which is loaded once however often it is read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @cached_property
+    def content(self) -> bytes:
+        return _load(self.path)
+
+    @cached_property
+    def save(self) -> tuple[str, str, str, str]:
+        holder = data_file(self.path)
+        with _reading(holder):
+            return file_origin(holder, self.content if holder == self.path else _load(holder))
+
+    def parsed(self, options: ReadOptions) -> Table | Container:
+        """A new object each time, since reading changes it."""
+        return _read_table(self.path, self.content, options)
+
+
+@contextmanager
+def naming_file(path: Path) -> Iterator[None]:
+    """Puts the file's name before any complaint."""
     try:
+        yield
+    except InputError as error:
+        kept = isinstance(error, UnreadableFileError | MissingOptionError)
+        kind = type(error) if kept else InputError
+        raise kind(f"{path}: {error}") from None
+
+
+@verbatim()
+def read_file(file: Path | DataFile, options: ReadOptions) -> list[Reading]:
+    """The curves in a data file, each with notes on how it was understood."""
+    file = file if isinstance(file, DataFile) else DataFile(file)
+    path = file.path
+    keep_verbatim(path, options.sheet, *options.columns.values(), *options.select.values())
+    with naming_file(path):
         options = with_named_setting(path.name, options)
         named = pulses_in_name(path.name, options)
-        content = _load(path)
-        found = _read_table(path, content, options)
+        found = file.parsed(options)
         keep_verbatim(*_names_in(found))
-        with _unless_damaged():
+        with unless_damaged():
             tables = (
                 list(tables_of(found, options, partial(_other_file, path, options)))
                 if isinstance(found, Container)
                 else [(found, options)]
             )
-        holder = data_file(path)
-        with _reading(holder):
-            save = file_origin(holder, content if holder == path else _load(holder))
         readings = []
         for table, left in tables:
             if is_qiskit(table):
                 table = measured_rows(table)
             table, traces, left = curves_in(table, left)
+            origins = trace_origins(file.save, table, traces)
             readings += [
                 interpret(trace, table, left, str(path), named, origin)
-                for trace, origin in zip(traces, trace_origins(save, table, traces), strict=True)
+                for trace, origin in zip(traces, origins, strict=True)
             ]
         return readings
-    except InputError as error:
-        kept = isinstance(error, UnreadableFileError | MissingOptionError)
-        kind = type(error) if kept else InputError
-        raise kind(f"{path}: {error}") from None
 
 
 def _names_in(found: Table | Container) -> list[str]:
@@ -122,7 +149,7 @@ def _load(path: Path) -> bytes:
 
 
 @contextmanager
-def _unless_damaged() -> Iterator[None]:
+def unless_damaged() -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -156,14 +183,14 @@ def _other_file(path: Path, options: ReadOptions, name: str) -> list[Stored] | N
 
 
 def _read_table(path: Path, content: bytes, options: ReadOptions) -> Table | Container:
-    with _unless_damaged():
+    with unless_damaged():
         if (table := _read_binary(path, content, options)) is not None:
             return table
     text = decode(content, options.encoding)
     if is_qudi(text):
         return read_qudi(text, options)
     if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[[", "[{", "[\n")):
-        with _unless_damaged():
+        with unless_damaged():
             return read_json(text, options)
     return table_of_cells(rows_of(text), options)
 

@@ -33,7 +33,8 @@ def trace_origins(
     origins, seen = [], Counter[str]()
     for trace in traces:
         column = numbers.get(id(trace.signal), trace.signal.name)
-        place = f"{column}:{trace.rows[0] if len(trace.rows) else 0}"
+        row = trace.rows[0] if len(trace.rows) else 0
+        place = f"{column}:{row if table.file_rows is None else table.file_rows[row]}"
         if table.key:
             place = f"{table.key}:{trace.label}" if table.roles else f"{table.key}:{place}"
         origins.append(Origin(*whole, f"{place}:{seen[place]}"))

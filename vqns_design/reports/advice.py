@@ -53,7 +53,7 @@ def _extent(step: Suggestion) -> str:
     return words
 
 
-def _cost(steps: Sequence[Suggestion]) -> str:
+def cost_words(steps: Sequence[Suggestion]) -> str:
     if steps[0].duration is None:
         return f"an error of {steps[0].sigma:.2g} per point"
     duration = f"about {format_time(sum(step.duration or 0 for step in steps), 2)}"
@@ -136,7 +136,8 @@ class AdviceView:
             is_more = not self.briefing.is_plan and f"{last.gain:.0%}" != f"{last.narrowing:.0%}"
             yield (
                 "Gain",
-                f"{last.narrowing:.0%} narrower over {format_band(target)}, for {_cost(weighed)}"
+                f"{last.narrowing:.0%} narrower over {format_band(target)}, for "
+                + cost_words(weighed)
                 + (f"; {last.gain:.0%} with the open questions" if is_more else ""),
             )
 

@@ -36,6 +36,8 @@ __all__ = [
 ]  # fmt: skip
 
 _ADVICE_SHOWN = 3
+# Journals ask for this many dots an inch of line art.
+PRINT_DPI = 600
 
 
 def plot_spectrum(

@@ -59,5 +59,5 @@ def _stacked(table: Table, traces: list[Trace], options: ReadOptions) -> Table |
     places = [table.place(row) for trace in traces for row in trace.rows]
     return replace(
         table, columns=[*columns, Column("N", counts)], roles=roles, places=places,
-        notes=list(table.notes),
+        notes=list(table.notes), file_rows=None,
     )  # fmt: skip
