@@ -2,6 +2,9 @@
 
 import multiprocessing
 import os
+import subprocess
+import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -14,6 +17,27 @@ def process_pool(workers=None):
     """Fresh processes with one thread each."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     return ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn"))
+
+
+def run_command(*arguments, checkout=None):
+    """The wall time in seconds of one vqns-design command, and the MB of its largest process.
+
+    `checkout` is the folder of another release to run.
+    """
+    environment = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
+    command, start = (
+        [sys.executable, "-m", "vqns_design", *map(str, arguments)],
+        time.perf_counter(),
+    )
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, cwd=checkout)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - start, megabytes(usage)
+
+
+def megabytes(usage):
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def geometric_mean(values):

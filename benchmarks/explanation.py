@@ -6,11 +6,12 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
+from scipy.optimize import brentq
 
 from benchmarks.common import OUTPUT, print_table, process_pool
 from benchmarks.families import draw_spectrum, log_uniform
 from benchmarks.flawed_cases import SIGMA, plan_sweeps
-from vqns_design import ImperfectQubit, SimulatedQubit, reconstruct
+from vqns_design import ImperfectQubit, SimulatedQubit, attenuation_by_quadrature, reconstruct
 from vqns_design.simulation.labs import draw_flaws
 
 MODELS = (
@@ -85,7 +86,13 @@ def holding_lifetimes(spectrum, lifetimes):
     """For the FID, for a middle sequence, and for the growth with N."""
 
     def time_to(decay, row):
-        return SimulatedQubit(spectrum).decay_time(row.sequence, row.t2.value, np.exp(-decay))
+        def excess(log_time):
+            chi = attenuation_by_quadrature(spectrum, row.sequence, np.exp([log_time]))[0]
+            return np.log(chi / decay)
+
+        # The qubit's own search is only as fine as its grid, and so coarser than the intervals.
+        near = SimulatedQubit(spectrum).decay_time(row.sequence, row.t2.value, np.exp(-decay))
+        return np.exp(brentq(excess, np.log(near / 2), np.log(2 * near), xtol=1e-5))
 
     def holds(interval, value):
         return bool(interval.low <= value <= interval.high)

@@ -1,16 +1,17 @@
-"""The default fit against the paper's recipe on its Ohmic case, and how cost grows with size."""
+"""The time of a command, a loop and a fit; the paper's recipe; and how cost grows with size."""
 
 import argparse
 import resource
-import subprocess
-import sys
 import tempfile
 import time
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import print_table, process_pool
+from benchmarks.common import megabytes, print_table, process_pool, run_command
+from benchmarks.families import FAMILIES, draw_spectrum
 from vqns_design import (
     Advisor,
     Campaign,
@@ -40,12 +41,6 @@ def timed(function, repeats=1):
         function()
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds))
-
-
-def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
 
 
 def against_the_paper(runs):
@@ -83,11 +78,22 @@ def against_the_paper(runs):
 
 
 def fit_cost(size):
-    """Time and memory for `count` curves of `points` points, through a campaign file."""
-    count, points = size
+    """Time and memory for `count` curves of `points` points, through a campaign file.
+
+    If they `are_flawed`, each has its own contrast, baseline and noise strength, and they wander.
+    """
+    count, points, are_flawed = size
     distinct, rng = ohmic_curves(points, 0, range(min(count, 20))), np.random.default_rng(0)
-    exact = (distinct[k % len(distinct)] for k in range(count))
-    curves = [m.replace(coherence=rng.normal(m.coherence, 0.015), sigma=0.015) for m in exact]
+
+    def measured(exact):
+        values = exact.coherence
+        if are_flawed:
+            contrast, baseline, strength = rng.normal([1, 0, 1], [0.04, 0.02, 0.05])
+            walk = np.cumsum(rng.normal(0, 0.03 / points**0.5, points))
+            values = contrast * values**strength + baseline + walk
+        return exact.replace(coherence=rng.normal(values, 0.015), sigma=0.015)
+
+    curves = [measured(distinct[k % len(distinct)]) for k in range(count)]
     reconstruct(ohmic_curves(10, 0.015))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "campaign.json")
@@ -98,7 +104,73 @@ def fit_cost(size):
             timed(campaign.estimate),
             timed(lambda: Campaign.open(path).suggest()),
         ]
-    return [count, f"{count * points:,}", *(f"{s:.2f}" for s in seconds), f"{peak_megabytes():.0f}"]
+        found = ", ".join(flaw.name for flaw in campaign.estimate().flaws) or "none"
+    peak = megabytes(resource.getrusage(resource.RUSAGE_SELF))
+    return [count, f"{count * points:,}", found, *(f"{s:.2f}" for s in seconds), f"{peak:.0f}"]
+
+
+def family_curves(family, points):
+    """An FID, an echo and five CPMG curves of one of the calibration's families."""
+    qubit = SimulatedQubit(draw_spectrum(family, np.random.default_rng(0), 128), 0.015)
+    sequences = [PulseSequence.of("cpmg", count) for count in (0, 1, 4, 16, 32, 64, 128)]
+    return qubit, [qubit.measure(s, qubit.sweep(s, points, 1.0)) for s in sequences]
+
+
+def write_tables(folder):
+    for family in FAMILIES:
+        rows = (
+            f"{m.sequence},{t},{value},0.015\n"
+            for m in family_curves(family, 60)[1]
+            for t, value in zip(m.times, m.coherence, strict=True)
+        )
+        header = "sequence,total time (s),coherence,error\n"
+        Path(folder, f"{family}.csv").write_text(header + "".join(rows))
+
+
+def fresh_suggest(checkouts):
+    """`suggest` as a user runs it on seven new curves, in each release in turn, for each family."""
+    results = {name: [] for name in checkouts}
+    with tempfile.TemporaryDirectory() as folder:
+        alone(write_tables, folder)
+        for family, (name, checkout) in product(FAMILIES, checkouts.items()):
+            campaign = "-c", Path(folder, f"{family}, {name}.json")
+            run_command("init", *campaign, checkout=checkout)
+            run_command("add", Path(folder, f"{family}.csv"), *campaign, checkout=checkout)
+            results[name].append(run_command("suggest", *campaign, checkout=checkout))
+    return [
+        [name, *(f"{s:.1f}" for s in np.quantile(seconds, [0.5, 1])), f"{max(sizes):.0f}"]
+        for name, (seconds, sizes) in ((n, np.transpose(own)) for n, own in results.items())
+    ]
+
+
+def loop_cost(family):
+    """`add` and `plan` in a running loop, as the campaign reaches 500 points."""
+    qubit, curves = family_curves(family, 63)
+    with tempfile.TemporaryDirectory() as folder:
+        campaign = Campaign.create(Path(folder, "campaign.json"))
+        campaign.add_all(curves)
+        campaign.plan()
+        new = qubit.measure("cpmg8", qubit.sweep("cpmg8", 500 - sum(map(len, curves)), 1.0))
+        return timed(lambda: (campaign.add(new), campaign.plan()))
+
+
+def linear_algebra(_):
+    """What a step of the default solver spends its time on: JJᵀ, its factor, and a solve."""
+    import torch
+
+    torch.set_num_threads(1)
+
+    def step(library, slopes):
+        normal = slopes @ slopes.mT
+        return library.linalg.solve(library.linalg.cholesky(normal), slopes[..., :1])
+
+    rng, rows = np.random.default_rng(0), []
+    for shape in ((1, 100, 700), (64, 100, 700), (1, 100, 50_000)):
+        slopes = rng.normal(size=shape)
+        pairs = (np, slopes), (torch, torch.from_numpy(slopes))
+        seconds = [timed(partial(step, *pair), 15) for pair in pairs]
+        rows.append([" × ".join(f"{n:,}" for n in shape), *(f"{1e3 * s:.2f}" for s in seconds)])
+    return rows
 
 
 def ranking_cost(_):
@@ -123,25 +195,18 @@ def alone(function, argument):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--paper-runs", type=int, default=20, help="0 skips the slow comparison")
-    runs = parser.parse_args().paper_runs
-    help_command = [sys.executable, "-m", "vqns_design", "--help"]
-    rows = alone(against_the_paper, runs) if runs else []
-    rows += [
-        *alone(ranking_cost, None),
-        [
-            "`--help`",
-            f"{timed(lambda: subprocess.run(help_command, capture_output=True), 3):.2f} s",
-        ],
-    ]
+    parser.add_argument("--release", type=Path, help="a checkout of another release, to run beside")
+    arguments = parser.parse_args()
+    checkouts = {"this one": None} | ({"the other": arguments.release} if arguments.release else {})
+    print_table(["release", "median (s)", "slowest (s)", "memory (MB)"], fresh_suggest(checkouts))
+    loops = [alone(loop_cost, family) for family in FAMILIES]
+    print_table(["add and plan", *FAMILIES], [["seconds", *(f"{s:.2f}" for s in loops)]])
+    header = ["runs × parameters × points", "numpy (ms)", "torch (ms)"]
+    print_table(header, alone(linear_algebra, None))
+    sizes = (7, 100), (20, 250), (60, 250), (200, 250)
+    header = "curves|points|flaws found|open and add (s)|fit (s)|open and suggest (s)|memory (MB)"
+    costs = [alone(fit_cost, (*size, flawed)) for flawed in (False, True) for size in sizes]
+    print_table(header.split("|"), costs)
+    rows = alone(against_the_paper, arguments.paper_runs) if arguments.paper_runs else []
+    rows += [*alone(ranking_cost, None), ["`--help`", f"{run_command('--help')[0]:.2f} s"]]
     print_table(["7 curves × 100 points, one core", "time"], rows)
-    header = [
-        "curves",
-        "points",
-        "open and add (s)",
-        "fit (s)",
-        "open and suggest (s)",
-        "peak memory (MB)",
-    ]
-    print_table(
-        header, [alone(fit_cost, size) for size in ((7, 100), (7, 1000), (20, 250), (200, 250))]
-    )

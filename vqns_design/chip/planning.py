@@ -43,10 +43,12 @@ _ROUNDING = 1e-9
 
 
 class OwnRound(NamedTuple):
-    """The `steps` that one qubit needs besides the chip's round, and the `reason`."""
+    """The `steps` that one qubit needs, and the `reason`. They come besides the chip's round,
+    unless that `is_barred` by the qubit's own limits."""
 
     steps: Suggestions
     reason: str
+    is_barred: bool = False
 
 
 class ChipPlan(Suggestions):
@@ -112,7 +114,7 @@ def _judge(
         what = f"settles the {settled}" if settled else f"probes {format_band(own[0].band)}"
         reason = f"The chip's round gains {gain:.0%}; its own {what}, and gains {best:.0%}."
     slim = Suggestions.of((replace(step, profile=None) for step in own), is_plan=True)
-    return _Served(gain, OwnRound(slim, reason) if reason else None, False, needs_t1)
+    return _Served(gain, OwnRound(slim, reason, is_barred) if reason else None, False, needs_t1)
 
 
 def _sample(standings: Outcomes[Standing], goal: float | None) -> list[str]:
@@ -182,8 +184,8 @@ def record(members: Members, plan: ChipPlan) -> None:
     shared = [Advice.of(step) for step in plan if step.worthwhile]
 
     def keep(name: str) -> None:
-        own = plan.own[name].steps if name in plan.own else ()
-        advice = [*map(Advice.of, own), *shared]
+        own = plan.own.get(name, OwnRound(Suggestions(), ""))
+        advice = [*map(Advice.of, own.steps), *([] if own.is_barred else shared)]
         members.file(name).update(lambda state: with_advice(state, state, advice, advice))
 
     plan.failures = members.each(keep).failures | plan.failures

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Verdict
+from vqns_design.campaign.fits import summarise
 from vqns_design.campaign.keys import is_fitted
 from vqns_design.campaign.state import State
+from vqns_design.campaign.store.records import RoundRecord
 from vqns_design.chip.members import Members
 from vqns_design.chip.outcomes import Outcomes
+from vqns_design.inference.ensemble import TINY
 from vqns_design.inference.progress import Progress
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.workers import Workers
@@ -36,9 +40,16 @@ class Standing(NamedTuple):
         own = cls(len(curves), sum(map(len, curves)), len(state.pending), sweeps)
         if not (is_fitted(state) and state.fit and state.fit.complete):
             return own
-        last = state.rounds[-1]
-        noise = float(np.mean(np.log(np.maximum(last.spectrum, np.finfo(float).tiny))))
-        return own._replace(verdict=last.verdict, noise=noise, uncertainty=last.uncertainty)
+        return own.after(state.rounds[-1])
+
+    def after(self, fit: RoundRecord) -> "Standing":
+        noise = float(np.mean(np.log(np.maximum(fit.spectrum, TINY))))
+        return self._replace(verdict=fit.verdict, noise=noise, uncertainty=fit.uncertainty)
+
+
+def _fitted_standing(estimate: Estimate, state: State) -> Standing:
+    """From the same rounded numbers as the file will hold, so that a rerun gives the same."""
+    return Standing.of(state).after(summarise(estimate, state, ""))
 
 
 def fitted_standings(
@@ -47,10 +58,9 @@ def fitted_standings(
     """After fitting the qubits that need it."""
     standings = members.looking(Standing.of)
     stale = [name for name, own in standings.items() if own.verdict is None]
-    fitted: Outcomes[None] = members.spread(stale, workers, progress)
+    fitted = members.spread(stale, workers, progress, _fitted_standing)
     for name in stale:
         del standings[name]
-    fresh = members.each(lambda name: Standing.of(members.file(name).read()), list(fitted))
-    standings.update(fresh)
-    standings.failures |= fitted.failures | fresh.failures
+    standings.update(fitted)
+    standings.failures |= fitted.failures
     return standings.in_order(members.names())

@@ -44,7 +44,7 @@ def plan_data(plan: ChipPlan) -> dict[str, Any]:
     steps = [step.to_dict() for step in plan]
     own = {
         name: {"reason": reason, "suggestions": [step.to_dict() for step in own]}
-        for name, (own, reason) in plan.own.items()
+        for name, (own, reason, _) in plan.own.items()
     }
     told = "assumed", "notes", "gains", "finished", "doubted", "failures"
     return {

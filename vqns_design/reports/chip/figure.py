@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from vqns_design.analysis.comparing.survey import Survey
 from vqns_design.reports.journal.page import WIDTHS
 from vqns_design.reports.journal.scales import Scale
-from vqns_design.reports.journal.style import INK, SHADE, journal_style, literal
+from vqns_design.reports.journal.style import INK, journal_style, literal
 
 # In inches: a row whose name can be read, the most for all rows, and the room for the axes.
 _ROW, _TALLEST, _MARGINS = 0.14, 8.0, 1.2
@@ -18,6 +18,8 @@ _ROW, _TALLEST, _MARGINS = 0.14, 8.0, 1.2
 _FULL_RATIO = 8
 # From a rung's frequency to the edge of its cell: ten rungs make a decade.
 _HALF_RUNG = 10**0.05
+# Darker than a ratio of 1, which is nearly white.
+_UNCONSTRAINED = "0.65"
 CAPTION = (
     "Left: each qubit's S. Right: S over the chip's median at that frequency. Grey is "
     "unconstrained, a ring marks a peak or a source, and a dashed line a frequency that is shared."
@@ -34,8 +36,8 @@ def _draw(ax: Axes, survey: Survey, scale: Scale, values: Any, **colours: Any) -
         lines = [p.center for p in own.peaks] + [s.frequency for s in own.sources if s.frequency]
         ax.plot(scale.x(lines), [row] * len(lines), "o", ms=size, mfc="w", mec=INK, mew=size / 7)
     for line in survey.shared_lines:
-        ax.axvline(scale.x(line.frequency), color=INK, lw=0.6, ls=(0, (4, 3)))
-    ax.set_facecolor(SHADE)
+        ax.axvline(scale.x(line.frequency), color=INK, lw=0.6, ls=(0, (4, 3)), zorder=1.5)
+    ax.set_facecolor(_UNCONSTRAINED)
     ax.set_ylim(rows[-1], rows[0])
     scale.frequency_axis(ax, (edges[0], edges[-1]))
     return mesh
