@@ -13,7 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.synthetic import BATH, curves
-from vqns_design import Campaign
+from vqns_design import Campaign, Chip
 from vqns_design.cli.app import app
 
 ROOT = Path(__file__).parents[1]
@@ -31,6 +31,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
         "docs/qiskit.md",
         "docs/probes.md",
         "docs/explain.md",
+        "docs/chips.md",
     ],
 )
 def test_a_pages_code_runs_in_order(name, tmp_path, monkeypatch):
@@ -105,3 +106,8 @@ def test_the_shipped_campaigns_are_simulated_finished_and_need_no_refit(name, tm
     campaign = Campaign.open(shutil.copy(ROOT / "campaigns" / f"{name}.json", tmp_path))
     assert campaign.is_fitted and campaign.outlook().finished
     assert all(m.source.startswith("simulated") for m in campaign.measurements)
+
+
+def test_the_shipped_chip_is_simulated_and_needs_no_refit():
+    for campaign in Chip.open(ROOT / "campaigns" / "chip").values():
+        assert campaign.is_fitted and {m.source for m in campaign.measurements} == {"simulated"}
