@@ -1,14 +1,17 @@
 """The numbers by which qubits are compared, and what is called an outlier or a shared line."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.stats import theilslopes
 
-from vqns_design import Peak
+from vqns_design import Peak, PulseSequence
 from vqns_design.analysis.comparing.outliers import find_outliers
 from vqns_design.analysis.comparing.portrait import Portrait, rung_frequency
 from vqns_design.analysis.comparing.shared_lines import find_shared_lines
+from vqns_design.analysis.comparing.survey import Survey
 from vqns_design.inference.intervals import Interval
 from vqns_design.simulation.chip import SHARED_LINE, simulated_chip
 
@@ -73,3 +76,9 @@ def test_chance_alone_seldom_gives_an_outlier_or_a_shared_line(count):
     assert np.mean([len(find_outliers(own)) for own in chips]) < max(0.004 * count, 0.15)
     planted = chips[0] | {f"p{k}": portrait(lines=[1e5 * (1 + k / 1000)]) for k in range(12)}
     assert set(find_shared_lines(planted)[0].qubits) >= {f"p{k}" for k in range(12)}
+
+
+def test_a_qubit_is_not_typical_where_it_alone_is_constrained():
+    chip = {name: portrait() for name in "abc"} | {"fast": replace(portrait(9), first=FIRST + 3)}
+    ratios = Survey(list(chip), chip, {}, PulseSequence.parse("echo")).ratios[-1]
+    assert (ratios[3:-3] == 9).all() and np.isnan(ratios[-3:]).all()

@@ -65,9 +65,13 @@ class Survey:
 
     @cached_property
     def ratios(self) -> Array:
-        """`spectra` over the chip's median at each frequency."""
+        """`spectra` over the chip's median at each frequency, or NaN where most qubits lack one.
+
+        Only the noisiest reach the highest frequencies, and would there seem to be typical.
+        """
         known = (column[np.isfinite(column)] for column in self.spectra.T)
-        return self.spectra / [np.median(own) if own.size else np.nan for own in known]
+        most = len(self.portraits) / 2
+        return self.spectra / [np.median(own) if own.size > most else np.nan for own in known]
 
     @cached_property
     def _best_rung(self) -> int:

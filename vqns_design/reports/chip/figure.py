@@ -22,7 +22,7 @@ _HALF_RUNG = 10**0.05
 _UNCONSTRAINED = "0.65"
 CAPTION = (
     "Left: each qubit's S. Right: S over the chip's median at that frequency. Grey is "
-    "unconstrained, a ring marks a peak or a source, and a dashed line a frequency that is shared."
+    "not known, a ring marks a peak or a source, and a dashed line a frequency that is shared."
 )
 
 
