@@ -11,11 +11,15 @@ from rich.console import Console
 from vqns_design import (
     Convention,
     InputError,
+    Limits,
     Lorentzians,
     Measurement,
+    PulseSequence,
+    Suggestion,
     read_measurements,
     reconstruct,
 )
+from vqns_design.advisor.dial import Dial, Ruler
 from vqns_design.reports import figures
 from vqns_design.reports.export import export_estimate, export_suggestions
 from vqns_design.reports.html import html_report
@@ -121,3 +125,17 @@ def test_an_exported_plan_reads_back_once_it_is_filled_in(campaign, tmp_path):
     assert [(m.sequence, m.times.tolist()) for m in read_measurements(path)] == [
         (s.sequence, s.times.tolist()) for s in plan
     ]
+
+
+@pytest.mark.parametrize(
+    "dial", [Dial("frequency", "kHz", 1e3), Dial("spacing", "us", 1e-6)], ids=lambda d: d.axis
+)
+def test_each_row_of_an_exported_plan_has_the_x_of_its_own_time(dial, tmp_path):
+    sequence = PulseSequence.parse("cpmg8")
+    ruler = Ruler(sequence, dial, Limits())
+    sweep = ruler.sweep(10e-6, 40e-6, 6)
+    step = Suggestion(sequence, ruler.times(sweep), (1e5, 1e7), "", 0.02, sweep=sweep)
+    export_suggestions([step], tmp_path / "next.csv")
+    rows = list(csv.DictReader((tmp_path / "next.csv").read_text().splitlines()))
+    x, times = ([float(row[name]) for row in rows] for name in ("plan_x", "total_time_s"))
+    np.testing.assert_allclose(dial.times(sequence, np.array(x)), times)

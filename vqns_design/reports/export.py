@@ -193,6 +193,8 @@ def _plan_table(steps: Sequence[Suggestion], path: Path) -> Output:
 def _plan_rows(step: Suggestion) -> Iterator[tuple[Any, ...]]:
     """A row of _PLAN_COLUMNS for each point. Without a plain sweep, x is the total time."""
     sweep = step.sweep
+    # The times rise, so a sweep of frequency runs backwards.
+    xs = sweep.values[:: -1 if sweep.axis == "frequency" else 1] if sweep else step.times
     for index, point in enumerate(step.points()):
         time = float(point.times[0])
         yield (
@@ -205,7 +207,7 @@ def _plan_rows(step: Suggestion) -> Iterator[tuple[Any, ...]]:
             " ".join(f"{t:.12g}" for t in point.pulse_times[0]),
             " ".join(f"{math.degrees(phase):g}" for phase in point.phases),
             point.n_pulses,
-            float(f"{sweep.start + index * sweep.step:.12g}") if sweep else time,
+            float(f"{xs[index]:.12g}") if sweep else time,
             sweep.axis if sweep else "total",
             sweep.unit if sweep else "s",
             sweep.offset if sweep else 0.0,
