@@ -13,7 +13,8 @@ from vqns_design.physics.protocols import Train
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.units import TIME_UNITS, best_unit
 
-_SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
+# Nobody types or reads the times of a decay in minutes or hours.
+SHORT_TIME_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 # A step is at least this many of the round number that it is counted in, which keeps it within
 # 20% of the step that was wanted.
 _QUANTA_A_STEP = 2.5
@@ -94,7 +95,7 @@ def dial_for(sequence: PulseSequence, dials: Mapping[str, Dial], typical_time: f
     if lent := next((dial for dial in dials.values() if dial.axis != "frequency"), None):
         per_pulse = lent.per_pulse or lent.axis != "total"
         return Dial("total", lent.unit, lent.unit_factor, grains=lent.grains, per_pulse=per_pulse)
-    unit, size = best_unit(typical_time, _SHORT_UNITS)
+    unit, size = best_unit(typical_time, SHORT_TIME_UNITS)
     return Dial("total", unit.replace("µ", "u"), size)
 
 

@@ -14,6 +14,7 @@ from vqns_design.advisor.request import Request
 from vqns_design.advisor.wording import flag_of, limit_words
 from vqns_design.physics.sequences import MAX_PULSES
 
+# A limit on pulses is lifted by this factor: far enough to show a gain, and cheap to forecast.
 _MORE_PULSES = 8
 # Lifting is worth naming if it adds this much to the gain, and this share of it.
 _LEAST_ADDED, _LEAST_RATIO = 0.02, 1.15
@@ -30,17 +31,20 @@ class Lifted(NamedTuple):
     after: float
 
 
+def even_families(limits: Limits) -> list[str]:
+    """CPMG stands in for the uneven families, whose cost grows with their pulse number."""
+    return ["cpmg" if name in ("udd", "pdd") else name for name in limits.families]
+
+
 def lifted_values(limits: Limits, more_pulses: int) -> dict[str, Any]:
     """Each limit that restricts anything, with a value at which it would not."""
-    # CPMG stands in for the uneven families, whose cost grows with their pulse number.
-    families = [{"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in limits.families]
     values = {
         "max_pulses": min(more_pulses * max(limits.max_pulses, 1), MAX_PULSES),
         "min_spacing": 0.0,
         "pulse_width": 0.0,
         "clock_step": None,
         "max_time": None,
-        "families": tuple(dict.fromkeys([*families, "fid", "cpmg"])),
+        "families": tuple(dict.fromkeys([*even_families(limits), "fid", "cpmg"])),
     }
     return {name: value for name, value in values.items() if value != getattr(limits, name)}
 

@@ -19,7 +19,7 @@ INFERABLE = ("families", "max_pulses", "pulse_width", "block_gap", "min_spacing"
 # Neighbouring candidates differ by about this factor in pulse number.
 _LADDER_RATIO = 1.3
 # Even numbers cancel pulse errors, which begin to matter in trains longer than this.
-_EVEN_ABOVE = 8
+EVEN_ABOVE = 8
 # In clock steps: a time this near the grid is on it.
 _ROUNDING = 1e-9
 
@@ -120,7 +120,7 @@ class Limits(Checked):
             if self.max_time and (spacing := self.least_spacing):
                 most = min(most, int(self.max_time / spacing / size))
             counts = (_round_rungs if round_numbers else _even_rungs)(max(most, 1))
-            counts = np.where((counts > _EVEN_ABOVE) & (size == 1), counts - counts % 2, counts)
+            counts = np.where((counts > EVEN_ABOVE) & (size == 1), counts - counts % 2, counts)
             gap = self.block_gap * (family in PHASE_BLOCKS)
             found += [PulseSequence.of(family, size * int(n)).with_block_gap(gap) for n in counts]
         return self.playable(found)

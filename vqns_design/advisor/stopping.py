@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vqns_design.advisor.lifting import lifted_values
+from vqns_design.advisor.lifting import even_families, lifted_values
 from vqns_design.advisor.needs import points_needed
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best
@@ -108,8 +108,7 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
         return []
     offer = advisor.long_run
     lifted, now = lifted_values(offer.limits, _MORE_PULSES), advisor.least_spread
-    even = [{"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in offer.limits.families]
-    limits = offer.limits.replace(families=even)
+    limits = offer.limits.replace(families=even_families(offer.limits))
 
     def gain(changes: dict[str, Any]) -> Array:
         freer = limits.replace(**changes)

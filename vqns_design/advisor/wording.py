@@ -1,6 +1,6 @@
 """The advisor's sentences. Nothing here decides anything."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.rationale import (
@@ -19,12 +19,13 @@ from vqns_design.units import format_band, format_frequency, format_time, half_w
 
 # What can put a goal out of reach besides the lab's limits, which are named by their flags.
 _OWN_LIMITS = {"t1": "T1 relaxation", "coherence": "the qubit's own coherence time"}
+# The words for each limit that is a time, and the digits that it is shown to.
 _LIMIT_VALUES = {
-    "pulse_width": "{} pulses",
-    "block_gap": "{} between blocks",
-    "min_spacing": "pulse spacing ≥ {}",
-    "max_time": "total time ≤ {}",
-    "clock_step": "a clock of {}",
+    "pulse_width": ("{} pulses", 4),
+    "block_gap": ("{} between blocks", 3),
+    "min_spacing": ("pulse spacing ≥ {}", 3),
+    "max_time": ("total time ≤ {}", 2),
+    "clock_step": ("a clock of {}", 3),
 }
 _KINDS = {"spin": "a spin", "tone": "a coherent tone", "line": "a peak of Gaussian noise"}
 # Of the target's variance: more than this is most of it.
@@ -50,6 +51,12 @@ def scale_reason(sequence: PulseSequence) -> str:
         f"Sweeps of {sequence} on several time scales find its decay. If you know T2 roughly, one "
         "sweep out to 3 × T2 does as well."
     )
+
+
+def listed(parts: Iterable[str]) -> str:
+    """'a, b and c', from one part or more."""
+    *others, last = parts
+    return f"{', '.join(others)}{' and ' * bool(others)}{last}"
 
 
 def _either(frequencies: Sequence[float]) -> str:
@@ -105,19 +112,15 @@ def limit_words(name: str, limits: Limits) -> str:
     """One limit with its value, such as "N ≤ 64"."""
     if name == "families":
         names: list[str] = [*limits.families, *["trains"] * limits.allows("train")]
-        *others, last = names
-        return f"only {', '.join(others)}{' and ' * bool(others)}{last}"
+        return f"only {listed(names)}"
     if name == "max_pulses":
         return f"N ≤ {limits.max_pulses:,}"
-    return _LIMIT_VALUES[name].format(
-        format_time(
-            getattr(limits, name), 2 if name == "max_time" else 4 if name == "pulse_width" else 3
-        )
-    )
+    words, digits = _LIMIT_VALUES[name]
+    return words.format(format_time(getattr(limits, name), digits))
 
 
 def flag_of(name: str) -> str:
-    """The flag of `init` that sets a limit."""
+    """The flag that sets the limit or the option of this `name`."""
     return f"--{name.replace('_', '-')}"
 
 

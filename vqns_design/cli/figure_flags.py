@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from vqns_design.advisor.wording import flag_of
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.cli.flags import flag, parse_gyromagnetic_ratio, parsed_if_given
 from vqns_design.errors import InputError
@@ -74,7 +75,7 @@ class FigureFlags:
             suits_page = name not in ("panels", "width")
             if not (has_figure or (has_page and suits_page)):
                 raise InputError(
-                    f"--{name.replace('_', '-')} is for a figure. Add --figure FILE.pdf"
+                    f"{flag_of(name)} is for a figure. Add --figure FILE.pdf"
                     f"{' or --html FILE.html' * suits_page}."
                 )
 
@@ -83,7 +84,7 @@ class FigureFlags:
         for name in (name for name, value in vars(self).items() if value):
             if name not in ("units", "one_sided", "gyromagnetic_ratio"):
                 raise InputError(
-                    f"--{name.replace('_', '-')} is for one qubit's figure. Drop it, or give -c "
+                    f"{flag_of(name)} is for one qubit's figure. Drop it, or give -c "
                     "that qubit's file."
                 )
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from vqns_design.advisor.wording import flag_of
 from vqns_design.campaign.settings import Settings
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
@@ -19,6 +20,9 @@ from vqns_design.units import (
     parse_number,
     parse_time,
 )
+
+# Headings in the help.
+_LIMITS, _PAPER = "The lab's limits", "The paper's method"
 
 
 def parse_sequences(text: str) -> list[PulseSequence]:
@@ -86,7 +90,7 @@ def parsed(name: str, text: str, parser: Callable[[str], Any]) -> Any:
     try:
         return parser(text)
     except InputError as error:
-        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+        raise InputError(f"{flag_of(name)}: {error}") from None
 
 
 def is_none(value: Any) -> bool:
@@ -141,38 +145,32 @@ class LabFlags(SettingFlags):
         flag(
             "LIST",
             "Of fid,echo,cpmg,udd,pdd,xy4,xy8,xy16. Default: those in use.",
-            "The lab's limits",
+            _LIMITS,
         ),
     ] = None
     probes: Annotated[
         str | None,
-        flag("LIST", "What else to advise, of train,spinlock,t1,record.", "The lab's limits"),
+        flag("LIST", "What else to advise, of train,spinlock,t1,record.", _LIMITS),
     ] = None
     rabi: Annotated[
         str | None,
-        flag("LOW:HIGH", "Rabi frequencies for spin locking: 1MHz:30MHz.", "The lab's limits"),
+        flag("LOW:HIGH", "Rabi frequencies for spin locking: 1MHz:30MHz.", _LIMITS),
     ] = None
     max_pulses: Annotated[
-        str | None, flag("N", "Most π pulses. Default: from the data.", "The lab's limits")
+        str | None, flag("N", "Most π pulses. Default: from the data.", _LIMITS)
     ] = None
-    pulse_width: Annotated[
-        str | None, flag("TIME", "Length of a π pulse: 24ns.", "The lab's limits")
-    ] = None
+    pulse_width: Annotated[str | None, flag("TIME", "Length of a π pulse: 24ns.", _LIMITS)] = None
     min_spacing: Annotated[
-        str | None, flag("TIME", "Least time between pulse centres.", "The lab's limits")
+        str | None, flag("TIME", "Least time between pulse centres.", _LIMITS)
     ] = None
-    clock_step: Annotated[
-        str | None, flag("TIME", "Grid of all times: 2ns.", "The lab's limits")
-    ] = None
-    max_time: Annotated[
-        str | None, flag("TIME", "Longest total evolution time.", "The lab's limits")
-    ] = None
+    clock_step: Annotated[str | None, flag("TIME", "Grid of all times: 2ns.", _LIMITS)] = None
+    max_time: Annotated[str | None, flag("TIME", "Longest total evolution time.", _LIMITS)] = None
     overhead: Annotated[
-        str | None, flag("TIME", "Time per shot besides the evolution.", "The lab's limits")
+        str | None, flag("TIME", "Time per shot besides the evolution.", _LIMITS)
     ] = None
     readout_noise: Annotated[
         str | None,
-        flag("X", "Error of the coherence after one shot. Default: 1.", "The lab's limits"),
+        flag("X", "Error of the coherence after one shot. Default: 1.", _LIMITS),
     ] = None
 
 
@@ -204,18 +202,12 @@ class FitFlags(SettingFlags):
             show_default=False,
         ),
     ] = None
-    learning_rate: Annotated[str | None, flag("X", "Default: 0.01.", "The paper's method")] = None
-    weight_decay: Annotated[
-        str | None, flag("X", "Default: 0, or 0.01 for adamw.", "The paper's method")
-    ] = None
-    threshold: Annotated[
-        str | None, flag("X", "ξ. Default: just above the noise.", "The paper's method")
-    ] = None
-    omega0: Annotated[
-        str | None, flag("FREQ", "ω0/2π. Default: from the data.", "The paper's method")
-    ] = None
+    learning_rate: Annotated[str | None, flag("X", "Default: 0.01.", _PAPER)] = None
+    weight_decay: Annotated[str | None, flag("X", "Default: 0, or 0.01 for adamw.", _PAPER)] = None
+    threshold: Annotated[str | None, flag("X", "ξ. Default: just above the noise.", _PAPER)] = None
+    omega0: Annotated[str | None, flag("FREQ", "ω0/2π. Default: from the data.", _PAPER)] = None
     max_iterations: Annotated[
-        str | None, flag("N", "Steps before a restart. Default: 10000.", "The paper's method")
+        str | None, flag("N", "Steps before a restart. Default: 10000.", _PAPER)
     ] = None
 
 

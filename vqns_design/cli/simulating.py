@@ -28,7 +28,7 @@ from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import features_view, verdict_facts
 from vqns_design.reports.words import Words, labelled, table
 from vqns_design.simulation.flaws import Flaws
-from vqns_design.simulation.instrument import SimulatedQubit, playable
+from vqns_design.simulation.instrument import FIRST_GUESS, SimulatedQubit, playable
 from vqns_design.simulation.labs import LABS, lab_names
 from vqns_design.simulation.presets import preset
 from vqns_design.simulation.wording import describe_flaws
@@ -45,8 +45,6 @@ FlawsFlag = Annotated[
 _DEMO_ROUNDS, _DEMO_POINTS, _DEMO_SEQUENCES = 6, 50, 3
 # Each curve in the campaign moves the seed this far, so that no two calls share their noise.
 _SEEDS_PER_CURVE = 1000
-# Where the search for the end of a decay starts, in seconds; any value finds it.
-_FIRST_GUESS = 1e-6
 # The seconds between a record's readings, unless its length is given.
 _RECORD_STEP = 1.0
 # In a curve's source, this parts the qubit's name from those of its flaws.
@@ -125,7 +123,7 @@ def _sweep(lab: SimulatedQubit, probe: PulseSequence, points: int, end: float | 
     if probe.kind == "frequency record":
         end = end or points * _RECORD_STEP
     if not end:
-        return lab.sweep(probe, points, _FIRST_GUESS)
+        return lab.sweep(probe, points, FIRST_GUESS)
     if probe.is_too_short(np.array(end)):
         raise InputError(
             f"{probe} takes at least {format_time(probe.shortest_time)}. Raise --max-time."

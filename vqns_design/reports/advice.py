@@ -9,16 +9,16 @@ import numpy as np
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.padding import Padding
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.campaign.briefing import Briefing
 from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.notes import brief_notes
 from vqns_design.reports.plots import LEAST_HEIGHT, advice_chart
 from vqns_design.reports.sweeps import Scale, Typed, as_typed, round_words, sweep_rows
-from vqns_design.reports.words import Words, labelled, table, to_ascii
-from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_span, format_time
+from vqns_design.reports.words import Fact, Words, labelled, table, to_ascii
+from vqns_design.units import best_unit, counted, format_band, format_span, format_time
 
-Fact = tuple[str, str]
 Detail = Literal["full", "one reason", "least"]
 
 # A standard terminal, less the prompt.
@@ -29,7 +29,6 @@ _LEAST_CHART, _AMPLE_CHART, _LARGEST_CHART = LEAST_HEIGHT + 1, 13, 26
 _LONGEST_LIST = 270
 # The width of "Measure ", under whose text the table of sweeps stands.
 _INDENT = 8
-_SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 _STYLES = {"Measure": "bold green", "Stop": "bold green", "Warning": "bold yellow"}
 # The name of a file that `--export` has yet to write.
 _EXAMPLE_PLAN = "next.csv"
@@ -37,7 +36,7 @@ _EXAMPLE_PLAN = "next.csv"
 
 def _time_list(step: Suggestion) -> tuple[str, str]:
     """The unit and the times, with the digits that the filter's width or the clock needs."""
-    unit, size = best_unit(float(np.median(step.times)), _SHORT_UNITS)
+    unit, size = best_unit(float(np.median(step.times)), SHORT_TIME_UNITS)
     is_exact = step.clock_step or step.sequence.kind == "train"
     digits = 12 if is_exact else 3 + int(math.log10(max(step.n_pulses, 1)) + 0.2)
     return unit, " ".join(f"{float(f'{time / size:.{digits}g}'):.12g}" for time in step.times)

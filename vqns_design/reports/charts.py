@@ -10,11 +10,12 @@ import numpy as np
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.arrays import Array
 from vqns_design.reports.raster import Layer, Look, axis_mark, draw, is_too_thin, look_of, sample
 from vqns_design.reports.ticks import tick_number, ticks
 from vqns_design.reports.words import to_ascii
-from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, best_unit
+from vqns_design.units import FREQUENCY_UNITS, best_unit
 
 # The margins hold "sensitivity " and " ·· unconstrained".
 _LEFT, _RIGHT, _NARROWEST = 12, 17, 10
@@ -31,7 +32,7 @@ _PINS = {"spin": ("▲", "^", "red"), "tone": ("~", "~", "bold magenta"), "bound
 # Each kind of x as the size of its plain unit, and the units that it is written in.
 _X_UNITS = {
     "frequency": (math.tau, FREQUENCY_UNITS),
-    "total time": (1.0, {name: size for name, size in TIME_UNITS.items() if size <= 1}),
+    "total time": (1.0, SHORT_TIME_UNITS),
 }
 
 

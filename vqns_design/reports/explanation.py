@@ -12,7 +12,7 @@ from vqns_design.analysis.explaining.lifetimes import Lifetimes
 from vqns_design.analysis.explaining.quantities import Quantity
 from vqns_design.inference.intervals import Interval
 from vqns_design.physics.couplings import Coupling
-from vqns_design.reports.words import Words, labelled, table
+from vqns_design.reports.words import Fact, Words, labelled, table
 from vqns_design.units import (
     FREQUENCY_UNITS,
     TIME_UNITS,
@@ -178,9 +178,9 @@ def convention(explanation: Explanation, coupling: Coupling | None = None) -> st
     )
 
 
-def footnotes(explanation: Explanation, coupling: Coupling | None = None) -> list[tuple[str, str]]:
+def footnotes(explanation: Explanation, coupling: Coupling | None = None) -> list[Fact]:
     """What goes under the `tables`, each with a label."""
-    lifetimes, notes = explanation.lifetimes, list[tuple[str, str]]()
+    lifetimes, notes = explanation.lifetimes, list[Fact]()
     laws = {"T2": lifetimes.exponent, "Tφ": lifetimes.dephasing_exponent}
     if known := [f"{_exponent(v)} for {name}" for name, v in laws.items() if v]:
         notes.append(("Scaling", f"The power of N is {' and '.join(known)}."))

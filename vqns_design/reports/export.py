@@ -257,5 +257,6 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_and_warn(outputs: Iterable[Output]) -> None:
+    """For the library's writers. A warning points at the line that called the writer."""
     for kept in write_outputs(outputs):
         warnings.warn(kept.message, KeptFileWarning, stacklevel=3)

@@ -5,6 +5,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.explaining.explanation import Explanation
@@ -12,13 +13,13 @@ from vqns_design.campaign.briefing import Briefing
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.reports import rows
 from vqns_design.reports.add_commands import LabFiles
-from vqns_design.reports.advice import AdviceView, Fact
+from vqns_design.reports.advice import AdviceView
 from vqns_design.reports.explanation import footnotes, tables
 from vqns_design.reports.journal.page import WIDTHS, Block, compose
 from vqns_design.reports.journal.planning import progress_blocks, sensitivity_blocks
 from vqns_design.reports.journal.plotting import advice_of
 from vqns_design.reports.journal.probes import decay_time_blocks
-from vqns_design.reports.journal.scales import SECONDS, Scale
+from vqns_design.reports.journal.scales import Scale
 from vqns_design.reports.journal.sheets import curve_sheets
 from vqns_design.reports.methods import methods_paragraph
 from vqns_design.reports.notes import remarks
@@ -26,6 +27,7 @@ from vqns_design.reports.readouts import readout_notes
 from vqns_design.reports.source_rows import source_notes, source_tables
 from vqns_design.reports.sweeps import sweep_rows
 from vqns_design.reports.web_page import paragraphs, picture, table, whole_page
+from vqns_design.reports.words import Fact
 from vqns_design.units import best_unit, format_band, half_width
 
 _RANKS_SHOWN = 5
@@ -46,7 +48,7 @@ def _panel(blocks: Sequence[Block], about: str) -> str:
 
 def _times(step: Suggestion) -> str:
     """Each total time, with every digit that an instrument needs."""
-    unit, size = best_unit(float(step.times[len(step.times) // 2]), SECONDS)
+    unit, size = best_unit(float(step.times[len(step.times) // 2]), SHORT_TIME_UNITS)
     values = [f"{time / size:.9g}" for time in step.times]
     if len(values) > _MOST_TIMES_LISTED:
         values[3:-1] = ["…"]

@@ -1,11 +1,12 @@
 """The paragraph of a paper that says how this spectrum was found, and what limits it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vqns_design import __version__
+from vqns_design.advisor.wording import listed
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.explaining.explanation import Explanation
 from vqns_design.analysis.flaws import percent
@@ -31,16 +32,11 @@ _FLAWS = {
 _SOURCES = {"spin": "coherent spin", "fluctuator": "two-level fluctuator", "tone": "tone"}
 
 
-def _listed(parts: Iterable[str]) -> str:
-    *others, last = parts
-    return f"{', '.join(others)}{' and ' * bool(others)}{last}"
-
-
 def _curves_words(kind: str, curves: Sequence[Measurement]) -> str:
     sequences, count = sorted((m.sequence for m in curves), key=lambda s: s.n_pulses), len(curves)
     if kind == "sweep":
         names = list(dict.fromkeys(map(sequence_label, sequences)))
-        which = _listed(names) if len(names) <= _MOST_LISTED else f"{names[0]} to {names[-1]}"
+        which = listed(names) if len(names) <= _MOST_LISTED else f"{names[0]} to {names[-1]}"
         return f"{counted(count, 'coherence decay')} ({which})"
     if kind == "relaxation":
         return counted(count, "T1 curve")
@@ -57,7 +53,7 @@ def _data(estimate: Estimate) -> Iterator[str]:
     parts = [_curves_words(kind, [curves[k] for k in own]) for kind, own in by_kind(curves).items()]
     yield (
         f"The noise spectrum from {format_band(estimate.band)} was reconstructed from "
-        f"{'simulated data: ' * is_simulated(estimate)}{_listed(parts)}, with "
+        f"{'simulated data: ' * is_simulated(estimate)}{listed(parts)}, with "
         f"{counted(sum(map(len, curves)), 'point')} in all. We used vqns-design {__version__}, "
         f"which builds on the variational quantum noise spectroscopy of {CREDIT}."
     )
@@ -90,8 +86,8 @@ def _model(estimate: Estimate) -> Iterator[str]:
     if estimate.dataset.is_record.any():
         yield "Records entered through their periodograms, with Whittle's likelihood."
     if sources := Counter(source.kind for source in estimate.sources):
-        named = _listed(counted(count, _SOURCES[kind]) for kind, count in sources.items())
-        apart = _listed([f"{kind}s" for kind in sources if kind != "fluctuator"] or [""])
+        named = listed(counted(count, _SOURCES[kind]) for kind, count in sources.items())
+        apart = listed([f"{kind}s" for kind in sources if kind != "fluctuator"] or [""])
         yield (
             f"The fit also holds {named}, each with its own factor in the coherence"
             + "; S includes the spectrum of any fluctuator" * ("fluctuator" in sources)
@@ -104,7 +100,7 @@ def _model(estimate: Estimate) -> Iterator[str]:
         "the Ramsey fringes": recordings.has_fringes.sum(),
     }
     if fitted := [f"{name} of {counted(int(n), 'curve')}" for name, n in own.items() if n]:
-        yield f"Together with S we fitted {_listed(fitted)}."
+        yield f"Together with S we fitted {listed(fitted)}."
     losses = estimate.ensemble.quantity("pulse loss")[:, 0]
     if np.mean(losses > 0) >= SIGNIFICANT_SHARE:
         yield f"Each pulse was found to lose {100 * np.median(losses):.2g}% of the contrast."
@@ -140,7 +136,7 @@ def _solver(estimate: Estimate) -> Iterator[str]:
         if f.spread.value
     ]
     if common:
-        yield f"Each curve was allowed its own random error in {_listed(common)}."
+        yield f"Each curve was allowed its own random error in {listed(common)}."
     if odd := {curve for flaw in estimate.flaws for curve in flaw.odd}:
         yield f"We let {counted(len(odd), 'curve')} differ from the others in readout or noise."
 
@@ -163,7 +159,7 @@ def _quality(estimate: Estimate, excluded: int) -> Iterator[str]:
     if outliers := int(estimate.noise.outliers.sum()):
         left.append(counted(outliers, "outlying point"))
     if left:
-        yield f"We left out {_listed(left)}."
+        yield f"We left out {listed(left)}."
     yield f"The reduced χ² is {estimate.reduced_chi2:.2f}."
     if estimate.verdict != "good":
         yield f"The program's own checks rate the fit as {estimate.verdict}."

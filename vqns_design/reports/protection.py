@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,14 +9,15 @@ import numpy as np
 from rich.console import Group
 from rich.padding import Padding
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.advisor.protection.cautions import MOSTLY
 from vqns_design.advisor.protection.result import Protected, Protection, coherence_words
 from vqns_design.advisor.wording import limit_words
-from vqns_design.reports.export import PLAN_SUFFIXES, KeptFileWarning, csv_text
-from vqns_design.reports.outputs import Output, check_target, write_outputs
+from vqns_design.reports.export import PLAN_SUFFIXES, csv_text, write_and_warn
+from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.qasm import qasm_outputs
-from vqns_design.reports.words import Words, labelled, table
-from vqns_design.units import TIME_UNITS, best_unit, counted, format_time
+from vqns_design.reports.words import Fact, Words, labelled, table
+from vqns_design.units import best_unit, counted, format_time
 
 HEADER = ("", "sequence", "pulse spacing", "coherence", "90% interval")
 # The width of "Warning ", so that the text of all labels lines up.
@@ -26,13 +26,12 @@ _INDENT = 8
 _MOST_LISTED = 16
 # Enough for a clock of 1 ns in a total time of a second.
 _EXACT_DIGITS = 9
-_SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 
 
 def _spacing(option: Protected, digits: int) -> str:
     if not option.spacings.size:
         return ""
-    unit, size = best_unit(option.spacings.max(), _SHORT_UNITS)
+    unit, size = best_unit(option.spacings.max(), SHORT_TIME_UNITS)
     ends = (option.spacings.min(), option.spacings.max())
     shown = dict.fromkeys(f"{float(f'{end / size:.{digits}g}'):.12g}" for end in ends)
     return f"{' to '.join(shown)} {unit}"
@@ -81,7 +80,7 @@ def _timing(protection: Protection) -> Iterator[str]:
     yield words + (f", on the {format_time(tick)} clock." if tick else ".")
     is_even = sequence.has_cpmg_timing or sequence.block_gap
     if not is_even and 1 < sequence.n_pulses <= _MOST_LISTED:
-        unit, size = best_unit(protection.duration, _SHORT_UNITS)
+        unit, size = best_unit(protection.duration, SHORT_TIME_UNITS)
         times = " ".join(f"{time / size:.{digits}g}" for time in protection.pulse_times)
         yield f"Their centres in {unit}: {times}"
 
@@ -95,7 +94,7 @@ def _assumed(protection: Protection) -> str:
     return "; ".join(parts) + "." * bool(parts)
 
 
-def answer(protection: Protection) -> list[tuple[str, str]]:
+def answer(protection: Protection) -> list[Fact]:
     """What to play, as labels with their text."""
     value, low, high = coherence_words(protection.coherence)
     duration = format_time(protection.duration, _EXACT_DIGITS)
@@ -103,7 +102,7 @@ def answer(protection: Protection) -> list[tuple[str, str]]:
     return [("Play", head), *(("", line) for line in _timing(protection))]
 
 
-def evidence(protection: Protection) -> list[tuple[str, str]]:
+def evidence(protection: Protection) -> list[Fact]:
     """On what it rests and what to keep in mind, likewise."""
     facts = [("Moves", protection.moves)]
     if assumed := _assumed(protection):
@@ -115,7 +114,7 @@ def evidence(protection: Protection) -> list[tuple[str, str]]:
 def protection_view(protection: Protection, exported: Path | None = None) -> Group:
     """For the terminal. `exported` is the file that holds the pulse times."""
 
-    def block(facts: list[tuple[str, str]]) -> Iterator[tuple[str, Words]]:
+    def block(facts: list[Fact]) -> Iterator[tuple[str, Words]]:
         heading = ""
         for label, text in facts:
             heading = label or heading
@@ -174,5 +173,4 @@ def export_protection(protection: Protection, path: str | os.PathLike[str]) -> N
         protection: What `Campaign.protect` gave.
         path: A file name that ends in .csv, .json or, for OpenQASM 3, .qasm.
     """
-    for kept in write_outputs(protection_outputs(protection, Path(path))):
-        warnings.warn(kept.message, KeptFileWarning, stacklevel=2)
+    write_and_warn(protection_outputs(protection, Path(path)))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vqns_design.advisor.suggestion import Suggestion
+from vqns_design.advisor.wording import listed
 from vqns_design.campaign.store.records import ReadingRecord
 from vqns_design.reports.kinds import is_record
-from vqns_design.reports.rows import Rows
+from vqns_design.reports.rows import Rows, two_decimals
 from vqns_design.units import format_time
 
 _AXIS_WORDS = {
@@ -112,11 +113,10 @@ def _by_meaning(sweeps: Sequence[Typed]) -> dict[str, list[str]]:
 
 def round_words(sweeps: Sequence[Typed]) -> str:
     """The sequences, and what is swept in each."""
-    parts = []
-    for meaning, names in _by_meaning(sweeps).items():
-        *others, last = dict.fromkeys(names)
-        parts.append(f"{', '.join(others)}{' and ' * bool(others)}{last}, sweeping {meaning}")
-    return "; ".join(parts)
+    return "; ".join(
+        f"{listed(dict.fromkeys(names))}, sweeping {meaning}"
+        for meaning, names in _by_meaning(sweeps).items()
+    )
 
 
 def sweep_words(sweep: Typed) -> str:
@@ -133,8 +133,7 @@ def _expected_words(sweep: Typed) -> str:
     first, last = values[[0, -1]]
     is_turn = (values < min(first, last) - _DIP) | (values > max(first, last) + _DIP)
     turns = [values[k] for k in sorted({values.argmin(), values.argmax()}) if is_turn[k]]
-    # Adding 0 turns −0.00 into 0.00.
-    return " → ".join(f"{round(value, 2) + 0:.2f}" for value in (first, *turns, last))
+    return " → ".join(map(two_decimals, (first, *turns, last)))
 
 
 def _pulse_words(advice: Suggestion) -> str:
@@ -178,8 +177,7 @@ def point_rows(steps: Sequence[Suggestion], sweeps: Sequence[Typed]) -> Rows:
             for step, k in points
         ],
         "expected coherence": [
-            "" if step.expected is None else f"{round(step.expected[k], 2) + 0:.2f}"
-            for step, k in points
+            "" if step.expected is None else two_decimals(step.expected[k]) for step, k in points
         ],
     }
     return Rows.of({name: cells for name, cells in columns.items() if any(cells)})

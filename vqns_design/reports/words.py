@@ -10,6 +10,8 @@ from rich.text import Text
 
 from vqns_design.analysis.names import shortened
 
+Fact = tuple[str, str]
+"""A label and its text. A line that continues the one above has an empty label."""
 VERDICT_STYLES = {"good": "green", "doubtful": "yellow", "poor": "bold red"}
 # Between two columns of a table, and the least of a name that can still be recognised.
 _COLUMN_GAP, _SHORTEST_NAME = 2, 12

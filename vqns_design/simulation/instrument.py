@@ -22,8 +22,8 @@ _MOST_DOUBLINGS = 80
 _SEARCHED_RATIO, _SEARCHED_TIMES = 2.5, 12
 # Nobody follows a power-law tail, such as an Ohmic FID's, for more than this many T2.
 _LONGEST_SWEEP = 6
-# Where the search for T2* starts, in seconds; any value finds it.
-_FIRST_GUESS = 1e-6
+# Where the search for a decay time starts, in seconds; any value finds it.
+FIRST_GUESS = 1e-6
 
 
 def playable(sequence: PulseSequence, times: ArrayLike) -> Array:
@@ -104,7 +104,7 @@ class SimulatedQubit:
     ) -> Measurement:
         if sigma is None:
             # At T2* a Ramsey fringe's slope is T2*/e, which is about its steepest.
-            t2_star = self.decay_time("fid", _FIRST_GUESS, np.exp(-1)) if readout_error else 1.0
+            t2_star = self.decay_time("fid", FIRST_GUESS, np.exp(-1)) if readout_error else 1.0
             sigma = readout_error * np.exp(1) / t2_star
         error = frequency_array(sigma, "sigma")
         values = exact + error * self._rng.standard_normal(exact.shape)

@@ -9,7 +9,7 @@ import scipy
 
 from vqns_design.arrays import Array
 
-_X, _Z, _ONE = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1]), np.eye(2)
+PAULI_X, PAULI_Z, _ONE = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1]), np.eye(2)
 # They generate turns of a Bloch vector.
 _ABOUT_X = np.array([[0.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 _ABOUT_Z = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 0]])
@@ -19,9 +19,9 @@ _SPARE_HARMONICS, _MOST_HARMONICS = 10, 150
 
 def beside_spin(rabi: float, times: Array, idle: Array, coupled: Array) -> Array:
     """⟨σx⟩ beside an unpolarised spin, whose (2, 2) Hamiltonian depends on the qubit's state."""
-    hamiltonian = np.kron(rabi * _X / 2, _ONE) + scipy.linalg.block_diag(idle, coupled)
+    hamiltonian = np.kron(rabi * PAULI_X / 2, _ONE) + scipy.linalg.block_diag(idle, coupled)
     energies, vectors = np.linalg.eigh(hamiltonian)
-    strengths = (vectors.T @ np.kron(_X, _ONE) @ vectors) ** 2 / 4
+    strengths = (vectors.T @ np.kron(PAULI_X, _ONE) @ vectors) ** 2 / 4
     beats = np.subtract.outer(energies, energies)
     return np.cos(np.multiply.outer(times, beats.ravel())) @ strengths.ravel()
 
@@ -30,8 +30,8 @@ def beside_fluctuator(rabi: float, times: Array, coupling: float, rate: float) -
     """The mean Bloch vector's parts that end in each state of the fluctuator, as (..., 2, 3)."""
     generator = (
         np.kron(_ONE, rabi * _ABOUT_X)
-        + np.kron(_Z, coupling * _ABOUT_Z)
-        + np.kron(rate * (_X - _ONE), np.eye(3))
+        + np.kron(PAULI_Z, coupling * _ABOUT_Z)
+        + np.kron(rate * (PAULI_X - _ONE), np.eye(3))
     )
     final = scipy.linalg.expm(times[..., None, None] * generator) @ np.tile([0.5, 0, 0], 2)
     return final.reshape(*times.shape, 2, 3)

@@ -18,8 +18,8 @@ from vqns_design.errors import InputError
 from vqns_design.physics.protocols import SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, as_sequence, block_size
 from vqns_design.simulation import locking
+from vqns_design.simulation.locking import PAULI_X, PAULI_Z
 
-_X, _Z = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1])
 # Free intervals that differ only by rounding share one matrix.
 _INTERVAL_DIGITS = 14
 # Evenly spaced pulses need four matrices: two lengths of interval, with two signs.
@@ -121,8 +121,8 @@ class Spin:
             times: Total times in seconds, of any shape; the result has the same.
         """
         sequence, durations = _exposed(sequence, times)
-        idle = self.larmor * _Z / 2
-        coupled = (self.transverse * _X + (self.larmor + self.parallel) * _Z) / 2
+        idle = self.larmor * PAULI_Z / 2
+        coupled = (self.transverse * PAULI_X + (self.larmor + self.parallel) * PAULI_Z) / 2
         if isinstance(sequence, SpinLock):
             return locking.beside_spin(sequence.rabi, durations, idle, coupled)
 
@@ -185,8 +185,8 @@ class Fluctuator:
             return vectors[..., 0] + 1j * vectors[..., 1]
 
         def step(lengths: Array, sign: int) -> Array:
-            jumps = self.rate * (_X - np.eye(2))
-            return scipy.linalg.expm(lengths * (jumps - 1j * sign * self.coupling * _Z))
+            jumps = self.rate * (PAULI_X - np.eye(2))
+            return scipy.linalg.expm(lengths * (jumps - 1j * sign * self.coupling * PAULI_Z))
 
         return _evolve(sequence, durations, step).mean(-1)
 

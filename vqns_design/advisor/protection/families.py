@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vqns_design.advisor.limits import Limits
+from vqns_design.advisor.limits import EVEN_ABOVE, Limits
 from vqns_design.advisor.protection.mean_noise import MeanNoise
 from vqns_design.advisor.protection.scores import Scorer, Trial
 from vqns_design.advisor.protection.timing import as_played, fits, intervals_of, member
@@ -15,9 +15,8 @@ from vqns_design.physics.sequences import PulseSequence, block_size
 
 # Each pulse has errors that no fit knows of, so twice the pulses must save 0.14% of χ: this power.
 _THRIFT = 0.002
-# Even numbers cancel pulse errors, which begin to matter in trains longer than this. An odd number
-# must then be better by this factor.
-_EVEN_ABOVE, _ODD_PRICE = 8, 1.003
+# Above EVEN_ABOVE pulses an odd number, which leaves pulse errors, must be better by this factor.
+_ODD_PRICE = 1.003
 # Every size is tried up to this many, and beyond as many again, spaced in ln N. Blocks with gaps
 # and uneven families cost far more each.
 _EVERY_SIZE, _EVERY_SIZE_WITH_GAPS, _EVERY_UNEVEN_SIZE = 1024, 48, 16
@@ -31,7 +30,7 @@ _SAME = 1.002
 
 def price(chi: float, n_pulses: int) -> float:
     """What sequences are ranked by: `chi`, with a slight preference for few and even pulses."""
-    is_odd = n_pulses > _EVEN_ABOVE and n_pulses % 2
+    is_odd = n_pulses > EVEN_ABOVE and n_pulses % 2
     return chi * max(n_pulses, 1) ** _THRIFT * (_ODD_PRICE if is_odd else 1)
 
 

@@ -11,7 +11,7 @@ import scipy
 
 from vqns_design.advisor.limits import Limits
 from vqns_design.advisor.protection.mean_noise import MeanNoise
-from vqns_design.advisor.protection.scores import Scorer, Trial
+from vqns_design.advisor.protection.scores import LEVEL, Scorer, Trial
 from vqns_design.advisor.protection.timing import intervals_of, least_intervals, phase_family
 from vqns_design.arrays import Array
 from vqns_design.inference.ensemble import TINY
@@ -36,7 +36,6 @@ _CHIRPS, _SHORT_TRAIN = (0.0, 0.2, 0.5), 128
 _SETTLED = 1e-5
 # Of the mean interval: where the limits allow pulses to touch, they still keep this far apart.
 _LEAST_SHARE = 1e-3
-_LEVEL = 0.9
 
 
 class _Layout:
@@ -115,7 +114,7 @@ def improvement(scorer: Scorer, trial: Trial, regular: Trial) -> Interval | None
             (each.decays.mean(1) + (factor - 1) * scorer.unseen(each))[JUDGING]
             for each in (trial, regular)
         )
-        return summary(1 - new / old, _LEVEL)
+        return summary(1 - new / old, LEVEL)
 
     survives = trial.decays[JUDGING].mean() < regular.decays[JUDGING].mean() and all(
         saved(factor).low >= LEAST_IMPROVEMENT for factor in (1, _UNSEEN_FACTOR, 1 / _UNSEEN_FACTOR)

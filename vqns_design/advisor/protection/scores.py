@@ -30,7 +30,8 @@ _FLIPPED = 5.0
 # So little of a filter above the comb is its far tail. Noise there costs the same for each pulse,
 # whatever the timing, and the fit has taken that from the data.
 _FAR_TAIL = 0.05
-_LEVEL = 0.9
+# The probability with which each interval of `protect` holds.
+LEVEL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,6 @@ class Scorer:
         rule, qubit = self.ensemble.intervals, trial.qubit
         runs = as_new_curve(self.ensemble, qubit)[:, 0]
         unknown = np.where(runs < 0, 0, trial.decays[:, 0] - qubit.decay_exponent[:, 0])
-        low = coherence_range(runs * np.exp(-unknown), rule, _LEVEL)[0]
-        high, value = coherence_range(runs, rule, _LEVEL)[1], float(self.nearby(trial)[0])
+        low = coherence_range(runs * np.exp(-unknown), rule, LEVEL)[0]
+        high, value = coherence_range(runs, rule, LEVEL)[1], float(self.nearby(trial)[0])
         return Interval(value, min(float(low), value), max(float(high), value))

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.analysis.curve_views import CurveView
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.axes import axis_values
 from vqns_design.physics.sequences import PulseSequence
-from vqns_design.reports.journal.scales import SECONDS, Scale, scaled_axis
+from vqns_design.reports.journal.scales import Scale, scaled_axis
 from vqns_design.reports.kinds import KINDS, steady_frequency
 
 AGAINST = ("auto", "total", "spacing", "frequency")
@@ -116,7 +117,7 @@ class Group(NamedTuple):
 
     def set_axis(self, ax: Axes, window: tuple[float, float], like: float | None = None) -> str:
         """Returns the label of the axis, whose unit suits the value `like`."""
-        units = self.scale.frequency_units if self.against == "frequency" else SECONDS
+        units = self.scale.frequency_units if self.against == "frequency" else SHORT_TIME_UNITS
         return f"{self.name} ({scaled_axis(ax.xaxis, window, units, log=self.is_log, like=like)})"
 
 

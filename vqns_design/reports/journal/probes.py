@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.analysis.decay_time import fit_decay
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.physics.sequences import ProbeKind
 from vqns_design.reports.journal.page import Block, in_proportion
 from vqns_design.reports.journal.placing import legend
-from vqns_design.reports.journal.scales import SECONDS, Scale, density_axis, scaled_axis
+from vqns_design.reports.journal.scales import Scale, density_axis, scaled_axis
 from vqns_design.reports.journal.style import BLUE, DASHES, INK, VERMILION, looks
 from vqns_design.reports.kinds import KINDS, by_kind, steady_frequency
 from vqns_design.units import format_time
@@ -75,7 +76,7 @@ def _draw_decay_times(
     if estimate.t1:
         times.append(2 * estimate.t1.value)
         entries.append((ax.axhline(times[-1], color=INK, ls=DASHES[2], lw=0.8), "2·T1"))
-    unit = scaled_axis(ax.yaxis, (min(times) / 1.3, max(times) * 1.3), SECONDS)
+    unit = scaled_axis(ax.yaxis, (min(times) / 1.3, max(times) * 1.3), SHORT_TIME_UNITS)
     omegas = [point.omega for point in points]
     scale.frequency_axis(ax, (min(omegas) / 1.5, max(omegas) * 1.5))
     ax.set_ylabel(f"decay time ({unit})")

@@ -19,9 +19,8 @@ from matplotlib.ticker import (
 from vqns_design.errors import InputError
 from vqns_design.physics.conventions import Convention
 from vqns_design.reports.journal.page import size_of
-from vqns_design.units import FREQUENCY_UNITS, TIME_UNITS, best_unit
+from vqns_design.units import FREQUENCY_UNITS, best_unit
 
-SECONDS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 _RADIANS = {"rad/s": 1.0, "krad/s": 1e3, "Mrad/s": 1e6, "Grad/s": 1e9}
 # Beyond this many decades, ticks are powers of ten of the plain unit.
 _MOST_PLAIN_DECADES = 4.5

@@ -57,7 +57,7 @@ def suggestion_page(step: Suggestion) -> str:
         least = "" if step.sequence.has_cpmg_timing else "least "
         columns[f"{least}pulse spacing"] = times(step.spacings.tolist())
     if step.expected is not None:
-        columns["expected coherence"] = [f"{round(value, 2) + 0:.2f}" for value in step.expected]
+        columns["expected coherence"] = [*map(rows.two_decimals, step.expected)]
     header, (row,) = step_rows([step])
     return frame(
         f"Measure {step.sequence}",

@@ -17,7 +17,6 @@ from vqns_design.reports.rows.rounds import round_rows, suggestion_rows
 from vqns_design.reports.rows.settings import inferred_words, settings_words
 from vqns_design.reports.rows.spectrum import (
     PEAKS_NAMED,
-    found_words,
     parts_words,
     peak_notes,
     peak_rows,
@@ -25,12 +24,12 @@ from vqns_design.reports.rows.spectrum import (
     t1_words,
     unconstrained_words,
 )
-from vqns_design.reports.rows.table import Rows, scientific_number
+from vqns_design.reports.rows.table import Rows, scientific_number, two_decimals
 
 __all__ = [
     "PEAKS_NAMED", "Rows", "curve_tables", "decay_notes", "decay_words", "entry_rows",
-    "fitted_entry_rows",
-    "found_words", "inferred_words", "measurement_words", "parts_words", "peak_notes", "peak_rows",
-    "prediction_rows", "probed_words", "round_rows", "scientific_number", "settings_words",
-    "signal_words", "span_words", "suggestion_rows", "t1_words", "unconstrained_words",
+    "fitted_entry_rows", "inferred_words", "measurement_words", "parts_words", "peak_notes",
+    "peak_rows", "prediction_rows", "probed_words", "round_rows", "scientific_number",
+    "settings_words", "signal_words", "span_words", "suggestion_rows", "t1_words", "two_decimals",
+    "unconstrained_words",
 ]  # fmt: skip

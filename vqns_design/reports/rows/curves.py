@@ -10,7 +10,7 @@ from vqns_design.data.measurement import Measurement
 from vqns_design.physics.sequences import ProbeKind
 from vqns_design.reports.kinds import KINDS, by_kind
 from vqns_design.reports.rows.measurements import probed_words, span_words
-from vqns_design.reports.rows.table import Rows
+from vqns_design.reports.rows.table import Rows, two_decimals
 from vqns_design.units import (
     TIME_UNITS,
     best_unit,
@@ -30,7 +30,7 @@ def decay_words(estimate: Estimate, curve: int) -> str:
     if not (course := course_of(estimate, curve)):
         return ""
     if course.kind == "dip":
-        return f"{_DIP} {round(course.coherence, 2) + 0:.2f}"  # adding 0 turns −0.00 into 0.00
+        return f"{_DIP} {two_decimals(course.coherence)}"
     return f"{_COURSES[course.kind]} {format_time(course.time)}"
 
 

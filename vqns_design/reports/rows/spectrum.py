@@ -25,8 +25,8 @@ PEAKS_NAMED, _ALIASES_NAMED = 4, 3
 _SLIVER = 2
 
 
-def found_words(share: float) -> str:
-    """The `share` of the ensemble that has a peak or a source, to follow "found in"."""
+def _found_words(share: float) -> str:
+    """The `share` of the ensemble that has a peak, to follow "found in"."""
     return "all fits" if share == 1 else f"{min(share, 0.99):.0%} of fits"
 
 
@@ -36,7 +36,7 @@ def peak_rows(peaks: Sequence[Peak], field: float | None) -> Rows:
             format_frequency(peak.center, peak.center_error),
             format_frequency(peak.width, peak.width_error),
             format_frequency(peak.rms_amplitude, peak.rms_amplitude_error),
-            found_words(peak.share),
+            _found_words(peak.share),
             *([", ".join(peak.nuclei(field)) or "none"] if field else []),
         ]
         for peak in peaks
@@ -85,7 +85,7 @@ def _rival_words(rivals: Sequence[str]) -> str:
 
 
 def _hint_words(peak: Peak) -> str:
-    why = peak.doubt or f"found in {found_words(peak.share)}"
+    why = peak.doubt or f"found in {_found_words(peak.share)}"
     rivals = f"; or {_rival_words(peak.rivals)}" if peak.rivals else ""
     return f"{format_frequency(peak.center)} ({why}{rivals})"
 

@@ -15,3 +15,8 @@ class Rows(NamedTuple):
 def scientific_number(value: float) -> str:
     """Two digits: '470' or '1.2e4'."""
     return f"{float(f'{value:.2g}'):.3g}".replace("e+0", "e").replace("e-0", "e-")
+
+
+def two_decimals(value: float) -> str:
+    """'0.37', and never '-0.00'."""
+    return f"{round(value, 2) + 0:.2f}"
