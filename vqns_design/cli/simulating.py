@@ -21,8 +21,8 @@ from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.reports import rows
+from vqns_design.reports.data_files import data_files
 from vqns_design.reports.documents import fit_data
-from vqns_design.reports.export import csv_text
 from vqns_design.reports.ledger import added_view
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.terminal import features_view, verdict_facts
@@ -104,7 +104,7 @@ def simulate(
     if campaign and not output:
         _warn_of_other_flaws(common, campaign, source)
     readings = [Found(curve, []) for curve in curves]
-    files = _data_files(output, curves) if output else {}
+    files = data_files(output, curves) if output else {}
     kept = common.write([Output.of_text(path, "simulation", text) for path, text in files.items()])
     written = f"Wrote simulated data to {' and '.join(map(str, files))}."
     results = campaign.add_all(curves) if campaign and not output else None
@@ -155,46 +155,6 @@ def _warn_of_other_flaws(common: Common, campaign: Campaign, source: str) -> Non
     if before != now:
         warning = f"The campaign's last curve was simulated with --flaws {before}, not {now}."
         common.say(Words(warning, "yellow"))
-
-
-def _signal_columns(curves: list[Measurement]) -> dict[str, Array]:
-    """Under headers from which the reader tells the kind of signal."""
-    values = np.concatenate([curve.coherence for curve in curves])
-    if counted := [curve.shots for curve in curves if curve.shots is not None]:
-        shots = np.concatenate(counted)
-        return {"ones": np.rint((1 + values) / 2 * shots).astype(int), "shots": shots.astype(int)}
-    errors = np.concatenate([np.zeros(len(m)) if m.sigma is None else m.sigma for m in curves])
-    return {"counts" if curves[0].signal == "raw" else "coherence": values, "error": errors}
-
-
-def _data_files(path: Path, measured: list[Measurement]) -> dict[Path, str]:
-    """The curves share a file. A frequency record has other columns, and so a file of its own."""
-    records = [m for m in measured if m.sequence.kind == "frequency record"]
-    curves = [m for m in measured if m.sequence.kind != "frequency record"]
-    first, *others = ([_curves_text(curves)] if curves else []) + [*map(_record_text, records)]
-    return {path: first} | {
-        path.with_stem(f"{path.stem}-record{k}"): text for k, text in enumerate(others, 1)
-    }
-
-
-def _record_text(record: Measurement) -> str:
-    columns = {
-        "sequence": [record.sequence.name] * len(record),
-        "time (s)": record.times.tolist(),
-        "detuning (Hz)": (record.coherence / (2 * np.pi)).tolist(),
-    }
-    if record.sigma is not None:
-        columns["error (Hz)"] = (record.sigma / (2 * np.pi)).tolist()
-    return csv_text(columns, [record.source])
-
-
-def _curves_text(curves: list[Measurement]) -> str:
-    columns = {
-        "sequence": [curve.sequence.name for curve in curves for _ in curve.times],
-        "total_time_s": [time for curve in curves for time in curve.times.tolist()],
-        **{header: values.tolist() for header, values in _signal_columns(curves).items()},
-    }
-    return csv_text(columns, [curves[0].source])
 
 
 def demo(
