@@ -98,10 +98,9 @@ class Appraisal:
             return self._forecast.target
         if experiment.sequence.kind != "sweep":
             last = design.times[-1:]
+            passband = experiment.passband(last)[0]
             reach = 1 + 1 / max(experiment.selectivity(last)[0], _BROAD_FILTER)
-            return float(experiment.passband(last)[0] / reach), float(
-                experiment.passband(last)[0] * reach
-            )
+            return float(passband / reach), float(passband * reach)
         if (selectivity := experiment.selectivity(design.times).min()) > _BROAD_FILTER:
             low, high = _PROBING_COHERENCE
             decaying = (np.abs(design.signal) > low) & (design.signal < high)

@@ -22,6 +22,7 @@ _QUESTION_SHARE, _MOST_QUESTIONS = 0.5, 3
 _DIRECT_TEST, SELECTIVE_ABOVE = 1.1, 3
 # In errors. A deeper dip counts no more, so that an answer rests on several points and not on one.
 _DECISIVE_DIP = 5
+# Undoing a larger χ could overflow, and the dip is capped long before.
 _LARGEST_EXPONENT = 30
 
 

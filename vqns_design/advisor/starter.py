@@ -24,6 +24,8 @@ _WIDEST_WINDOW = (1e-8, 1e-3)
 _WIDEST_RATIO = 1e6
 # Even sweeps whose ends differ by more than this could miss a decay between them.
 _SCALE_RATIO = 25
+# Those whose ends differ by less than this would mostly repeat each other.
+_LEAST_SCALE_RATIO = 3
 # Qubits often outlive the period of the band's lowest frequency, so a sweep goes on this far.
 _BEYOND_BAND = 10
 # A first sweep spans at least this ratio of times, wherever a limit cuts it short.
@@ -93,7 +95,9 @@ def _plain_steps(
         len(sequences) > 1 and count > 2 and last / first < points * _SCALE_RATIO ** (count - 2) * 2
     )
     scales = count - has_fid
-    ratio = np.clip((last / first / points) ** (1 / max(scales - 1, 1)), 3, _SCALE_RATIO)
+    ratio = np.clip(
+        (last / first / points) ** (1 / max(scales - 1, 1)), _LEAST_SCALE_RATIO, _SCALE_RATIO
+    )
     # What cannot be covered is left out at both ends alike.
     last /= max(last / first / (points * ratio ** (scales - 1)), 1) ** 0.5
     ends = [(sequences[-1], last / ratio**k) for k in reversed(range(scales))]

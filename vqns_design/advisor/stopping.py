@@ -23,6 +23,8 @@ _NEAR_BEST = 1.5
 _LEAST_NAMED_SHARE = 0.02
 # A limit binds if lifting it narrows the spread by this factor. Pulses are lifted this many times.
 _BINDING_GAIN, _MORE_PULSES = 1.3, 16
+# A spread that rounds to 0 must not be divided by.
+_LEAST_SPREAD = 1e-12
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
         freer = limits.replace(**changes)
         return now / np.maximum(
             spread_at_best(advisor.forecast, advisor.forecast.options(freer.sequences(), freer)),
-            1e-12,
+            _LEAST_SPREAD,
         )
 
     gains = {name: gain({name: value}) for name, value in lifted.items()}

@@ -22,6 +22,7 @@ _BELOW_COMB = 4
 _LONG_TRAIN, _ALIKE = 16, 0.2
 # In radians of the comb's lowest frequency: no train, lock or T1 curve outlasts this.
 _LONGEST_TRAIN = 1e4
+# Decays are interpolated in their logarithm, so none may be 0.
 _SMALLEST_DECAY = 1e-12
 # In ln t. A window spans at least the first. Before the second, a point shows only the readout and
 # the pulses, and would draw the next fit's comb after it.

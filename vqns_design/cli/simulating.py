@@ -43,6 +43,8 @@ FlawsFlag = Annotated[
 ]
 # Enough to find each preset's line, in well under a minute.
 _DEMO_ROUNDS, _DEMO_POINTS, _DEMO_SEQUENCES = 6, 50, 3
+# The demo's picture is for a screen, and not for print.
+_DEMO_DPI = 150
 # Each curve in the campaign moves the seed this far, so that no two calls share their noise.
 _SEEDS_PER_CURVE = 1000
 # The seconds between a record's readings, unless its length is given.
@@ -191,7 +193,7 @@ def demo(
         campaign.settings.field,
     )
     page = overview(estimate, campaign.rounds, advice.steps, field=field, truth=lab.true_spectrum)
-    kept = common.write([figure_output(page, figure, "demo", dpi=150)])
+    kept = common.write([figure_output(page, figure, "demo", _DEMO_DPI)])
     gap, files = Words(""), {"campaign": str(common.path), "figure": str(figure)} | kept | told
     common.answer(
         lambda: fit_data(estimate, campaign.ids_of(estimate), field) | advice_data(advice) | files,

@@ -47,7 +47,7 @@ def _spectrum(omega: Array, middle: Array, low: Array, high: Array, seen: Array)
     )  # fmt: skip
 
 
-def source_pins(estimate: Estimate, band: Band) -> list[Pins]:
+def _source_pins(estimate: Estimate, band: Band) -> list[Pins]:
     """A row for the spins within a `band`, and one for the tones, where there are any."""
     shown = [source for source in estimate.sources if band[0] <= source.frequency <= band[1]]
     return [
@@ -74,7 +74,7 @@ def spectrum_chart(estimate: Estimate, lines: int | None = None, band: Band | No
     )
     bounded = omega[estimate.is_upper_bound(omega)]
     bound = [Pins("upper bound", "bound", bounded, "T1 is unknown")] if bounded.size else []
-    chart.pins = [*source_pins(estimate, band or estimate.band), *bound]
+    chart.pins = [*_source_pins(estimate, band or estimate.band), *bound]
     return _share_out(chart, lines) if lines else chart
 
 
@@ -89,7 +89,7 @@ def round_chart(past: Round, lines: int) -> Chart:
     return _share_out(_spectrum(*map(np.array, columns)), lines)
 
 
-def relative(sensitivity: Array) -> Array:
+def _relative(sensitivity: Array) -> Array:
     """Over its maximum. The sensitivity of a T1 curve is 0 everywhere."""
     return sensitivity / (sensitivity.max() or 1.0)
 
@@ -110,7 +110,7 @@ def _uncertainty_strip(label: str, profile: Profile, spreads: Array) -> Strip:
 
 def _sensitivity_strip(steps: Sequence[Suggestion], note: str, is_first: bool = True) -> Strip:
     """Where any of the `steps` is sensitive."""
-    values = np.max([relative(_profile(step).sensitivity) for step in steps], axis=0)
+    values = np.max([_relative(_profile(step).sensitivity) for step in steps], axis=0)
     return Strip("sensitivity" * is_first, _profile(steps[0]).omega, values, note, "green")
 
 

@@ -1,4 +1,4 @@
-"""What each command prints, as rich renderables."""
+"""What `status`, `fit`, `report`, `check` and `tune` print, as rich renderables."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Figures for a journal. `plot` makes them; each other module draws one kind of panel."""
+"""Figures for a journal. Start at `plotting`; `panels` says which module draws each panel."""
 
 from vqns_design.reports.journal.page import JournalFigure
 from vqns_design.reports.journal.panels import PANELS

@@ -20,6 +20,7 @@ Series = Sequence[CurveView]
 _CROWDED, _MOST_AS_VECTORS = 40, 2000
 # In inches: a lower cell has fewer ticks and smaller markers.
 _LOW_CELL = 0.8
+# Residuals are shaded out to this many errors, which hold 95% of those of a good fit.
 USUAL_SCORE = 2
 
 
@@ -85,13 +86,9 @@ def y_label(views: Sequence[CurveView], residuals: bool) -> str:
     if residuals:
         return "residual / error"
     has_t1 = {view.sequence.kind == "relaxation" for view in views}
-    return (
-        "normalised signal"
-        if len(has_t1) > 1
-        else "polarisation"
-        if True in has_t1
-        else "coherence"
-    )
+    if len(has_t1) > 1:
+        return "normalised signal"
+    return "polarisation" if True in has_t1 else "coherence"
 
 
 def fill_row(

@@ -20,7 +20,7 @@ from vqns_design.reports.journal.style import journal_style
 CM = 1 / 2.54
 WIDTHS = {"column": 8.6 * CM, "double": 17.8 * CM}
 _LENGTHS = {"mm": CM / 10, "cm": CM, "in": 1.0}
-# Text stays 7 to 8 points at any width, and labels would not fit a narrower page.
+# Text keeps its size at any width, and labels would not fit a narrower page.
 _NARROWEST, _WIDEST = 6 * CM, 50 * CM
 _NARROWEST_OF_SEVERAL = 3.0
 # Beside each block, for its ticks and label; and between one block's text and the next one's.

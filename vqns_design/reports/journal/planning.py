@@ -30,28 +30,9 @@ from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL, format_band
 
 _MOST_STEPS = 4
 # Round values of the interval's reach, as a factor less 1.
-_REACHES = np.array(
-    [
-        0.001,
-        0.002,
-        0.005,
-        0.01,
-        0.02,
-        0.05,
-        0.1,
-        0.2,
-        0.5,
-        1,
-        2,
-        4,
-        9,
-        29,
-        99,
-        999,
-        1e5 - 1,
-        1e8 - 1,
-    ]
-)
+_REACHES = np.array([
+    0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 4, 9, 29, 99, 999, 1e5 - 1, 1e8 - 1,
+])  # fmt: skip
 _INCHES_PER_TICK = 0.17
 
 
@@ -147,7 +128,7 @@ def draw_progress(ax: Axes, found: Narrowing, goal: float | None) -> None:
 
 
 def progress_blocks(rounds: Sequence[Round], goal: float | None) -> list[Block]:
-    """None before there are two rounds to compare."""
+    """Empty before there are two rounds to compare."""
     if not rounds or len((found := narrowing(rounds)).numbers) < 2:
         return []
     caption = f"The 90% interval of S after each round, as its RMS over {format_band(found.band)}."

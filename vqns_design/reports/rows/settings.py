@@ -67,12 +67,9 @@ def settings_words(settings: Settings) -> str:
             value = format_band(value)
         elif name == "omega0":
             value = format_frequency(value)
-        shown = (
-            "+".join(value)
-            if isinstance(value, tuple)
-            else f"{value:.3g}"
-            if isinstance(value, float)
-            else value
-        )
-        parts.append(f"{name.replace('_', ' ')} {shown}")
+        elif isinstance(value, tuple):
+            value = "+".join(value)
+        elif isinstance(value, float):
+            value = f"{value:.3g}"
+        parts.append(f"{name.replace('_', ' ')} {value}")
     return ", ".join(parts)
