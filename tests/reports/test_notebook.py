@@ -95,7 +95,8 @@ def test_showing_a_campaign_fits_nothing_writes_nothing_and_escapes_users_text(
     shipped, monkeypatch
 ):
     monkeypatch.setattr("vqns_design.campaign.fitting.reconstruct", None)
-    assert "1H" in shipped._repr_html_() and repr(shipped).endswith("8 curves, good fit>")
+    assert "1H" in shipped._repr_html_()
+    assert repr(shipped).endswith(f"{len(shipped.measurements)} curves, good fit>")
     shipped.add(Measurement("echo", "1us", 0.9, source="<img src=y>.csv"))
     shipped.exclude(1, HOSTILE)
     before = shipped.path.stat().st_mtime_ns
