@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vqns_design.advisor.lifting import lifted_values
+from vqns_design.advisor.lifting import even_families, lifted_values
 from vqns_design.advisor.needs import points_needed
 from vqns_design.advisor.ranking import Advisor
 from vqns_design.advisor.reach import FLOOR_MARGIN, allowed_spread, spread_at_best
@@ -23,6 +23,8 @@ _NEAR_BEST = 1.5
 _LEAST_NAMED_SHARE = 0.02
 # A limit binds if lifting it narrows the spread by this factor. Pulses are lifted this many times.
 _BINDING_GAIN, _MORE_PULSES = 1.3, 16
+# A spread that rounds to 0 must not be divided by.
+_LEAST_SPREAD = 1e-12
 
 
 @dataclass(frozen=True)
@@ -108,14 +110,13 @@ def _binding_limits(advisor: Advisor, spans: list[tuple[int, int]]) -> list[str]
         return []
     offer = advisor.long_run
     lifted, now = lifted_values(offer.limits, _MORE_PULSES), advisor.least_spread
-    even = [{"udd": "cpmg", "pdd": "cpmg"}.get(name, name) for name in offer.limits.families]
-    limits = offer.limits.replace(families=even)
+    limits = offer.limits.replace(families=even_families(offer.limits))
 
     def gain(changes: dict[str, Any]) -> Array:
         freer = limits.replace(**changes)
         return now / np.maximum(
             spread_at_best(advisor.forecast, advisor.forecast.options(freer.sequences(), freer)),
-            1e-12,
+            _LEAST_SPREAD,
         )
 
     gains = {name: gain({name: value}) for name, value in lifted.items()}
