@@ -9,7 +9,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.readers.columns import Trace
-from vqns_design.readers.headers import last_part
+from vqns_design.readers.headers import last_part, radians_in
 from vqns_design.readers.options import ReadOptions, SignalKind
 from vqns_design.readers.table import Column, Table
 
@@ -73,14 +73,11 @@ def as_complex(values: Array, extra: dict[str, Array], trace: Trace) -> Array:
     if "phase" not in extra:
         return values
     phase = trace.companions["phase"]
-    described = f"{phase.unit} {phase.name}".lower()
-    if "deg" not in described and "°" not in described and "rad" not in described:
+    if (size := radians_in(phase.name, phase.unit)) is None:
         raise InputError(
             "the phase has no unit. Add (deg) or (rad) to its name, or leave it out with --columns."
         )
-    return values * np.exp(
-        1j * (extra["phase"] if "rad" in described else np.radians(extra["phase"]))
-    )
+    return values * np.exp(1j * (size * extra["phase"]))
 
 
 def _alternates(

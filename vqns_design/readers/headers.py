@@ -1,5 +1,6 @@
 """What a column's name says: its role, its unit, its time axis and its sequence."""
 
+import math
 import re
 import unicodedata
 from contextlib import suppress
@@ -107,6 +108,13 @@ def bracketed(name: str) -> str | None:
     """What a name has in its last brackets, which is most often a unit."""
     found = _BRACKETED.findall(unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
     return found[-1] if found else None
+
+
+def radians_in(name: str, unit: str | None) -> float | None:
+    """The radians in one unit of a phase, if its `unit` or its `name` says degrees or radians."""
+    # Neither "mrad" nor the German "Grad" is a radian.
+    found = re.search(r"deg|°|(?<![gmµμ])rad", f"{unit or ''} {name}".lower())
+    return None if found is None else 1.0 if found[0] == "rad" else math.pi / 180
 
 
 def counts_ticks(name: str, unit: str | None) -> bool:

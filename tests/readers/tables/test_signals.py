@@ -76,3 +76,13 @@ def test_calibration_points_are_noticed_and_used(read, states):
     (curve,) = read(content, calibration=count, **ECHO)
     assert curve.coherence == pytest.approx(population, abs=0.02)
     assert len(read(content, calibration=0, **ECHO)[0]) == 30 + count
+
+
+def test_a_phase_is_read_only_in_degrees_or_radians(read):
+    header = "t_us,magnitude,phase ({})"
+    (degrees,) = read(lines(header.format("deg"), T, C, 30 + T), **ECHO)
+    (radians,) = read(lines(header.format("rad"), T, C, np.radians(30 + T)), **ECHO)
+    assert degrees.coherence == pytest.approx(radians.coherence, abs=1e-3)
+    for unit in ("Grad", "mrad"):
+        with pytest.raises(InputError, match="phase has no unit"):
+            read(lines(header.format(unit), T, C, 30 + T), **ECHO)

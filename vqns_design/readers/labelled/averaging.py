@@ -1,11 +1,10 @@
 """Grouping the rows of the long form, and averaging its repeats."""
 
-import re
-
 import numpy as np
 
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
+from vqns_design.readers.headers import radians_in
 from vqns_design.readers.labelled.stored import Stored
 
 KEYS = ("time", "pulses", "sequence", "rabi")
@@ -59,7 +58,6 @@ def prepare_for_averaging(
 
 
 def _phasors(phase: Stored, angles: Array) -> Array:
-    unit = re.search("deg|°|rad", f"{phase.unit} {phase.name}".lower())
-    if unit is None:
+    if (size := radians_in(phase.name, phase.unit)) is None:
         raise InputError(f"{phase} has no unit, deg or rad. Leave it out of --columns.")
-    return np.exp(1j * (angles if unit[0] == "rad" else np.radians(angles)))
+    return np.exp(1j * (size * angles))
