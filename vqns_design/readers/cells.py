@@ -106,9 +106,16 @@ def _is_struck_out(row: Row, width: int) -> bool:
     return row.is_comment and len(row.cells) == width and numbers >= 2 and not _names_time(row)
 
 
+def _is_statement(row: Row) -> bool:
+    """A comment such as "# pulses: 8", which may split into as many cells as a header."""
+    return row.is_comment and (row.cells[0].endswith(":") or row.cells[1:2] == ["="])
+
+
 def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
     """The last header line of the right width, joined with a line of units under it."""
     fitting: list[list[str]] = []
+    if any(_names_time(row) for row in above if not _is_statement(row)):
+        above = [row for row in above if not _is_statement(row)]
     lines = (row for row in reversed(above) if not _is_struck_out(row, width))
     for row in reversed([*islice(lines, _HEADER_LINES)]):
         cells = row.cells[:width] if not any(row.cells[width:]) else row.cells

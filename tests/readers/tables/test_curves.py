@@ -159,3 +159,14 @@ def test_listed_columns_are_paired_in_the_order_given(read):
 def test_what_may_be_several_curves_or_another_scale_is_refused(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content, **ECHO)
+
+
+@pytest.mark.parametrize("remark", ["# pulses: {}", "# pulses = {}"])
+@pytest.mark.parametrize("error", ["", ",0.01"])
+def test_a_remark_under_the_header_does_not_take_its_place(read, remark, error):
+    header = "t_us,coherence" + ",error" * bool(error)
+    rows = [f"{t},{c}{error}" for t, c in ((1, 0.9), (2, 0.6), (3, 0.2))]
+    content = "\n".join([header, remark.format(2), *rows, remark.format(4), *rows])
+    curves = read(content, sequence="cpmg", axis="total")
+    assert [curve.sequence.name for curve in curves] == ["cpmg2", "cpmg4"]
+    assert curves[1].times == pytest.approx([1e-6, 2e-6, 3e-6])
