@@ -8,6 +8,7 @@ import pytest
 
 from tests.campaign.test_watch import save
 from vqns_design import Campaign, InputError, Measurement, read_measurements
+from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.watch import FolderWatch
 from vqns_design.readers.options import ReadOptions
 
@@ -175,3 +176,13 @@ def test_pulses_that_a_format_leaves_out_of_its_times_follow_an_edit(campaign, t
     path.unlink()
     campaign.edit(1, pulse_width=6e-8)
     assert campaign.measurements == expected
+
+
+def test_one_files_refusal_is_not_given_for_another_that_is_gone(campaign, tmp_path):
+    paths = [write(tmp_path / "kept.dat"), write(tmp_path / "gone.dat", FALLING**2)]
+    campaign.add_files(paths, **FIRST)
+    paths[1].unlink()
+    files, (kept, gone) = Originals(), campaign.entries
+    for entry in (kept, gone, kept):
+        assert files.read(entry, FIRST | {"time_unit": "ells"}) is None
+        assert (files.refusal is None) == (entry is gone)

@@ -19,11 +19,13 @@ class Originals:
 
     def __init__(self) -> None:
         self._traces: dict[str, dict[tuple[str, str], Reading]] = {}
+        self._refusals: dict[str, str] = {}
         self.refusal: str | None = None
-        """Why a file was last refused, if it is there."""
+        """Why the file of the last `read` was refused, if it is there."""
 
     def read(self, entry: Entry, options: Options) -> Reading | None:
         """The trace of `entry` so read; None if its file is gone or changed, or refuses."""
+        self.refusal = None
         # Nothing would show that a second file has changed.
         if entry.origin is None or names_second_file(options):
             return None
@@ -33,10 +35,12 @@ class Originals:
             except (UnreadableFileError, OSError):
                 readings = []
             except InputError as error:
-                readings, self.refusal = [], str(error).removeprefix(f"{entry.origin.path}: ")
+                readings = []
+                self._refusals[key] = str(error).removeprefix(f"{entry.origin.path}: ")
             self._traces[key] = {
                 (origin.save, origin.trace): reading
                 for reading in readings
                 if (origin := reading.measurement.origin)
             }
+        self.refusal = self._refusals.get(key)
         return self._traces[key].get((entry.origin.save, entry.origin.trace))
