@@ -174,3 +174,9 @@ def test_an_earlier_save_cannot_be_included_beside_a_later_one(campaign, folder)
     campaign.include(1)
     watching(campaign, folder)()
     assert campaign.ids == [1]
+
+
+def test_the_axis_files_of_a_bruker_set_are_passed_over(campaign, folder):
+    for letter in "XYZ":
+        save(folder / f"echo.{letter}GF", ONE)
+    assert watching(campaign, folder)() == []

@@ -18,20 +18,10 @@ from vqns_design.readers.origins import file_identity
 
 # Drafts, pictures, and the parts of a Bruker set that are read along with its descriptor.
 _IGNORED = {
-    ".tmp",
-    ".part",
-    ".partial",
-    ".lock",
-    ".swp",
-    ".png",
-    ".jpg",
-    ".pdf",
-    ".svg",
-    ".html",
-    ".dta",
-    ".xgf",
-    ".ygf",
-}
+    ".tmp", ".part", ".partial", ".lock", ".swp",
+    ".png", ".jpg", ".pdf", ".svg", ".html",
+    ".dta", ".xgf", ".ygf", ".zgf",
+}  # fmt: skip
 # Longer than the pauses of an instrument that writes a file in pieces.
 SETTLE_SECONDS = 2.0
 
