@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from vqns_design.advisor.suggestion import Suggestion
 from vqns_design.analysis.reconstruct import as_measurements
-from vqns_design.campaign import acquisitions, additions, corrections, edits, selection
+from vqns_design.campaign import additions, corrections, edits, selection
 from vqns_design.campaign.additions import Undone
 from vqns_design.campaign.corrections import Correction, Edited
+from vqns_design.campaign.doubts import doubts
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Advice, Entry
 from vqns_design.campaign.originals import Originals
@@ -144,7 +145,7 @@ class Ledger:
     def doubts_about(self, ids: Iterable[int]) -> list[str]:
         """What looks wrong with the curves that have these `ids`, even before a fit."""
         with self._verbatim():
-            return [*map(respelled, acquisitions.doubts(self._file.read(), set(ids)))]
+            return [*map(respelled, doubts(self._file.read(), set(ids)))]
 
     def undo(self) -> Undone:
         """Take back the last add, with all its curves, and restore what it displaced.
