@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from vqns_design.campaign.acquisitions import is_other_reading
 from vqns_design.campaign.edits import checked, with_entries
-from vqns_design.campaign.history import Advice, Entry, to_record
+from vqns_design.campaign.history import REPLACED, Advice, Entry, to_record
 from vqns_design.campaign.selection import newest_saves
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import (
@@ -76,7 +76,7 @@ def undone(state: State, results: list[Undone]) -> State:
             and (newest[other.id] == newest[entry.id] or is_other_reading(entry, other))
             for other in staying
         )
-        is_only_replaced = (entry.excluded or "").startswith("replaced by curve")
+        is_only_replaced = (entry.excluded or "").startswith(REPLACED)
         excluded = None if is_only_replaced and not is_covered else entry.excluded
         back.append(entry.but(excluded=excluded, replaced_by=None))
     results.append(Undone(sorted(taken), [entry.id for entry in back if entry.excluded is None]))

@@ -12,7 +12,7 @@ from vqns_design.campaign.history import Entry
 from vqns_design.campaign.memory import is_family
 from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.recall import record_of
-from vqns_design.campaign.rereading import needs_file, reread
+from vqns_design.campaign.rereading import OF_TIME, needs_file, reread
 from vqns_design.campaign.resignal import refusal, signal_fields
 from vqns_design.campaign.selection import curve_words, entries_with
 from vqns_design.campaign.state import State
@@ -29,7 +29,6 @@ from vqns_design.validation import DETUNING, SECONDS, Checked
 
 # More than a file's numbers are typed with, and fewer than a few products of floats spoil.
 _TYPED_DIGITS = 12
-_OF_TIME = {"axis", "time_unit", "time_offset", "sequence", "block_gap"}
 _FROM_FILE = (
     "times", "coherence", "sigma", "shots", "signal", "population", "pulse_width", "ideal_pulses",
 )  # fmt: skip
@@ -138,7 +137,7 @@ def _corrected(entry: Entry, correction: Correction, files: Originals, turn: int
         "ideal_pulses": bool(is_ideal and sequence.n_pulses),
     }
     reading = was.model_copy(update={"options": options})
-    if changes.keys() & _OF_TIME:
+    if changes.keys() & OF_TIME:
         reading = _new_axis(entry, reading, sequence, changes)
         notes += _overruled(entry, was, reading)
     is_reread = was.layout and changes.keys() - {"group", "detuning"}
@@ -147,9 +146,9 @@ def _corrected(entry: Entry, correction: Correction, files: Originals, turn: int
         fields |= values
         notes += [n for n in reading.notes if n not in was.notes and not n.startswith("x is ")]
     else:
-        if changes.keys() & {*_OF_TIME, *(["pulse_width"] if was.omits_pulses else [])}:
+        if changes.keys() & {*OF_TIME, *(["pulse_width"] if was.omits_pulses else [])}:
             fields["times"] = _times(entry, was, reading, sequence).tolist()
-        if changes.keys() & {*_OF_TIME, "pulse_width"} and "too short for" in " ".join(was.notes):
+        if changes.keys() & {*OF_TIME, "pulse_width"} and "too short for" in " ".join(was.notes):
             raise refusal(entry, "points that were too short for its pulses have been dropped")
         if "signal" in changes:
             values, flipped = signal_fields(entry, changes["signal"], notes)
@@ -178,7 +177,7 @@ def _applied(
     if fields["sequence"] != "fid" and fields.get("detuning", entry.detuning) is not None:
         raise InputError("only an FID has fringes. Edit FIDs alone, or add --detuning none.")
     after = entry.but(**fields)
-    _ = after.measurement
+    _ = after.measurement  # building it refuses values that make no curve
     is_same = all(getattr(entry, name) == value for name, value in fields.items())
     if is_same and (not was.layout or reading.options == was.options):
         return Edited(entry, entry, notes)
@@ -217,7 +216,7 @@ def _reading_of(entry: Entry, correction: Correction, notes: list[str]) -> Readi
             "Leave out --was-axis, --was-unit and --was-offset."
         )
     stored = stored or ReadingRecord(axis="total", unit="s", unit_factor=1)
-    if correction.options().keys() & _OF_TIME:
+    if correction.options().keys() & OF_TIME:
         how = f"{AXIS_MEANINGS[axis or stored.axis]}, in {unit or stored.unit}"
         hint = "" if axis and unit else "; --was-axis, --was-unit and --was-offset say otherwise"
         notes.append(f"no data file's reading is stored, so x is taken to have been {how}{hint}")

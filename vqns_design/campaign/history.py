@@ -25,6 +25,10 @@ from vqns_design.data.measurement import Measurement, Origin
 from vqns_design.physics.sequences import PulseSequence
 from vqns_design.spelling import as_written, respelled
 
+# How the reason begins for which a curve gives way to a later one. `undo` and a rerun know by it
+# that the user has not set the curve aside for a reason of their own.
+REPLACED = "replaced by curve"
+
 _R = TypeVar("_R", bound=Record)
 _T = TypeVar("_T")
 

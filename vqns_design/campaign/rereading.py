@@ -8,10 +8,12 @@ from vqns_design.campaign.originals import Originals
 from vqns_design.campaign.resignal import refusal
 from vqns_design.errors import InputError
 from vqns_design.physics.protocols import Train
+from vqns_design.readers.axes import COUNTS
 from vqns_design.readers.interpret import Reading
 from vqns_design.readers.probes.names import is_any_lock, probe_of
 
-_OF_A_TRAINS_TIMES = {"axis", "time_unit", "time_offset", "sequence", "block_gap"}
+# The options that change how a file's x becomes total times.
+OF_TIME = {"axis", "time_unit", "time_offset", "sequence", "block_gap"}
 
 
 def needs_file(entry: Entry, changes: Options) -> str | None:
@@ -28,10 +30,10 @@ def needs_file(entry: Entry, changes: Options) -> str | None:
         return "a frequency record is read in a way of its own"
     if "frequency_unit" in changes:
         return "the frequencies in its file are not stored"
-    of_times = _OF_A_TRAINS_TIMES | ({"pulse_width"} if reading and reading.omits_pulses else set())
+    of_times = OF_TIME | ({"pulse_width"} if reading and reading.omits_pulses else set())
     if "train" in kinds and changes.keys() & of_times:
         return "a train's times are put on whole blocks when it is read"
-    if changes.get("axis") in ("pulses", "blocks"):
+    if changes.get("axis") in COUNTS:
         raise InputError("only a train has a count as x. Add its spacing: --sequence cpmg@2us.")
     if len(kinds) > 1 and "relaxation" in kinds and entry.origin:
         return "the values of a T1 curve are read in a way of their own"
@@ -47,17 +49,15 @@ def reread(entry: Entry, changes: Options, files: Originals, cause: str) -> tupl
         options.pop("pattern", None)
     elif name and isinstance(old, Train) and "@" in was.get("sequence", ""):
         options["sequence"] = Train.at(name, old.spacing).name
-    if options.get("axis") in ("pulses", "blocks"):
+    if options.get("axis") in COUNTS:
         options.pop("time_unit", None)
     found = files.read(entry, options)
     if found is None and files.refusal:
         raise InputError(f"its file cannot be read so: {files.refusal}")
     if found is None:
         raise refusal(entry, cause)
-    if len(found.measurement) != len(entry.times) and "train" in (
-        old.kind,
-        found.measurement.sequence.kind,
-    ):
+    has_train = "train" in (old.kind, found.measurement.sequence.kind)
+    if has_train and len(found.measurement) != len(entry.times):
         raise InputError(
             "its file's rows would fall into other curves. Use `undo` or `exclude`, and add the "
             "file again with the right flags."

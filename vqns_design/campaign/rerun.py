@@ -9,13 +9,11 @@ import numpy as np
 
 from vqns_design.campaign.acquisitions import by_fingerprint, is_same_reading, is_unrepeatable
 from vqns_design.campaign.edits import Added, checked, with_curves, with_entries
-from vqns_design.campaign.history import Entry
+from vqns_design.campaign.history import REPLACED, Entry
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import RerunWarning
-
-_REPLACED = "replaced by curve"
 
 
 def differences(stored: Settings, wanted: dict[str, Any]) -> dict[str, Any]:
@@ -91,17 +89,17 @@ def with_latest_readings(
     for place, (own, same) in enumerate(zip(versions, equal, strict=True)):
         rivals = [entry for entry in own if entry.excluded is None and entry.id not in wanted]
         # One that was set aside for a reason of the user's stays so.
-        former = [e for e in same if (e.excluded or "").startswith(_REPLACED) and e.replaced_by]
+        former = [e for e in same if (e.excluded or "").startswith(REPLACED) and e.replaced_by]
         if rivals and (not same or former == same):
             displaced |= {entry.id: (entry, place) for entry in rivals}
             back |= {entry.id: entry.but(excluded=None, replaced_by=None) for entry in former[-1:]}
-    aside = [entry.but(excluded=_REPLACED) for entry, _ in displaced.values()]
+    aside = [entry.but(excluded=REPLACED) for entry, _ in displaced.values()]
     after = with_curves(with_entries(state, [*aside, *back.values()]), curves, results)
     results[:] = [Added(id, is_new or id in back) for id, is_new in results]
     replaced = []
     for entry, place in displaced.values():
         id = results[place].id
-        replaced.append(entry.but(excluded=f"{_REPLACED} {id}, added later", replaced_by=id))
+        replaced.append(entry.but(excluded=f"{REPLACED} {id}, added later", replaced_by=id))
         news.append(
             f"Curve {id} replaces curve {entry.id}, which is the same measurement under other "
             "options or from an earlier save. That one stays in the file, excluded, and undo() "

@@ -7,7 +7,7 @@ import numpy as np
 
 from vqns_design.campaign.acquisitions import is_unrepeatable
 from vqns_design.campaign.edits import Added, checked, with_curves, with_entries
-from vqns_design.campaign.history import Entry, to_record
+from vqns_design.campaign.history import REPLACED, Entry, to_record
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import OriginRecord
 from vqns_design.data.measurement import Measurement
@@ -39,13 +39,15 @@ def with_save(
             results[index] = Added(id, True)
         changed[id] = entry
         for old in earlier:
-            reason = f"replaced by curve {id}, a later save of the same file"
-            changed[old.id] = rest.pop(old.id).but(excluded=reason, replaced_by=id)
+            changed[old.id] = _replaced(rest.pop(old.id), id)
     for old in (entry for entry in rest.values() if entry.id in own):
         if (place := _regrouped_into(old.measurement, curves)) is not None:
-            reason = f"replaced by curve {results[place].id}, a later save of the same file"
-            changed[old.id] = old.but(excluded=reason, replaced_by=results[place].id)
+            changed[old.id] = _replaced(old, results[place].id)
     return checked(with_entries(after, list(changed.values())))
+
+
+def _replaced(old: Entry, later: int) -> Entry:
+    return old.but(excluded=f"{REPLACED} {later}, a later save of the same file", replaced_by=later)
 
 
 def _regrouped_into(old: Measurement, curves: list[Measurement]) -> int | None:
