@@ -11,6 +11,8 @@ from vqns_design.units import NINETY_PERCENT, WIDEST_LOG_INTERVAL
 # Rounds are compared over at least this share of the last one's band, in ln ω.
 _LEAST_SHARED = 0.2
 _AVERAGING_POINTS = 300
+# A round's frequencies are stored rounded, so ends that agree to this share are the same.
+_SAME_BAND = 1e-5
 
 
 class Narrowing(NamedTuple):
@@ -24,7 +26,7 @@ class Narrowing(NamedTuple):
 
 def uncertainty_over(past: Round, band: tuple[float, float]) -> float:
     """The RMS standard deviation of ln S over a `band` in rad/s that lies within the round's."""
-    if np.allclose(band, (past.omega[0], past.omega[-1]), rtol=1e-5, atol=0):
+    if np.allclose(band, (past.omega[0], past.omega[-1]), rtol=_SAME_BAND, atol=0):
         return past.uncertainty
     with np.errstate(divide="ignore", invalid="ignore"):
         reach = np.fmin(np.log(np.divide(past.high, past.low)) / 2, WIDEST_LOG_INTERVAL)

@@ -37,6 +37,8 @@ from vqns_design.readers.text import decode, rows_of
 from vqns_design.spelling import keep_verbatim, verbatim
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+# MATLAB's version 7.3 is HDF5 behind a header of its own.
+_MATLAB_HEADER_BYTES = 512
 _BRUKER = (".dsc", ".dta")
 
 
@@ -198,7 +200,7 @@ def _read_table(path: Path, content: bytes, options: ReadOptions) -> Table | Con
 def _read_binary(path: Path, content: bytes, options: ReadOptions) -> Table | Container | None:
     if path.suffix.lower() in _BRUKER:
         return read_bruker(path, _load)
-    if content.startswith(_HDF5) or content[512:].startswith(_HDF5):  # the latter is MATLAB's 7.3
+    if content.startswith(_HDF5) or content.startswith(_HDF5, _MATLAB_HEADER_BYTES):
         return read_hdf5(content)
     if content.startswith((b"CDF\x01", b"CDF\x02")):
         return read_netcdf3(content)

@@ -62,9 +62,8 @@ def _nodes(node: Any, path: Place, seen: set[Any]) -> Iterator[tuple[Place, Any]
                 yield from _nodes(node[name], (*path, name), seen)
     elif not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.size:
         return
-    elif (
-        h5py.check_ref_dtype(node.dtype) and "#refs#" in node.file
-    ):  # a MATLAB cell or struct array
+    elif h5py.check_ref_dtype(node.dtype) and "#refs#" in node.file:
+        # A MATLAB cell or struct array.
         seen.add(node.id)
         check_count(node.size)
         is_cell = attribute(node, "MATLAB_class") == "cell"
@@ -143,12 +142,7 @@ def _attributes(path: Place, node: Any) -> list[Stored]:
     for name in node.attrs:
         if (
             role(Stored((name,), (), list)) in ("pulses", "sequence", "shots")
-            or name.lower()
-            in (
-                "qubit",
-                "time_unit",
-                "time_units",
-            )
+            or name.lower() in ("qubit", "time_unit", "time_units")
             or role_of(name) == "rabi"
         ):
             value = np.asarray(node.attrs[name])

@@ -112,8 +112,7 @@ def column_of_cells(name: str, cells: list[str], places: list[str], decimal_mark
     if bad:
         fault = (
             f"{places[bad[0]]}: {cells[bad[0]][:QUOTED_CHARACTERS]!r} is not a number. "
-            "Correct it, or leave "
-            "the cell empty."
+            "Correct it, or leave the cell empty."
         )
     if len(bad) > len(cells) / 2 or (bad and not any(map(looks_numeric, cells))):
         return Column(name, np.array(cells, dtype=object), fault=fault)

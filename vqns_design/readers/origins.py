@@ -18,7 +18,10 @@ _AT_FDCWD, _STATX_BTIME, _STATX_BYTES, _BTIME_BYTES = -100, 0x800, 256, slice(80
 
 
 def file_origin(path: Path, content: bytes) -> tuple[str, str, str, str]:
-    """What all the traces of one save of a file have in common."""
+    """What all the traces of one save have in common: an Origin's path, device, file and save.
+
+    The save ends in the time of writing, by which a chip's `undo` orders files.
+    """
     status = path.stat()
     save = f"{hashlib.sha256(content).hexdigest()[:16]}-{status.st_mtime_ns}"
     return os.path.realpath(path), str(status.st_dev), file_identity(path, status), save

@@ -26,10 +26,9 @@ def _one_shot(distances: Array, errors: Array) -> float | None:
     ratios = errors**2 / distances
     line = np.polynomial.Polynomial.fit(distances, ratios, 1, w=1 / ratios)
     # Shot noise has no rising σ²/d, unless by rounding; errors in proportion to the signal do.
-    is_shot_noise = np.abs(line(distances) / ratios - 1).mean() < _VARIANCE_TOLERANCE and line(
-        0
-    ) > (1 - _VARIANCE_TOLERANCE) * np.median(ratios)
-    return float(line(0)) if is_shot_noise else None
+    is_level_or_falling = line(0) > (1 - _VARIANCE_TOLERANCE) * np.median(ratios)
+    is_straight = np.abs(line(distances) / ratios - 1).mean() < _VARIANCE_TOLERANCE
+    return float(line(0)) if is_straight and is_level_or_falling else None
 
 
 def with_edge_errors(values: Array, errors: Array, is_population: bool, notes: list[str]) -> Array:

@@ -80,8 +80,7 @@ class CampaignFile(Generic[_State]):
             if self.path.stat().st_size > MAX_FILE_BYTES:
                 raise self._error(
                     f"{self.name} is larger than the {MAX_FILE_BYTES >> 20} MiB that a "
-                    "campaign may "
-                    "have. Check that it is the right file."
+                    "campaign may have. Check that it is the right file."
                 )
             content = _patiently(self.path.read_bytes)
         except FileNotFoundError:

@@ -67,11 +67,12 @@ def _points(traces: list[Trace], family: str, table: Table, options: ReadOptions
         counts.append(np.full(len(x), member.n_pulses))
         spacings.append((totals - member.total_gap) / member.n_pulses)
     added = width * (table.delays_only and not how.time_offset)
-    points = _Points(*map(np.concatenate, (rows, counts, spacings, rows)))
     # A spacing is rounded alike in every row, and a total time is not.
-    typed = time.values[points.rows].real
+    typed = time.values[np.concatenate(rows)].real
     slack = rounding_of(typed) if how.axis == "total" else np.full(len(typed), SAME)
-    points = points._replace(spacings=points.spacings + added, slack=slack)
+    points = _Points(
+        np.concatenate(rows), np.concatenate(counts), np.concatenate(spacings) + added, slack
+    )
     return points.only(np.argsort(points.rows))
 
 
