@@ -30,6 +30,7 @@ _CELLS_COMPARED = 50
 _HEADER_LINES = 3
 
 _UNIT_CELL = re.compile(r"[(\[]?\s*([a-zA-Zμ.%/ -]{0,12}|1)\s*[)\]]?")
+_STATEMENT = re.compile(r"\w+(:| =) [^\s:]+")
 _NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]{1,30}(e[-+]?\d+)? ?([mnuμ]?s|[kMG]?Hz|%)")
 
 
@@ -108,7 +109,7 @@ def _is_struck_out(row: Row, width: int) -> bool:
 
 def _is_statement(row: Row) -> bool:
     """A comment such as "# pulses: 8", which may split into as many cells as a header."""
-    return row.is_comment and (row.cells[0].endswith(":") or row.cells[1:2] == ["="])
+    return row.is_comment and bool(_STATEMENT.fullmatch(" ".join(row.cells[:_CELLS_COMPARED])))
 
 
 def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
