@@ -30,6 +30,7 @@ _CELLS_COMPARED = 50
 _HEADER_LINES = 3
 
 _UNIT_CELL = re.compile(r"[(\[]?\s*([a-zA-Zμ.%/ -]{0,12}|1)\s*[)\]]?")
+_STATEMENT = re.compile(r"\w+(:| =) [^\s:]+")
 _NUMBER_WITH_UNIT = re.compile(r"[-+]?[\d.,]{1,30}(e[-+]?\d+)? ?([mnuμ]?s|[kMG]?Hz|%)")
 
 
@@ -106,9 +107,16 @@ def _is_struck_out(row: Row, width: int) -> bool:
     return row.is_comment and len(row.cells) == width and numbers >= 2 and not _names_time(row)
 
 
+def _is_statement(row: Row) -> bool:
+    """A comment such as "# pulses: 8", which may split into as many cells as a header."""
+    return row.is_comment and bool(_STATEMENT.fullmatch(" ".join(row.cells[:_CELLS_COMPARED])))
+
+
 def _names(above: list[Row], width: int, data: list[Row]) -> list[str]:
     """The last header line of the right width, joined with a line of units under it."""
     fitting: list[list[str]] = []
+    if any(_names_time(row) for row in above if not _is_statement(row)):
+        above = [row for row in above if not _is_statement(row)]
     lines = (row for row in reversed(above) if not _is_struck_out(row, width))
     for row in reversed([*islice(lines, _HEADER_LINES)]):
         cells = row.cells[:width] if not any(row.cells[width:]) else row.cells
