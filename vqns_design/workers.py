@@ -9,8 +9,9 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import nullcontext
+from queue import SimpleQueue
 from typing import Any, NamedTuple, Self, TypeVar
 
 from vqns_design.errors import InputError, WorkerError
@@ -137,26 +138,30 @@ class Workers:
         assert self._executor is not None
         try:
             return self._executor.submit(_run, function, keeps_flags(), job[1])
-        except BrokenExecutor as error:
+        except RuntimeError as error:  # it is broken, or was shut down
             failed = Future[Any]()
-            failed.set_exception(error)
+            failed.set_exception(BrokenExecutor(error))
             return failed
 
     def _spread(self, function: Callable[..., Any], jobs: Iterator[_Job]) -> Iterator[Any]:
         most = _QUEUED_EACH * self._count if self._is_own else _QUEUED_ELSEWHERE
         running: dict[Future[Any], _Job] = {}
+        # Unlike `wait`, a callback also hears of a job that is cancelled while it is queued.
+        finished = SimpleQueue[Future[Any]]()
         try:
             while True:
                 while len(running) < most and (job := next(jobs, None)):
-                    running[self._submit(function, job)] = job
+                    running[future := self._submit(function, job)] = job
+                    future.add_done_callback(finished.put)
                 if not running:
                     return
-                finished = wait(running, return_when=FIRST_COMPLETED).done
-                for future in [f for f in running if f in finished and not _is_broken(f)]:
-                    yield running.pop(future)[0], _result(future)
-                if any(map(_is_broken, finished)):
+                if (future := finished.get()) not in running:
+                    continue
+                if future.cancelled() or isinstance(future.exception(), BrokenExecutor):
                     suspects, running = list(running.values()), {}
                     yield from self._one_by_one(function, suspects)
+                else:
+                    yield running.pop(future)[0], _result(future)
         finally:
             for future in running if not self._is_own else ():
                 future.cancel()
@@ -175,13 +180,9 @@ class Workers:
         self._stop()
         if not (self._is_own and self._start()):
             raise WorkerError(
-                "A worker died, and its executor can take no more jobs. What had finished is "
+                "The executor has lost a worker or was shut down, and takes no more jobs. What had finished is "
                 "stored: run the same again, with new workers, to go on."
             )
-
-
-def _is_broken(future: Future[Any]) -> bool:
-    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
 
 
 def unless_lost(result: _T | Lost) -> _T:

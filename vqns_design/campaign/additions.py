@@ -10,6 +10,7 @@ from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import (
     AdditionRecord,
     AdviceRecord,
+    BatchRecord,
     DisplacedRecord,
     ReadingRecord,
 )
@@ -23,7 +24,12 @@ class Undone(NamedTuple):
     restored: list[int]
 
 
-def recorded(before: State, after: State, readings: dict[int, ReadingRecord | None]) -> State:
+def recorded(
+    before: State,
+    after: State,
+    readings: dict[int, ReadingRecord | None],
+    batch: BatchRecord | None = None,
+) -> State:
     """`after` an add, with its record, and with the `readings` of its curves by their ids."""
     count, turn = len(before.entries), before.next_turn
     pairs = zip(before.entries, after.entries[:count], strict=True)
@@ -34,6 +40,7 @@ def recorded(before: State, after: State, readings: dict[int, ReadingRecord | No
         curves=[entry.id for entry in new],
         displaced=displaced,
         pending=[to_record(AdviceRecord, advice) for advice in before.pending],
+        batch=batch,
     )
     read = [
         entry.but(reading=reading.model_copy(update={"turn": turn}))

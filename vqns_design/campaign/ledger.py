@@ -23,6 +23,7 @@ from vqns_design.campaign.saves import with_save
 from vqns_design.campaign.selection import Ids, parse_ids
 from vqns_design.campaign.state import State, decode, encode
 from vqns_design.campaign.store.file import CampaignFile
+from vqns_design.campaign.store.records import BatchRecord
 from vqns_design.data.measurement import Measurement, users_words
 from vqns_design.errors import InputError
 from vqns_design.readers.options import ReadOptions
@@ -93,12 +94,16 @@ class Ledger:
         return self.add_found(self.read_files(paths, memory=memory, **options))
 
     def add_found(
-        self, found: list[Found], is_own: Callable[[Entry], bool] | None = None
+        self,
+        found: list[Found],
+        is_own: Callable[[Entry], bool] | None = None,
+        batch: BatchRecord | None = None,
     ) -> list[Added]:
         """Store what `read_files` has `found`.
 
         With `is_own`, they are all that one data file now holds, and their earlier saves are
         excluded in the same change. `is_own(entry)` says whether a stored curve came from it.
+        A `batch` marks the add as one to a whole chip.
         """
         curves, results = as_measurements(f.measurement for f in found), list[Added]()
         news = list[str]()
@@ -111,7 +116,7 @@ class Ledger:
             else:
                 after = edits.with_curves(state, curves, results)
             read = {r.id: f.reading for r, f in zip(results, found, strict=True) if r.is_new}
-            return additions.recorded(state, after, read)
+            return additions.recorded(state, after, read, batch)
 
         self._file.update(change)
         for message in news:

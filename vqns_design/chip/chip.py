@@ -11,20 +11,23 @@ from vqns_design.analysis.comparing.portrait import Portrait
 from vqns_design.analysis.comparing.survey import Survey
 from vqns_design.analysis.estimate import Estimate
 from vqns_design.analysis.findings import Verdict
+from vqns_design.analysis.reconstruct import as_measurements
 from vqns_design.campaign import edits
 from vqns_design.campaign.additions import Undone
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.ledger import Paths, as_paths
+from vqns_design.campaign.recall import Found
 from vqns_design.campaign.settings import Settings
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import now
 from vqns_design.chip import planning
-from vqns_design.chip.folder import checked_names
+from vqns_design.chip.batches import new_batch, undo_last
+from vqns_design.chip.folder import checked_names, could_be_campaign
 from vqns_design.chip.members import Members
 from vqns_design.chip.outcomes import Outcomes
 from vqns_design.chip.planning import ChipPlan
-from vqns_design.chip.routing import Routed, route, undo_last
+from vqns_design.chip.routing import Routed, route
 from vqns_design.chip.standing import Standing, fitted_standings
 from vqns_design.data.measurement import Measurement
 from vqns_design.errors import InputError
@@ -112,7 +115,7 @@ class Chip(Mapping[str, Campaign]):
 
     def __getitem__(self, name: str) -> Campaign:
         path = self._members.path_of(str(name))
-        if path.parent != self.path or not path.is_file():
+        if path.parent != self.path or not (path.is_file() and could_be_campaign(path)):
             raise NoSuchQubitError(f"The chip has no qubit {name!r}, only {listing(self.names)}.")
         return Campaign(path)
 
@@ -159,8 +162,13 @@ class Chip(Mapping[str, Campaign]):
         if not isinstance(curves, Mapping):
             raise InputError("A chip's add takes curves by qubit, as in {'q0': measurement}.")
         campaigns = {name: self[name] for name in curves}
-        given: Any = curves
-        return self._members.each(lambda name: campaigns[name].add_all(given[name]), [*curves])
+        given = {name: as_measurements(own) for name, own in curves.items()}
+        batch = new_batch(*(str(m.acquisition) for own in given.values() for m in own))
+
+        def add(name: str) -> list[Added]:
+            return campaigns[name].add_found([Found(m, []) for m in given[name]], batch=batch)
+
+        return self._members.each(add, [*curves])
 
     def add_files(
         self,
@@ -182,7 +190,7 @@ class Chip(Mapping[str, Campaign]):
         )  # fmt: skip
 
     def undo(self) -> Outcomes[Undone]:
-        """Take back the last add of files, on all the qubits that it went to and on no other."""
+        """Take back the last `add` or `add_files`, on all the qubits that it went to and on no other."""
         return undo_last(self._members)
 
     def fit(self, executor: Where = None, *, progress: Progress | None = None) -> Outcomes[Verdict]:
@@ -221,10 +229,11 @@ class Chip(Mapping[str, Campaign]):
         `options` are fields of Request. Unless `record` is False, the round becomes pending.
         """
         request = Request(points=points, **options)
+        revisions: dict[str, str] = self._members.looking(planning.revision) if record else {}
         with Workers(executor) as workers:
             plan = planning.plan_chip(self._members, request, workers, progress)
         if record:
-            planning.record(self._members, plan)
+            planning.record(self._members, plan, revisions)
         return plan
 
     def survey(
@@ -247,6 +256,8 @@ class Chip(Mapping[str, Campaign]):
         if omega is not None and not 0 < omega < float("inf"):
             raise InputError(f"The frequency must be above 0, not {omega:g} rad/s.")
         played = self._usual_sequence() if sequence is None else as_sequence(sequence)
+        if not played.pulse_width:
+            played = played.with_pulse_width(self.settings.limits.pulse_width)
         with Workers(executor) as workers:
             found = self._members.spread(names, workers, progress, _portrait, played, omega)
         if not found:
@@ -261,5 +272,8 @@ class Chip(Mapping[str, Campaign]):
         return min(usual, key=lambda s: (not s.n_pulses, s.n_pulses, s.name), default=echo)
 
     def _start(self, names: list[str], settings: Settings) -> None:
+        for name in names:
+            if (path := self._members.path_of(name)).exists() and not could_be_campaign(path):
+                raise self._members.error(f"{path} is not a campaign, and is in the way. Move it.")
         for name in names:
             self._members.file(name).create(State(now(), settings), exist_ok=True)

@@ -5,11 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
+from numbers import Integral
 from pathlib import Path
 
-import pydantic_core
-
-from vqns_design.campaign.store.file import MAX_FILE_BYTES
+from vqns_design.campaign.store.file import MAX_FILE_BYTES, lock_of
 from vqns_design.campaign.store.records import FORMAT
 from vqns_design.errors import InputError
 from vqns_design.readers.table import listing
@@ -32,12 +31,12 @@ def _natural(name: str) -> list[str | int]:
 
 
 def could_be_campaign(path: Path) -> bool:
-    """Damaged JSON counts, so that a qubit whose file is ruined is reported, and not forgotten."""
-    with suppress(OSError, ValueError), path.open("rb") as stream:
-        if FORMAT.encode() not in (head := stream.read(_HEAD_BYTES)):
-            content = (head + stream.read(MAX_FILE_BYTES)).removeprefix(b"\xef\xbb\xbf")
-            plain = pydantic_core.from_json(content)
-            return isinstance(plain, dict) and plain.get("format") == FORMAT
+    """A ruined one counts, so that its qubit is reported and not forgotten: a file that is blank or
+    unreadable, that still names the format, or that has a campaign's lock beside it."""
+    with suppress(OSError), path.open("rb") as stream:
+        if FORMAT.encode() not in (head := stream.read(_HEAD_BYTES)) and head.strip(b"\0 \r\n"):
+            content = head + stream.read(MAX_FILE_BYTES)
+            return f'"{FORMAT}'.encode() in content or lock_of(path).exists()
     return True
 
 
@@ -67,9 +66,11 @@ def _spelt_out(text: str) -> list[str]:
 
 def checked_names(qubits: Iterable[object] | str | int) -> list[str]:
     """From a list, from text such as "q0-q4,q7", or from a count, which gives q0, q1 and so on."""
-    if isinstance(qubits, int) or (isinstance(qubits, str) and qubits.strip().isdecimal()):
-        _check_count(int(qubits))
-        qubits = [f"q{k}" for k in range(int(qubits))]
+    if isinstance(qubits, Integral) or (isinstance(qubits, str) and qubits.strip().isdecimal()):
+        _check_count(count := int(qubits))
+        return [f"q{k}" for k in range(count)]
+    if not isinstance(qubits, Iterable):
+        raise InputError(f"qubits are a list of names, or a count, not {qubits!r}.")
     names = _spelt_out(qubits) if isinstance(qubits, str) else [*map(str, qubits)]
     _check_count(len(names))
     for name in names:

@@ -21,6 +21,7 @@ from vqns_design.analysis.estimate import Estimate
 from vqns_design.campaign.briefing import completed
 from vqns_design.campaign.dials import latest_readings
 from vqns_design.campaign.history import Advice
+from vqns_design.campaign.keys import inputs_of
 from vqns_design.campaign.results import with_advice
 from vqns_design.campaign.state import State
 from vqns_design.campaign.store.records import ReadingRecord
@@ -40,6 +41,7 @@ _SAMPLE = 16
 _SHARED_ROUNDS, _LEAST_OWN_GAIN = 2, 0.1
 # A time may pass a limit by this share, which is rounding.
 _ROUNDING = 1e-9
+_BARRED = "The chip's round breaks its own limits."
 
 
 class OwnRound(NamedTuple):
@@ -83,14 +85,33 @@ class _Served(NamedTuple):
     needs_t1: Suggestion | None
 
 
-def _breaks(step: Suggestion, limits: Limits) -> bool:
-    """Whether it passes one of the limits that were set for this qubit."""
-    sequence = step.sequence
-    return (
+def _is_barred(steps: Sequence[Suggestion], limits: Limits, shared: Limits) -> bool:
+    """Whether they pass one of the `limits` of a qubit that does not have the `shared` ones."""
+    families = {sequence.family for sequence in limits.sequences()}
+    return limits != shared and any(
         ("max_pulses" in limits.stated and step.n_pulses > limits.max_pulses)
-        or step.times.min() < limits.shortest(sequence) * (1 - _ROUNDING)
+        or ("families" in limits.stated and step.sequence.family not in families)
+        or step.times.min() < limits.shortest(step.sequence) * (1 - _ROUNDING)
         or step.times.max() > (limits.max_time or math.inf) * (1 + _ROUNDING)
+        for step in steps
     )
+
+
+def _first_round(limits: Limits, request: Request) -> Suggestions:
+    return Suggestions.of(first_steps(limits, request, split=True), is_plan=True)
+
+
+def _own_first_rounds(
+    members: Members, names: list[str], plan: ChipPlan, request: Request, shared: Limits
+) -> None:
+    """For those of these qubits, which have no fit, that cannot play the chip's round."""
+
+    def own(name: str) -> OwnRound | None:
+        limits = members.file(name).read().settings.limits
+        is_barred = _is_barred(plan, limits, shared)
+        return OwnRound(_first_round(limits, request), _BARRED, True) if is_barred else None
+
+    plan.own |= {name: found for name, found in members.each(own, names).items() if found}
 
 
 def _judge(
@@ -100,7 +121,7 @@ def _judge(
     limits = state.settings.limits
     advisor = Advisor(estimate, limits, completed(request, state))
     is_finished = bool(advisor.request.goal) and outlook(advisor).finished
-    is_barred = limits != shared and any(_breaks(step, limits) for step in steps)
+    is_barred = _is_barred(steps, limits, shared)
     gain = 0.0 if is_barred else gain_from(advisor, steps)
     needs_t1 = next((e for e in advisor.errands if e.sequence.kind == "relaxation"), None)
     if is_finished:
@@ -108,7 +129,7 @@ def _judge(
     own = advisor.plan()
     best, reason = own[-1].gain or 0, None
     if is_barred:
-        reason = "The chip's round breaks its own limits."
+        reason = _BARRED
     elif own[-1].worthwhile and best > max(1 - (1 - gain) ** _SHARED_ROUNDS, _LEAST_OWN_GAIN):
         settled = next((step.settles for step in own if step.settles), None)
         what = f"settles the {settled}" if settled else f"probes {format_band(own[0].band)}"
@@ -138,8 +159,9 @@ def plan_chip(
     if not standings:
         if real := [(n, why) for n, why in standings.failures.items() if why != NO_CURVES]:
             raise InputError(f"No qubit has a fit. {real[0][0]}: {real[0][1]}")
-        first = first_steps(settings.limits, shared, split=True)
-        return ChipPlan(Suggestions.of(first, is_plan=True))
+        plan = ChipPlan(_first_round(settings.limits, shared))
+        _own_first_rounds(members, [*standings.failures], plan, shared, settings.limits)
+        return plan
 
     sample = _sample(standings, shared.goal)
     typical = members.file(sample[len(sample) // 2]).read()
@@ -158,6 +180,7 @@ def plan_chip(
     plan.failures = standings.failures | served.failures
     plan.doubted = [name for name, own in standings.items() if own.verdict != "good"]
     _sum_up(plan, served)
+    _own_first_rounds(members, [*plan.failures], plan, shared, settings.limits)
     return plan
 
 
@@ -179,13 +202,23 @@ def _sum_up(plan: ChipPlan, served: Outcomes[_Served]) -> None:
     plan.notes = tuple(notes)
 
 
-def record(members: Members, plan: ChipPlan) -> None:
-    """The round becomes pending for every qubit, with its own round for one that needs that."""
+def revision(state: State) -> str:
+    """Changes with the curves and the settings on which advice rests."""
+    return repr((inputs_of(state), hash(state.settings)))
+
+
+def record(members: Members, plan: ChipPlan, revisions: dict[str, str]) -> None:
+    """The round becomes pending for every qubit, with its own round for one that needs that.
+
+    A qubit that has changed since its `revision` was taken keeps what was pending.
+    """
     shared = [Advice.of(step) for step in plan if step.worthwhile]
 
     def keep(name: str) -> None:
         own = plan.own.get(name, OwnRound(Suggestions(), ""))
         advice = [*map(Advice.of, own.steps), *([] if own.is_barred else shared)]
-        members.file(name).update(lambda state: with_advice(state, state, advice, advice))
+        members.file(name).update(
+            lambda s: with_advice(s, s, advice, advice) if revision(s) == revisions[name] else s
+        )
 
-    plan.failures = members.each(keep).failures | plan.failures
+    plan.failures = members.each(keep, [*revisions]).failures | plan.failures

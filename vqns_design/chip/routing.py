@@ -1,16 +1,15 @@
-"""Sharing data files out among a chip's qubits, and taking that back."""
+"""Sharing data files out among a chip's qubits."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from vqns_design.campaign.additions import Undone
 from vqns_design.campaign.campaign import Campaign
 from vqns_design.campaign.edits import Added
 from vqns_design.campaign.history import Entry
 from vqns_design.campaign.recall import Found, read_files
-from vqns_design.campaign.state import State
+from vqns_design.chip.batches import new_batch
 from vqns_design.chip.members import Members
 from vqns_design.chip.outcomes import Outcomes
 from vqns_design.errors import InputError, VqnsError
@@ -18,6 +17,7 @@ from vqns_design.inference.progress import Progress
 from vqns_design.readers.options import ReadOptions
 from vqns_design.readers.qubits.files import SharedFile
 from vqns_design.readers.qubits.labels import Names
+from vqns_design.readers.table import listing
 
 
 class Delivery(NamedTuple):
@@ -69,20 +69,27 @@ def route(
     """
     names, routed, errors = Names(members.names()), Routed(), list[VqnsError]()
     holders: dict[str, list[SharedFile]] = {name: [] for name in names.all}
+    saves = []
     for path in paths:
         file = SharedFile(path, names, options)
+        saves.append(file.file.save[-1])
         routed.strangers = list(dict.fromkeys(routed.strangers + file.strangers))
         for name in file.qubits:
             holders[name].append(file)
     routed.absent = [name for name, files in holders.items() if not files]
-    present = [name for name, files in holders.items() if files]
+    if not (present := [name for name, files in holders.items() if files]):
+        raise InputError(
+            f"The data's qubits ({listing(routed.strangers)}) are not among the chip's "
+            f"({listing(names.all)}). Give the chip and the files the same names."
+        )
+    batch = new_batch(*saves)
 
     def deliver(name: str) -> Delivery:
         campaign = Campaign(members.path_of(name))
         known, found = campaign.entries if memory else [], []
         for share, own in (file.share_of(name) for file in holders[name]):
             found += read_files([share], own, known)
-        added = None if dry_run else campaign.add_found(found, is_own)
+        added = None if dry_run else campaign.add_found(found, is_own, batch)
         if not routed.example:
             routed.first, routed.example = name, found
         return Delivery(added, campaign.doubts_about(id for id, is_new in added or () if is_new))
@@ -97,29 +104,3 @@ def route(
     if errors and not routed.deliveries:
         raise errors[0]
     return routed
-
-
-def _last_add(state: State) -> tuple[str, frozenset[str]] | None:
-    """When it was, and the saves of the files that it came from."""
-    ids = set(state.additions[-1].curves) if state.additions else set()
-    if not (entries := [entry for entry in state.entries if entry.id in ids]):
-        return None
-    return entries[-1].added, frozenset(entry.origin.save for entry in entries if entry.origin)
-
-
-def undo_last(members: Members) -> Outcomes[Undone]:
-    """The newest add of files, on each qubit whose last add was of one of them."""
-    last = {name: add for name, add in members.looking(_last_add).items() if add}
-    # Times are to the second. Within one, the file that was saved last was added last.
-    newest = max(
-        last.values(),
-        key=lambda add: (add[0], max((int(save.split("-", 1)[1]) for save in add[1]), default=0)),
-        default=None,
-    )
-    if newest is None or not newest[1]:
-        raise InputError(
-            "The chip's last add was not of a file, or there is none, so it is not clear which "
-            "qubits it went to. Undo it in each qubit's own campaign."
-        )
-    together = [name for name, (_, saves) in last.items() if saves & newest[1]]
-    return members.each(lambda name: Campaign(members.path_of(name)).undo(), together)

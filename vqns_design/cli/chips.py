@@ -18,11 +18,11 @@ from vqns_design.reports.add_commands import LabFiles
 from vqns_design.reports.chip import terminal
 from vqns_design.reports.chip.advice import ChipAdviceView
 from vqns_design.reports.chip.documents import plan_data, survey_columns, survey_data
-from vqns_design.reports.chip.words import name_ranges, table_note
+from vqns_design.reports.chip.words import meaning, name_ranges
 from vqns_design.reports.export import csv_text, plan_outputs
 from vqns_design.reports.outputs import Output, check_target
 from vqns_design.reports.rows import settings_words
-from vqns_design.reports.words import Words
+from vqns_design.reports.words import Words, labelled
 from vqns_design.units import counted, format_frequency
 
 
@@ -100,9 +100,11 @@ def undo(common: Common) -> None:
 def fit(common: Common, where: WorkerFlags, changes: dict[str, Any]) -> None:
     chip = Chip.open(common.path)
     with where.executor() as executor, progress_bar() as progress:
-        if changes:
-            chip.configure(**changes)
+        refused = chip.configure(**changes).failures if changes else {}
         verdicts = chip.fit(executor, progress=progress)
+    for name, reason in refused.items():  # its fit, if any, is under the old settings
+        verdicts.pop(name, None)
+        verdicts.failures[name] = reason
     common.answer(
         lambda: {
             "qubits": {name: {"verdict": verdict} for name, verdict in verdicts.items()},
@@ -154,7 +156,7 @@ def report(
         page = chip_report(survey, chip.path.name, chip.settings, scale)
         outputs.append(Output.of_text(html, "report", page))
     if figure:
-        from vqns_design.reports.chip.figure import map_figure
+        from vqns_design.reports.chip.figure import CAPTION, map_figure
         from vqns_design.reports.figures import PRINT_DPI, figure_output
         from vqns_design.reports.journal.style import journal_style
 
@@ -165,6 +167,8 @@ def report(
         lambda: survey_data(survey, chip.settings.field) | kept,
         lambda: terminal.survey_view(survey),
     )
+    if figure:
+        common.say(labelled([("Caption", CAPTION)]))
     for output in outputs:
         common.say(f"Wrote {output.path}.")
 
@@ -177,7 +181,7 @@ def export(
     with where.executor() as executor, progress_bar() as progress:
         survey = chip.survey(frequency, executor=executor, progress=progress)
     about = convention.describe()
-    note = table_note(survey, f"{about['sides']}, in {about['density_unit']}").partition(" ≤")[0]
+    note = meaning(survey, f"{about['sides']}, in {about['density_unit']}")
     comments = [f"S is at {format_frequency(survey.frequency)}. {note}"]
     comments += [f"{name}: {value}" for name, value in about.items()]
     text = csv_text(survey_columns(survey, convention), comments)

@@ -142,7 +142,7 @@ def _attributes(path: Place, node: Any) -> list[Stored]:
     for name in node.attrs:
         if (
             role(Stored((name,), (), list)) in ("pulses", "sequence", "shots")
-            or name.lower() in ("qubit", "time_unit", "time_units")
+            or name.lower() in ("qubit", "qubits", "qubit_names", "time_unit", "time_units")
             or role_of(name) == "rabi"
         ):
             value = np.asarray(node.attrs[name])

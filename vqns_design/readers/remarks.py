@@ -52,6 +52,8 @@ def _state(table: Table, key: str, value: str) -> None:
     elif key.lower() in ("sequence", "seq") and "sequence" not in roles:
         if value.lower() in FAMILIES or _is_sequence(value):
             table.sequence = value.lower()
+    elif key.lower() == "qubit":
+        table.qubit = value
     elif _TIME_UNIT.fullmatch(key) and unit_factor(value, TIME_UNITS):
         table.time_unit = value
 

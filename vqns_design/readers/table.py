@@ -76,6 +76,8 @@ class Table:
     """Whether `sequence` and `axis` may be left from another run, so that flags override them."""
     delays_only: bool = False
     """Whether the times leave out the length of the π pulses."""
+    qubit: str | None = None
+    """The qubit that a remark states for all of its rows."""
     file_rows: Array | None = None
     """Where it holds only some of the file's rows: the number that each has there."""
 

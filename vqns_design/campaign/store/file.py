@@ -54,6 +54,10 @@ def _patiently(action: Callable[[], _T]) -> _T:
     return action()
 
 
+def lock_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.lock")
+
+
 class CampaignFile(Generic[_State]):
     """One campaign on disk. An older version is migrated in memory, until the next change.
 
@@ -148,7 +152,7 @@ class CampaignFile(Generic[_State]):
     def _locked(self) -> Iterator[None]:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(self._beside("lock"), timeout=_LOCK_SECONDS):
+            with FileLock(lock_of(self.path), timeout=_LOCK_SECONDS):
                 yield
         except Timeout:
             raise self._error(
@@ -165,9 +169,6 @@ class CampaignFile(Generic[_State]):
         with verbatim(self.name):
             return CampaignError(message)
 
-    def _beside(self, suffix: str) -> Path:
-        return self.path.with_name(f".{self.path.name}.{suffix}")
-
     def _write(self, state: _State) -> None:
         plain = self._encode(state).model_dump()
         content = (_readable_json(plain) + "\n").encode("utf-8", "replace")
@@ -175,7 +176,7 @@ class CampaignFile(Generic[_State]):
             raise self._error(
                 f"{self.name} would outgrow {MAX_FILE_BYTES >> 20} MiB. Start a new campaign."
             )
-        draft = self._beside("new")
+        draft = self.path.with_name(f".{self.path.name}.new")
         try:
             draft.unlink(missing_ok=True)
             with draft.open("xb") as stream:

@@ -204,6 +204,13 @@ class DisplacedRecord(Record):
     replaced_by: int | None
 
 
+class BatchRecord(Record):
+    """An add to a whole chip: its `key` is the same in every qubit's campaign."""
+
+    key: str
+    time: str
+
+
 class AdditionRecord(Record):
     """One add, with all that is needed to take it back."""
 
@@ -211,6 +218,7 @@ class AdditionRecord(Record):
     displaced: list[DisplacedRecord] = []
     pending: list[AdviceRecord] = []
     """The advice that was pending before it."""
+    batch: BatchRecord | None = None
 
 
 class PeakRecord(Record):

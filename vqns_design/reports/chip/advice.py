@@ -12,8 +12,9 @@ from vqns_design.campaign.briefing import Briefing
 from vqns_design.campaign.history import Entry
 from vqns_design.chip.planning import ChipPlan
 from vqns_design.reports.add_commands import LabFiles
-from vqns_design.reports.advice import AdviceView, Detail, Fact, cost_words
+from vqns_design.reports.advice import AdviceView, Detail, cost_words
 from vqns_design.reports.chip.words import by_reason, name_ranges, under
+from vqns_design.reports.words import Fact
 from vqns_design.units import counted
 
 # More qubits with a round of their own are only named.

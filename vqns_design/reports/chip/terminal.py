@@ -152,7 +152,9 @@ def routed_view(routed: Routed, entries: list[Entry]) -> RenderableType:
 
 def undone_view(undone: Outcomes[Undone]) -> RenderableType:
     count = counted(sum(len(own.ids) for own in undone.values()), "curve")
-    said = f"Took back {count} from {name_ranges(undone)}. The data stay in the files."
+    said = (
+        f"Took back {count} from {name_ranges(undone) or 'no qubit'}. The data stay in the files."
+    )
     return Group(Words(said), *failure_lines(undone.failures))
 
 

@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 
+from vqns_design.advisor.dial import SHORT_TIME_UNITS
 from vqns_design.analysis.comparing.outliers import FEWEST_TO_COMPARE, Outlier
 from vqns_design.analysis.comparing.portrait import Level, Portrait
 from vqns_design.analysis.comparing.survey import Survey
 from vqns_design.inference.intervals import Interval
-from vqns_design.reports.rows.table import Rows, scientific_number
-from vqns_design.units import TIME_UNITS, best_unit, counted, format_band, format_frequency
+from vqns_design.reports.rows.table import Rows, scientific_number, two_decimals
+from vqns_design.reports.words import Fact
+from vqns_design.units import best_unit, counted, format_band, format_frequency
 
-Fact = tuple[str, str]
 # A list of names ends after this many names or ranges.
 _MOST_NAMED = 12
-_SHORT_UNITS = {name: size for name, size in TIME_UNITS.items() if size <= 1}
 
 
 def name_ranges(names: Iterable[str], most: int | None = _MOST_NAMED) -> str:
@@ -67,7 +67,7 @@ def _exponent_words(exponent: Interval | None) -> str:
     if exponent is None:
         return ""
     reach = max(exponent.high - exponent.value, exponent.value - exponent.low, 0.01)
-    return f"{round(exponent.value, 2) + 0:.2f} ±{reach:.2f}"
+    return f"{two_decimals(exponent.value)} ±{reach:.2f}"
 
 
 def features(portrait: Portrait) -> str:
@@ -82,7 +82,7 @@ def features(portrait: Portrait) -> str:
 
 def _t2_unit(survey: Survey) -> tuple[str, float]:
     times = sorted(own.t2.value for own in survey.portraits.values() if own.t2)
-    return best_unit(times[len(times) // 2] if times else 1, _SHORT_UNITS)
+    return best_unit(times[len(times) // 2] if times else 1, SHORT_TIME_UNITS)
 
 
 def qubit_rows(survey: Survey, factor: float = 1.0) -> Rows:
@@ -99,15 +99,18 @@ def qubit_rows(survey: Survey, factor: float = 1.0) -> Rows:
     return Rows(["qubit", "verdict", f"T2 ({unit})", f"S({at})", "exponent", "sources"], rows)
 
 
-def table_note(survey: Survey, convention: str = "two-sided, in 1/s") -> str:
-    levels = [survey.level(name) for name in survey.portraits]
-    is_bounded = any(level and level.constrained and level.is_upper_bound for level in levels)
+def meaning(survey: Survey, convention: str) -> str:
+    """What the table's numbers are, with S in this `convention`."""
     return (
         f"T2 is under {survey.sequence}, and S is {convention}. The exponent is that of the "
         "nearest power law where S is constrained. Intervals are 90%."
-        + " ≤ marks an upper bound, for want of T1."
-        * is_bounded
     )
+
+
+def table_note(survey: Survey, convention: str = "two-sided, in 1/s") -> str:
+    levels = [survey.level(name) for name in survey.portraits]
+    is_bounded = any(level and level.constrained and level.is_upper_bound for level in levels)
+    return meaning(survey, convention) + " ≤ marks an upper bound, for want of T1." * is_bounded
 
 
 def _outlier_words(outlier: Outlier) -> str:
