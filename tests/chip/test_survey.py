@@ -1,6 +1,7 @@
 """The numbers by which qubits are compared, and what is called an outlier or a shared line."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from scipy.stats import theilslopes
 
 from vqns_design import Peak, PulseSequence
 from vqns_design.analysis.comparing.outliers import find_outliers
-from vqns_design.analysis.comparing.portrait import Portrait, rung_frequency
+from vqns_design.analysis.comparing.portrait import UPPER_BOUND, Portrait, _exponent, rung_frequency
 from vqns_design.analysis.comparing.shared_lines import find_shared_lines
 from vqns_design.analysis.comparing.survey import Survey
 from vqns_design.inference.intervals import Interval
@@ -82,3 +83,45 @@ def test_a_qubit_is_not_typical_where_it_alone_is_constrained():
     chip = {name: portrait() for name in "abc"} | {"fast": replace(portrait(9), first=FIRST + 3)}
     ratios = Survey(list(chip), chip, {}, PulseSequence.parse("echo")).ratios[-1]
     assert (ratios[3:-3] == 9).all() and np.isnan(ratios[-3:]).all()
+
+
+def test_an_upper_bound_makes_no_outlier_of_s():
+    bounded = portrait(6, t2=0.3)
+    bounded.levels[:, UPPER_BOUND] = True
+    chip = {name: portrait() for name in "abcde"} | {"short T1": bounded}
+    assert [(o.qubit, o.quantity) for o in find_outliers(chip)] == [("short T1", "T2")]
+
+
+def test_a_typical_qubit_is_no_outlier_where_only_quiet_ones_join_it():
+    chip = {f"q{k}": portrait() for k in range(20)}
+    chip |= {f"quiet{k}": replace(portrait(0.3), first=FIRST - 3) for k in range(5)}
+    assert not find_outliers(chip | {"typical": replace(portrait(), first=FIRST - 3)})
+
+
+def test_unrelated_lines_that_crowd_into_an_octave_are_not_shared():
+    rng = np.random.default_rng(0)
+    chips = [
+        {f"q{k}": portrait(lines=[1e5 * 2 ** rng.random()]) for k in range(60)} for _ in range(30)
+    ]
+    assert np.mean([bool(find_shared_lines(own)) for own in chips]) <= 0.1
+    planted = chips[0] | {f"p{k}": portrait(lines=[1.4e5]) for k in range(12)}
+    assert find_shared_lines(planted)[0].frequency == pytest.approx(1.4e5, rel=0.01)
+
+
+def test_the_exponent_comes_from_neither_relaxation_nor_peaks():
+    def exponent(constrained, peaks=()):
+        """Of 1/f noise that sinks below the floor of an unknown T1 at ω = 10."""
+        estimate = SimpleNamespace(
+            band=(1, 1000),
+            peaks=peaks,
+            constrained=constrained,
+            is_upper_bound=lambda omega: omega > 10,
+            samples=lambda omega: np.outer([0.9, 1, 1.1], np.maximum(1 / omega, 0.1)),
+        )
+        return _exponent(estimate)
+
+    assert exponent(lambda omega: omega > 0).value == pytest.approx(1)
+    assert exponent(lambda omega: omega > 8) is None
+    assert exponent(lambda omega: (omega < 1.2) | (omega > 8)) is None
+    broad = Peak(4, 0.1, 1.5, 0.1, 1, 0.1, 1, 0.1, 1.0)
+    assert exponent(lambda omega: omega < 7, [broad]) is None

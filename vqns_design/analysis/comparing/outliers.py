@@ -5,7 +5,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vqns_design.analysis.comparing.portrait import Portrait, rung_frequency
+from vqns_design.analysis.comparing.portrait import (
+    LOW,
+    UPPER_BOUND,
+    VALUE,
+    Portrait,
+    level_map,
+    rung_frequency,
+)
 from vqns_design.arrays import Array, true_spans
 
 # With fewer qubits than this there is no rest to stand apart from.
@@ -49,23 +56,16 @@ def _short_lived(portraits: Mapping[str, Portrait]) -> list[Outlier]:
     ]
 
 
-def level_map(portraits: Mapping[str, Portrait]) -> tuple[Array, Array]:
-    """The rungs (F,) that any qubit's band has, and rows like `Level` (qubits, F, 5), which are NaN
-    where S is not constrained."""
-    first = min(own.first for own in portraits.values())
-    rungs = np.arange(first, max(own.first + len(own.levels) for own in portraits.values()))
-    levels = np.full((len(portraits), len(rungs), 5), np.nan)
-    for row, own in zip(levels, portraits.values(), strict=True):
-        row[own.first - first :][: len(own.levels)] = own.levels
-    levels[levels[..., 3] != 1] = np.nan
-    return rungs, levels
-
-
 def _noisy(portraits: Mapping[str, Portrait]) -> list[Outlier]:
     rungs, levels = level_map(portraits)
-    values, lows = np.log(levels[..., 0]), np.log(levels[..., 1])
+    # An upper bound may be all relaxation, so S has no lower end there.
+    with np.errstate(divide="ignore"):
+        lows = np.log(np.where(levels[..., UPPER_BOUND] == 1, 0, levels[..., LOW]))
+    values = np.log(levels[..., VALUE])
     known = [column[np.isfinite(column)] for column in values.T]
-    limits = [_limit(own) if len(own) >= FEWEST_TO_COMPARE else (np.nan, np.nan) for own in known]
+    # Only the quietest qubits reach the lowest frequencies, and a minority has no chip's median.
+    fewest = max(FEWEST_TO_COMPARE, len(portraits) // 2 + 1)
+    limits = [_limit(own) if len(own) >= fewest else (np.nan, np.nan) for own in known]
     medians, reaches = np.transpose(limits)
     found = []
     for name, own, low in zip(portraits, values - medians, lows - medians, strict=True):

@@ -1,6 +1,7 @@
 """The little that is kept of an estimate when there are hundreds."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -18,19 +19,22 @@ from vqns_design.physics.sequences import PulseSequence
 
 # Ten round frequencies a decade, nearly even in ln f, on which all the qubits are compared.
 _ROUND_NUMBERS = np.array([1, 1.25, 1.6, 2, 2.5, 3, 4, 5, 6.4, 8])
+RUNGS_PER_DECADE = len(_ROUND_NUMBERS)
 # An exponent needs S over this ratio of frequencies, and is taken at this many of them.
 _LEAST_SPAN, _SLOPE_POINTS = 2.5, 24
+# In half widths from a peak: S there is the peak's, and says nothing of a power law.
+_PEAK_REACH = 2
 _LEVEL = 0.9
 
 
 def rung_frequency(rung: int | Array) -> Array:
-    """In rad/s. Rung 0 is 1 Hz, and ten rungs make a decade."""
-    decade, step = np.divmod(rung, len(_ROUND_NUMBERS))
+    """In rad/s, of whole numbers of any shape. Rung 0 is 1 Hz, and ten rungs make a decade."""
+    decade, step = np.divmod(rung, RUNGS_PER_DECADE)
     return math.tau * _ROUND_NUMBERS[step] * 10.0**decade
 
 
 def _rungs(band: tuple[float, float]) -> Array:
-    ends = len(_ROUND_NUMBERS) * np.log10(np.array(band) / math.tau)
+    ends = RUNGS_PER_DECADE * np.log10(np.array(band) / math.tau)
     return np.arange(round(ends[0]), round(ends[1]) + 1)
 
 
@@ -42,6 +46,10 @@ class Level(NamedTuple):
     high: float
     constrained: bool
     is_upper_bound: bool
+
+
+# The columns of an array whose rows are like `Level`.
+VALUE, LOW, HIGH, CONSTRAINED, UPPER_BOUND = range(len(Level._fields))
 
 
 def _levels(estimate: Estimate, omega: Array) -> Array:
@@ -57,9 +65,13 @@ def _level(row: Array) -> Level:
 def _exponent(estimate: Estimate) -> Interval | None:
     """The median of the slopes between all pairs of frequencies, which a line hardly moves."""
     omega = np.geomspace(*estimate.band, 4 * _SLOPE_POINTS)
-    omega = omega[estimate.constrained(omega)]
-    if not omega.size or omega[-1] < _LEAST_SPAN * omega[0]:
+    is_smooth = estimate.constrained(omega) & ~estimate.is_upper_bound(omega)
+    for peak in estimate.peaks:
+        is_smooth &= np.abs(omega - peak.center) > _PEAK_REACH * peak.width
+    # The gaps between stretches do not count towards the span.
+    if (is_smooth.sum() - 1) * np.log(omega[1] / omega[0]) < np.log(_LEAST_SPAN):
         return None
+    omega = omega[is_smooth]
     omega = omega[:: -(-len(omega) // _SLOPE_POINTS)]
     x, y = np.log(omega), np.log(estimate.samples(omega))
     first, second = np.triu_indices(len(omega), 1)
@@ -69,11 +81,12 @@ def _exponent(estimate: Estimate) -> Interval | None:
 
 @dataclass(frozen=True)
 class Portrait:
-    """One qubit. `t2` (s) is under the survey's sequence, and None if the data do not show it.
+    """One qubit. `t2` (s) is under the survey's sequence, as `Estimate.t2` predicts it whether or
+    not that was measured, and None if the fit cannot predict it.
 
-    `exponent` is that of the power law nearest to the constrained part of S, positive where S
-    falls. `levels` has a row like `Level` for each rung from the `first`, and `chosen` is the
-    level at a frequency that was asked for.
+    `exponent` is that of the power law nearest to S where it is constrained, no upper bound and no
+    peak; it is positive where S falls. `levels` has a row like `Level` for each rung from the
+    `first`, and `chosen` is the level at a frequency that was asked for.
     """
 
     verdict: Verdict
@@ -108,3 +121,15 @@ class Portrait:
         """None outside the qubit's band."""
         is_inside = 0 <= rung - self.first < len(self.levels)
         return _level(self.levels[rung - self.first]) if is_inside else None
+
+
+def level_map(portraits: Mapping[str, Portrait]) -> tuple[Array, Array]:
+    """The rungs (F,) that any qubit's band has, and rows like `Level` (qubits, F, 5), which are NaN
+    where S is not constrained."""
+    first = min(own.first for own in portraits.values())
+    rungs = np.arange(first, max(own.first + len(own.levels) for own in portraits.values()))
+    levels = np.full((len(portraits), len(rungs), len(Level._fields)), np.nan)
+    for row, own in zip(levels, portraits.values(), strict=True):
+        row[own.first - first :][: len(own.levels)] = own.levels
+    levels[levels[..., CONSTRAINED] != 1] = np.nan
+    return rungs, levels

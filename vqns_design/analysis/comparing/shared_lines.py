@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from vqns_design.analysis.comparing.portrait import Portrait
+from vqns_design.analysis.comparing.portrait import CONSTRAINED, RUNGS_PER_DECADE, Portrait
+from vqns_design.arrays import Array
 
 # In ln ω. A line is at a frequency within this many errors of its centre, or half of its half
 # width, but always within the first of these shares, and never beyond the second.
 _ERRORS, _REACH = 3, (0.01, 0.08)
 # The chance that a chip whose lines are all unrelated is said to share one.
 _FALSE_ALARM = 0.05
+# In ln ω, to either side. Unrelated lines crowd where the filters are sharp, or where their causes
+# lie, so the chance of meeting is also judged from the other lines this near.
+_NEIGHBOURHOOD = np.log(2) / 2
 
 
 class SharedLine(NamedTuple):
@@ -28,6 +32,23 @@ def _lines(portrait: Portrait) -> list[tuple[float, float]]:
     return [(np.log(center), np.clip(reach / center, *_REACH)) for center, reach in found]
 
 
+def _chance(center: float, owners: Array, centers: Array, reaches: Array, span: float) -> float:
+    """That so many further qubits have a line at `center`, if lines fall as a Poisson process.
+
+    `center`, the lines' `centers` and `reaches` (n,), and the `span` that holds them are in ln ω.
+    """
+    distances = np.abs(centers - center)
+    is_there = distances <= reaches
+    if not (others := len(set(owners[is_there])) - 1):
+        return 1.0
+    is_near = ~is_there & (distances < _NEIGHBOURHOOD)
+    anywhere = 2 * reaches.mean() * (len(centers) - 1) / span
+    # At the edge of a crowd, only one side shows how dense it is.
+    shares = is_near * 2 * reaches / (_NEIGHBOURHOOD - reaches)
+    nearby = max(shares[centers < center].sum(), shares[centers > center].sum())
+    return float(scipy.special.gammainc(others, max(anywhere, nearby)))
+
+
 def find_shared_lines(portraits: Mapping[str, Portrait]) -> list[SharedLine]:
     """The most widely shared first."""
     trusted = {name: own for name, own in portraits.items() if own.verdict != "poor"}
@@ -35,18 +56,16 @@ def find_shared_lines(portraits: Mapping[str, Portrait]) -> list[SharedLine]:
     if not lines:
         return []
     # Lines can be found only where S is constrained: about this stretch of ln ω.
-    rungs = np.median([own.levels[:, 3].sum() for own in trusted.values()])
-    span, names, found = max(rungs, 1) * np.log(10) / 10, list(trusted), []
+    rungs = np.median([own.levels[:, CONSTRAINED].sum() for own in trusted.values()])
+    span, names, found = max(rungs, 1) * np.log(10) / RUNGS_PER_DECADE, list(trusted), []
     owners, centers, reaches = np.transpose(lines)
     while len(centers) > 1:
-        counts = [len(set(owners[np.abs(centers - center) <= reaches])) for center in centers]
-        is_there = np.abs(centers - centers[np.argmax(counts)]) <= reaches
-        # Each line could have been the one that the others meet, as a Poisson process would.
-        by_chance = 2 * reaches.mean() * (len(centers) - 1) / span
-        others = max(counts) - 1
-        if not others or len(centers) * scipy.special.gammainc(others, by_chance) > _FALSE_ALARM:
+        chances = [_chance(center, owners, centers, reaches, span) for center in centers]
+        # Each line could have been the one that the others meet.
+        if len(centers) * min(chances) > _FALSE_ALARM:
             break
+        is_there = np.abs(centers - centers[np.argmin(chances)]) <= reaches
         qubits = tuple(names[int(k)] for k in sorted(set(owners[is_there])))
         found.append(SharedLine(float(np.exp(np.median(centers[is_there]))), qubits))
         owners, centers, reaches = owners[~is_there], centers[~is_there], reaches[~is_there]
-    return found
+    return sorted(found, key=lambda line: -len(line.qubits))

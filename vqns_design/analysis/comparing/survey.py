@@ -5,8 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from vqns_design.analysis.comparing.outliers import Outlier, find_outliers, level_map
-from vqns_design.analysis.comparing.portrait import Level, Portrait, rung_frequency
+from vqns_design.analysis.comparing.outliers import Outlier, find_outliers
+from vqns_design.analysis.comparing.portrait import (
+    RUNGS_PER_DECADE,
+    VALUE,
+    Level,
+    Portrait,
+    level_map,
+    rung_frequency,
+)
 from vqns_design.analysis.comparing.shared_lines import SharedLine, find_shared_lines
 from vqns_design.arrays import Array
 from vqns_design.physics.sequences import PulseSequence
@@ -49,9 +56,9 @@ class Survey:
     @cached_property
     def _map(self) -> tuple[Array, Array]:
         rungs, levels = level_map(self.portraits)
-        seen = np.flatnonzero(np.isfinite(levels[..., 0]).any(0))
+        seen = np.flatnonzero(np.isfinite(levels[..., VALUE]).any(0))
         kept = slice(seen[0], seen[-1] + 1) if seen.size else slice(None)
-        return rungs[kept], levels[:, kept, 0]
+        return rungs[kept], levels[:, kept, VALUE]
 
     @property
     def omega(self) -> Array:
@@ -60,7 +67,8 @@ class Survey:
 
     @property
     def spectra(self) -> Array:
-        """S in 1/s (qubits with a fit, F), and NaN where it is not constrained."""
+        """S in 1/s (qubits with a fit, F), and NaN where it is not constrained. With no T1, it
+        includes relaxation."""
         return self._map[1]
 
     @cached_property
@@ -78,7 +86,7 @@ class Survey:
         """The middle one of the roundest frequencies at which most qubits are constrained."""
         counts = np.isfinite(self.spectra).sum(0)
         rungs = self._map[0][counts >= _NEARLY_ALL * counts.max()]
-        roundest = rungs[np.isin(rungs % 10, _ROUNDEST)]
+        roundest = rungs[np.isin(rungs % RUNGS_PER_DECADE, _ROUNDEST)]
         among = roundest if roundest.size else rungs
         return int(among[np.abs(among - rungs.mean()).argmin()])
 
