@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from tests.records import record
 from vqns_design import InputError, Measurement
 from vqns_design.data.coarse_record import CoarseRecord
-from vqns_design.data.periodogram import planned_bins
 from vqns_design.physics.sampled import sampled_spectrum
 
 
@@ -54,13 +53,6 @@ def test_start_reference_drift_order_and_unit_do_not_matter(start, reference, dr
     other = Measurement.frequency_record(start + unit * plain.times[::-1], values[::-1]).periodogram
     assert other.omega * unit == pytest.approx(plain.periodogram.omega, rel=1e-4)
     assert other.power * unit / 1e6 == pytest.approx(plain.periodogram.power, rel=1e-3)
-
-
-def test_planned_bins_hold_what_a_record_then_gives():
-    own, (omega, errors) = record("1/f").periodogram, planned_bins(1.0, 4000.0)
-    assert omega[-10:] == pytest.approx(own.omega[-10:], rel=0.02)
-    assert errors[-10:] == pytest.approx(own.counts[-10:] ** -0.5, rel=0.05)
-    assert omega[0] == pytest.approx(own.omega[0], rel=0.1)
 
 
 def test_days_between_two_bursts_cost_nothing():

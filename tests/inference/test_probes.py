@@ -9,12 +9,11 @@ from vqns_design import InputError, Lorentzians, Measurement, PulseSequence, rec
 from vqns_design.analysis.checks import folds
 from vqns_design.analysis.decay_time import fit_decay
 from vqns_design.analysis.locking import slow_noise_rms
-from vqns_design.analysis.relaxation import with_possible_t1
 from vqns_design.data.dataset import Dataset
 from vqns_design.data.experiments import experiment_of
 from vqns_design.data.probes import Probes
 from vqns_design.inference.classical import ddns, ftns
-from vqns_design.physics.protocols import Relaxation, SpinLock
+from vqns_design.physics.protocols import SpinLock
 
 SIGMA, T1 = 0.015, 8.0
 
@@ -199,19 +198,13 @@ def test_t1_curves_alone_give_t1_and_ask_for_more():
         reconstruct([*relaxing(), t1_curve()], method="adam")
 
 
-def test_a_fit_with_no_t1_can_foresee_t1_curves_and_locks():
+def test_a_fit_with_no_t1_asks_for_one_and_foresees_a_lock():
     estimate, times = fitted(BATH), np.array([0.0, 5, 20])
     assert "--sequence t1" in causes(estimate)["no T1"].reason
     with pytest.raises(InputError, match="no T1"):
         estimate.t2("t1")
-    ensemble, sequences = with_possible_t1(estimate), [Relaxation(), SpinLock.at(25)]
-    rates, probes = ensemble.quantity("relaxation")[:, :1], estimate.dataset.probes
-    assert 0 < rates.min() < 0.1 * rates.max() < 0.11 * estimate.fastest_relaxation
-    assert ensemble.of_qubit(probes).signal == pytest.approx(
-        estimate.ensemble.of_qubit(probes).signal
-    )
-    new = ensemble.for_curves(estimate.dataset.recordings.usual([times] * 2, sequences))
-    runs, slopes = new.with_curve_slopes(Probes((experiment_of(s), times) for s in sequences))
-    assert runs.signal[:, :3] == pytest.approx(np.exp(-rates * times))
-    unknown_end = 0.1 * (1 - runs.signal[:, 3:].mean(0))
-    assert slopes.sum(0) == pytest.approx([0, 0, 0, *unknown_end])
+    lock = SpinLock.at(25)
+    new = estimate.ensemble.for_curves(estimate.dataset.recordings.usual([times], [lock]))
+    runs, slopes = new.with_curve_slopes(Probes([(experiment_of(lock), times)]))
+    unknown_end = 0.1 * (1 - runs.signal.mean(0))
+    assert slopes.sum(0) == pytest.approx(unknown_end)

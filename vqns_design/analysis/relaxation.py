@@ -11,7 +11,6 @@ import numpy as np
 from vqns_design.analysis.findings import Finding, name_curves
 from vqns_design.arrays import Array
 from vqns_design.data.waiting import RoughT1
-from vqns_design.inference.ensemble import Ensemble
 from vqns_design.inference.intervals import Interval
 from vqns_design.model.drift import RelaxationDrift
 from vqns_design.units import format_band, format_time
@@ -46,21 +45,6 @@ def _seen_frequencies(estimate: "Estimate") -> Array:
 def fastest_relaxation(estimate: "Estimate") -> float:
     """The largest 1/T1 in 1/s that the data allow: the lowest top of S's interval."""
     return float(estimate.interval(_seen_frequencies(estimate))[1].min())
-
-
-def with_possible_t1(estimate: "Estimate") -> Ensemble:
-    """The estimate's runs, able to predict T1 curves.
-
-    If the fit has no T1, each run takes a 1/T1 between 0 and its own lowest S, which is then its
-    quantity "relaxation". Every other prediction is as before, since S holds that rate already.
-    """
-    ensemble = estimate.ensemble
-    if estimate.t1:
-        return ensemble
-    lowest = ensemble.spectra(_seen_frequencies(estimate)).min(1)
-    # In a fixed, scrambled order, so that the same question gets the same answer.
-    shares = (np.random.default_rng(0).permutation(len(ensemble)) + 0.5) / len(ensemble)
-    return ensemble.with_hidden_relaxation(shares * lowest)
 
 
 def upper_bound_words(estimate: "Estimate", band: tuple[float, float] | None = None) -> str:

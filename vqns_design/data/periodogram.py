@@ -81,23 +81,6 @@ def _octave_bins(size: int, coverage: float, is_top: bool = False) -> list[Array
     return [harmonics[places == place] for place in np.unique(places)[::-1]]
 
 
-def planned_bins(interval: float, duration: float) -> tuple[Array, Array]:
-    """What a record without gaps would give: each bin's frequency in rad/s, rising, and the
-    standard error of ln(S + floor) there. The bins are independent.
-
-    Args:
-        interval: The seconds from one sample to the next.
-        duration: The length of the record in seconds.
-    """
-    if not 0 < FEWEST_SAMPLES * interval <= duration < np.inf:
-        raise InputError(f"A record needs a duration of {FEWEST_SAMPLES} intervals or more.")
-    highest = duration / interval / 2
-    octaves = np.arange(0, np.log2(highest) + 1, 1 / _BINS_PER_OCTAVE)
-    edges = np.unique(np.ceil(highest / 2**octaves))
-    middles = np.sqrt(edges[:-1] * (edges[1:] - 1))
-    return 2 * np.pi / duration * middles, np.diff(edges) ** -0.5
-
-
 class _Bin(NamedTuple):
     omega: float
     power: float

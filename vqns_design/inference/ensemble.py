@@ -16,7 +16,6 @@ from vqns_design.model.background import Background
 from vqns_design.model.block import Values
 from vqns_design.model.comb import Comb
 from vqns_design.model.components import KINDS, Components, lorentzians
-from vqns_design.model.damping import HiddenRelaxation
 from vqns_design.model.forward import Model, Parameters, tellable_flaws
 from vqns_design.model.linearised import Linearised
 from vqns_design.model.settings import ModelSettings
@@ -131,15 +130,6 @@ class Ensemble:
         named = self.model.named(self.parameters)
         kept = {name: named[name] for name in model.qubit_blocks}
         return Ensemble(model, model.pack(kept, self.parameters.kinds), self.intervals, flaws)
-
-    def with_hidden_relaxation(self, rates: Array) -> "Ensemble":
-        """For a fit with no T1: the same, but T1 curves decay at `rates` (R,) in 1/s."""
-        block, kinds = HiddenRelaxation(float(rates.max())), self.parameters.kinds
-        values = Values(np.log(rates / rates.max())[:, None], np.empty(0), kinds)
-        model, named = self.model.including(block), self.model.named(self.parameters)
-        return replace(
-            self, model=model, parameters=model.pack(named | {block.name: values}, kinds)
-        )
 
     def with_curve_slopes(self, probes: Probes) -> tuple[Linearised, Array]:
         """The runs at these points, and their mean slopes (K, P) in each curve's own parameters,

@@ -63,17 +63,6 @@ class MeasuredRelaxation(Relaxation):
         return [Term(Role.RELAXATION, exponent, by_shared=(self._spread * exponent)[:, None])]
 
 
-class HiddenRelaxation(Relaxation):
-    """For a fit with no T1, whose S holds the relaxation already: it acts on T1 curves alone.
-    Its parameter is ln of 1/T1 over `rate`."""
-
-    def __init__(self, rate: float) -> None:
-        super().__init__(rate, 1.0)
-
-    def _exposure(self, probes: Probes) -> Array:
-        return probes.relaxation_exposure * (probes.kinds == "relaxation")
-
-
 class PulseLoss(_Damping):
     """e^{−loss·N} after N pulses."""
 
