@@ -13,7 +13,7 @@ from vqns_design.inference.intervals import Interval, IntervalRule, central_inte
 from vqns_design.model.damping import Relaxation
 from vqns_design.model.drift import RelaxationDrift, Strength
 from vqns_design.model.linearised import Linearised
-from vqns_design.physics.protocols import Train
+from vqns_design.physics.protocols import NO_COHERENCE, Train
 from vqns_design.physics.sequences import MAX_PULSES, PulseSequence
 
 # T2 is looked for until the passband is this far below the comb, where any spectrum is flat.
@@ -26,7 +26,7 @@ _DECAY_TIMES = 20
 
 def _require_decay(ensemble: Ensemble, sequence: PulseSequence) -> None:
     if sequence.kind == "frequency record":
-        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
+        raise InputError(NO_COHERENCE)
     if sequence.kind == "relaxation" and Relaxation.name not in ensemble.model.blocks:
         raise InputError("This fit has no T1. Add a T1 curve, or set --t1.")
 
@@ -63,7 +63,7 @@ def middle_coherence(runs: Array, rule: IntervalRule) -> Array:
 
 
 def coherence_range(runs: Array, rule: IntervalRule, level: float) -> tuple[Array, Array]:
-    """Likewise."""
+    """The (low, high) at a `level` of the `runs` (R, ...), taken as `middle_coherence` is."""
     by_decay = np.exp(-np.array(rule.range(_decays(runs), level)))[::-1]
     low, high = np.where((runs < 0).any(0), np.clip(central_interval(runs, level), -1, 1), by_decay)
     return low, high

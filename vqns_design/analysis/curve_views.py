@@ -58,8 +58,7 @@ def _fit_times(sequence: PulseSequence, times: Array) -> Array:
         fine = np.union1d(np.interp(places, np.arange(len(scan)), scan), even)
         if isinstance(sequence, Train):
             fine = np.unique(sequence.snap(fine))
-        is_playable = (fine == 0) | (fine >= sequence.shortest_time * (1 - 1e-9))
-        pieces += [fine[is_playable], np.full(1, np.nan)]
+        pieces += [fine[~sequence.is_too_short(fine)], np.full(1, np.nan)]
     return np.concatenate(pieces[:-1])
 
 

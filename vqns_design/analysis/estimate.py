@@ -276,7 +276,7 @@ class Estimate(Viewable):
         sequence = self.measurements[curve].sequence
         if isinstance(sequence, Train):
             return np.unique(sequence.snap(between))
-        return between[(between == 0) | (between >= sequence.shortest_time * (1 - 1e-9))]
+        return between[~sequence.is_too_short(between)]
 
     def readout(self, curve: int, level: float = 0.9) -> ReadoutFit:
         """The contrast, baseline, loss per pulse, 1/T1 and fringes of a `curve`, at a `level`."""

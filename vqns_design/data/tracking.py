@@ -10,6 +10,7 @@ from vqns_design.data.experiment import Experiment
 from vqns_design.data.periodogram import Periodogram
 from vqns_design.errors import InputError
 from vqns_design.physics.jets import Jet
+from vqns_design.physics.protocols import NO_COHERENCE
 from vqns_design.physics.sampled import sampled_spectrum
 from vqns_design.physics.timing import Free, Timing
 
@@ -29,7 +30,7 @@ class Tracking(Experiment):
         return Free(np.zeros_like(times))
 
     def kernel(self, z: Array, times: Array, *, slope: bool = False) -> Jet:
-        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
+        raise InputError(NO_COHERENCE)
 
     def passband(self, times: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -20,7 +20,7 @@ import numpy as np
 from vqns_design.arrays import Array
 from vqns_design.errors import InputError
 from vqns_design.physics.jets import Jet, exponentials
-from vqns_design.physics.protocols import SpinLock, Train
+from vqns_design.physics.protocols import NO_COHERENCE, SpinLock, Train
 from vqns_design.physics.sequences import PulseSequence, block_size
 
 # Elements evaluated at a time: the temporaries of one block stay in the processor's cache.
@@ -258,7 +258,7 @@ def _evaluate(z: Jet, times: Array, sequence: PulseSequence, settings: Array | N
     if sequence.kind == "relaxation":
         return z * np.zeros_like(times)
     if sequence.kind == "frequency record":
-        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
+        raise InputError(NO_COHERENCE)
     if sequence.n_pulses == 0:
         return _free(z, times).inner
     if sequence.block_gap:

@@ -25,6 +25,7 @@ from vqns_design.quantities import converting, in_rad_per_s, in_seconds
 from vqns_design.units import format_frequency, format_time, parse_frequency, parse_time
 
 TRAIN_FAMILIES = ("cpmg", *PHASE_BLOCKS)
+NO_COHERENCE = "A frequency record has no coherence. Give a pulse sequence."
 # In blocks: files round their times, so one this near a whole number of blocks is meant as it.
 _WHOLE = 0.05
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from vqns_design.arrays import Array, frequency_array, time_array
 from vqns_design.errors import InputError
 from vqns_design.physics.filters import filter_function
-from vqns_design.physics.protocols import SpinLock, Train
+from vqns_design.physics.protocols import NO_COHERENCE, SpinLock, Train
 from vqns_design.physics.ripples import (
     NODES,
     WEIGHTS,
@@ -73,7 +73,7 @@ def attenuation_by_quadrature(
     """
     sequence, durations = as_sequence(sequence), time_array(times)
     if sequence.kind == "frequency record":
-        raise InputError("A frequency record has no coherence. Give a pulse sequence.")
+        raise InputError(NO_COHERENCE)
     sequence.check_times(durations)
     if isinstance(sequence, Train):
         durations = sequence.snap(durations)

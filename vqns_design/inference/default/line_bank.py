@@ -26,7 +26,7 @@ _BROAD_WIDTHS = (0.03, 0.1, 0.3)
 # Baths, as (least width × longest time, step in ln width). Slow ones end where t·width nears 1.
 _BATHS, _SLOW_BATHS, _SLOW_END = (0.03, 0.5), (1e-5, 1.0), 0.3
 # A bath starts a little off ω = 0, where the slope in ln centre would vanish. So does the tail.
-_BATH_CENTER, _FIRST_TAIL = 0.2, 0.2
+BATH_CENTER, _FIRST_TAIL = 0.2, 0.2
 # Over the band of records, as (step in ln centre, half width over centre): within a bin, and broad.
 _IN_RECORDS = ((0.1, 0.01), (0.3, 0.3))
 # A trial line within this many half widths of a better one only repeats it.
@@ -64,14 +64,14 @@ def _for_decays(dataset: Dataset, comb: Comb, probed: float) -> list[tuple[Array
             rows.append((centers := _ladder(low, high, ratio), ratio * centers))
     baths = _ladder(_BATHS[0] / longest, high, _BATHS[1])
     slow = _ladder(_SLOW_BATHS[0] / longest, _SLOW_END / longest, _SLOW_BATHS[1])
-    return [*rows, (_BATH_CENTER * baths, baths), (_BATH_CENTER * slow, slow)]
+    return [*rows, (BATH_CENTER * baths, baths), (BATH_CENTER * slow, slow)]
 
 
 def _for_records(dataset: Dataset) -> list[tuple[Array, Array]]:
     low, high = min(r.band[0] for r in dataset.records), max(r.band[1] for r in dataset.records)
     rows = [(centers := _ladder(low, high, step), ratio * centers) for step, ratio in _IN_RECORDS]
     baths = _ladder(low / 2, high, _BATHS[1])
-    return [*rows, (_BATH_CENTER * baths, baths)]
+    return [*rows, (BATH_CENTER * baths, baths)]
 
 
 class LineBank:

@@ -4,6 +4,7 @@ import numpy as np
 
 from vqns_design.data.probes import Probes
 from vqns_design.inference.default.hypotheses import Component, Hypothesis
+from vqns_design.inference.default.line_bank import BATH_CENTER
 from vqns_design.model.component import NARROW
 from vqns_design.model.lines import COMPACT_LINE, LOG_AREA, LORENTZIAN, line_values
 from vqns_design.model.sources import FLUCTUATOR, NUCLEUS, SPIN, TONE, Resonance
@@ -16,9 +17,8 @@ _ALIAS_RATIOS = (1 / 3, 3, 1 / 5, 5, 5 / 3, 3 / 5)
 _CLEAR_OF_ZERO = 0.5
 # A resonance with lower odds than this lies too far from every Larmor frequency to be a nucleus.
 _LEAST_NUCLEAR_ODDS = 0.02
-# A line that stands for a source starts with this half width, times the longest time. A bath starts
-# a little off ω = 0, where its slope in ln centre would vanish.
-_UNRESOLVED_WIDTH, _BATH_CENTER = 0.5, 0.2
+# A line that stands for a source starts with this half width, times the longest time.
+_UNRESOLVED_WIDTH = 0.5
 
 
 def lines_narrower_than(h: Hypothesis, ratio: float) -> list[tuple[int, Component]]:
@@ -96,7 +96,7 @@ def rival_kinds(h: Hypothesis, longest: float, field: float | None) -> list[Hypo
         elif kind is FLUCTUATOR:
             height, width = kind.lorentzians(values[None])[0, 0, [HEIGHT, WIDTH]]
             area = height * width
-            others = [Component.at(LORENTZIAN, line_values(area, _BATH_CENTER * width, width, 0))]
+            others = [Component.at(LORENTZIAN, line_values(area, BATH_CENTER * width, width, 0))]
         else:
             continue
         rivals += [(area, h.replacing(index, other)) for other in others]
