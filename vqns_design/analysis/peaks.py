@@ -34,6 +34,10 @@ _GAUSSIAN_AREA = 2.13
 _ALWAYS_RESOLVED, _SAME_FREQUENCY = 0.1, 0.02
 # In standard deviations over the runs: how far S must fall on both sides of a mere bump.
 _CLEAR_RISE = 3.5
+# In half widths from its centre: where it may do so.
+_FLANKS = (1, 1.5, 2, 3)
+# Maxima are looked for at this many frequencies for each bump of the comb.
+_POINTS_PER_BUMP = 8
 # Higher harmonics than the ninth are too weak to make a rival for a line.
 _ALIAS_RATIOS = np.array([a / b for a, b in permutations(ODD_HARMONICS[:5], 2)])
 
@@ -193,7 +197,7 @@ def _merge_unresolved(sightings: list[_Sighting], probes: Probes) -> list[_Sight
 
 def _rises_on_both_sides(peak: Peak, ensemble: Ensemble) -> bool:
     """The background wanders where it is unconstrained, and its bumps there are not peaks."""
-    reach = np.exp(np.outer([-1, 1], [1, 1.5, 2, 3]) * peak.width / peak.center).ravel()
+    reach = np.exp(np.outer([-1, 1], _FLANKS) * peak.width / peak.center).ravel()
     spectra = np.log(ensemble.spectra(peak.center * np.append(1, reach)))
     rises = spectra[:, :1] - spectra[:, 1:]
     return bool((rises.mean(0) / rises.std(0)).reshape(2, -1).max(1).min() > _CLEAR_RISE)
@@ -267,7 +271,7 @@ def _as_recorded(peak: Peak, dataset: Dataset) -> Peak:
 def find_spectral_peaks(ensemble: Ensemble) -> list[Peak]:
     """Every peak that at least a tenth of the runs hold, the most significant first."""
     comb, probes = ensemble.comb, ensemble.model.dataset.probes
-    grid = np.geomspace(comb.centers[0], comb.centers[-1], 8 * len(comb))
+    grid = np.geomspace(comb.centers[0], comb.centers[-1], _POINTS_PER_BUMP * len(comb))
     backgrounds = ensemble.heights @ comb.spectra(grid)
     sightings = [
         sighting

@@ -129,7 +129,8 @@ def tune(
 ) -> list[Trial]:
     """Go on from the `earlier` trials until there are `trials`; `on_trial` sees the list grow.
 
-    Each trial follows from those before it, so only its own refits share the `executor`.
+    Each trial follows from those before it, so only its own refits share the `executor`. The
+    `band` (rad/s), the `seed` and the `settings` are those of `reconstruct`.
     """
     curves, settings, history = tuple(measurements), settings or FitSettings(), list(earlier)
     if len(curves) < _FEWEST_CURVES or trials < 1:

@@ -79,9 +79,9 @@ class Dataset:
         ]
         self.has_errors = np.array([own.sigma is not None for own in points])
         self.scatter = np.array([scatter(own.times, own.values, own.sigma) for own in points])
+        """Each curve's point-to-point scatter, in units of its stated errors if it has any."""
         self.is_record = self.recordings.family == "frequency record"
         self.scatter[self.is_record] = np.nan
-        """Each curve's point-to-point scatter, in units of its stated errors if it has any."""
         self.sigma = self._first_errors(points)
         shots = [
             np.zeros(len(own.times)) if m.shots is None else m.shots

@@ -1,6 +1,6 @@
 """Maxima and smoothing of a sampled curve.
 
-scipy.signal and scipy.ndimage have these too, but importing them takes longer than a fit.
+scipy.signal and scipy.ndimage have these too, but importing them takes longer than a fit of decays.
 """
 
 import numpy as np

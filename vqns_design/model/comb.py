@@ -54,7 +54,7 @@ class Comb:
 
     @classmethod
     def covering(cls, low: float, high: float, size: int | None = None) -> "Comb":
-        """Fine steps from `low` to `high`, and coarser ones in the margins."""
+        """Fine steps from `low` to `high` (rad/s), and coarser ones in the margins."""
         start, stop = np.log(low), np.log(high)
         x = np.linspace(start - _MARGINS[0], stop + _MARGINS[1], 1000)
         return cls._spread(x, _density(x, (low, high), _FINEST_STEP), size, _USUAL_SIZE)
@@ -144,7 +144,7 @@ class Comb:
         return lines.reshape(-1, lines.shape[-1])
 
     def spectra(self, omega: Array) -> Array:
-        """S of each bump at unit height, (M, frequencies)."""
+        """S of each bump at unit height, at flat `omega` (rad/s): (M, frequencies)."""
         return np.maximum(line_spectra(self._lines, omega).sum(1), 0)
 
     def variances(self, omega: Array) -> Array:

@@ -22,7 +22,10 @@ def _stretch(axis: Axis, sequence: PulseSequence) -> tuple[int, float]:
 
 
 def total_times(x: Array, axis: Axis, sequence: PulseSequence, time_offset: float = 0.0) -> Array:
-    """Total times in seconds, from x in seconds or, on a frequency axis, in hertz."""
+    """Total times in seconds, from `x` of any shape: in seconds or, on a frequency axis, in hertz.
+
+    `time_offset` is the seconds that are added to each x, once that is a time.
+    """
     multiple, gaps = _stretch(axis, sequence)
     with np.errstate(divide="ignore"):
         seconds = (0.5 / np.asarray(x) if axis == "frequency" else np.asarray(x)) + time_offset
@@ -33,7 +36,7 @@ def total_times(x: Array, axis: Axis, sequence: PulseSequence, time_offset: floa
 def axis_values(
     times: Array, axis: Axis, sequence: PulseSequence, time_offset: float = 0.0
 ) -> Array:
-    """The inverse of `total_times`."""
+    """The inverse of `total_times`, for `times` in seconds of any shape."""
     multiple, gaps = _stretch(axis, sequence)
     seconds = (np.asarray(times) - gaps * (np.asarray(times) > 0)) / multiple - time_offset
     with np.errstate(divide="ignore"):

@@ -8,7 +8,8 @@ With height B, centre d, half width c and tail s:
 s = 0 is the basis of Shitara and Montoya-Castillo. s = 1 is a damped oscillator, which falls as
 ω⁻⁴, and s = −1 vanishes at ω = 0.
 
-The free functions work on `lines`, an array whose last axis is (B, d, c, s).
+The free functions work on `lines`, an array whose last axis is (B, d, c, s): B in 1/s, and d and
+c in rad/s.
 """
 
 import numpy as np
@@ -28,7 +29,7 @@ _NEGLIGIBLE_CENTER = 1e-30
 
 
 def line_spectra(lines: Array, omega: Array) -> Array:
-    """S of each line, with shape lines.shape[:-1] + (frequencies,)."""
+    """S of each line in 1/s at flat `omega` (rad/s): lines.shape[:-1] + (frequencies,)."""
     height, center, width, tail = np.moveaxis(lines, -1, 0)[..., None]
     x, d = omega / width, center / width
     numerator = (1 + tail) * (1 + d * d) + (1 - tail) * x * x

@@ -20,6 +20,8 @@ _NEARLY_AS_GOOD = 8.0
 _WORTH_A_CHANGE = 1.0
 # A broad line starts with this half width over its centre, where S exceeds the model by this share.
 _BROAD, _LEAST_EXCESS = 0.25, 0.05
+# Within this many half widths of a line that the model has, an excess is that line's own.
+_LINE_REACH = 3
 _FREQUENCIES = 80
 
 
@@ -65,7 +67,7 @@ class Search:
         free, own = fitter.ensemble.spectra(omega), fitter.block.spectra(parent.terms[None], omega)
         excess = np.median(free, 0) - own[0].sum(0)
         for center, width in (parent.components[k].place for k in parent.lines):
-            excess[np.abs(omega - center) < 3 * width + _BROAD * center] = 0
+            excess[np.abs(omega - center) < _LINE_REACH * width + _BROAD * center] = 0
         k = int(np.argmax(excess / free.std(0)))
         if excess[k] < _LEAST_EXCESS * own[0, :, k].sum():
             return []

@@ -21,7 +21,8 @@ _FREQUENCIES, _BEYOND, _LEAST_ERROR = 60, 3.0, 0.03
 _CORNERS, _EXPONENTS = (-0.2, 0.25, 0.55, 0.9), (0.6, 2.2)
 # A second start is kept if one of its parameters differs by this from the first.
 _DISTINCT = 1.0
-_EVALUATIONS = 25
+# A start need only be rough: it takes so many evaluations, within so many spreads of the prior.
+_EVALUATIONS, _BOUNDS = 25, (-4, 4)
 # The cut-offs to try, in spreads of their prior, and how well an FID gives ln χ.
 _CUTOFFS, _FID_ERROR = np.linspace(-2, 2, 41), 0.1
 
@@ -88,7 +89,7 @@ class Starts:
         for values in self._shapes_to_try(places):
             first = ((values - means) / spreads)[:, :2].ravel()
             best = scipy.optimize.least_squares(
-                misses, first, loss="soft_l1", bounds=(-4, 4), max_nfev=_EVALUATIONS, ftol=1e-3
+                misses, first, loss="soft_l1", bounds=_BOUNDS, max_nfev=_EVALUATIONS, ftol=1e-3
             )
             values[:, :2] = means[:, :2] + best.x.reshape(-1, 2) * spreads[:, :2]
             found.append((best.cost, values))
