@@ -58,6 +58,8 @@ def test_errors_of_a_job_and_of_an_executor_reach_the_caller():
         list(Workers(threads).each(int, [(0, ("x",))], 1))
     with pytest.raises(WorkerError, match="run the same again"):
         list(Workers(Broken()).each(int, [(0, ())], 1))
+    with pytest.raises(WorkerError, match="shut down"):
+        list(Workers(threads).each(int, [(0, ())], 1))
     with pytest.raises(InputError, match="Executor"):
         Workers("tcp://127.0.0.1:8786")
 

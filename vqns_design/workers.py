@@ -180,8 +180,8 @@ class Workers:
         self._stop()
         if not (self._is_own and self._start()):
             raise WorkerError(
-                "The executor has lost a worker or was shut down, and takes no more jobs. What had finished is "
-                "stored: run the same again, with new workers, to go on."
+                "The executor has lost a worker or was shut down, and takes no more jobs. "
+                "What had finished is stored: run the same again, with new workers, to go on."
             )
 
 

@@ -79,6 +79,7 @@ def test_a_bad_qubit_stops_no_other(tmp_path, monkeypatch):
             fit(state, at) if state.ids[1:] or state.entries[0].coherence[-1] == 1 else 1 / 0
         ),
     )
+    (tmp_path / "log.json").write_text("{}\n{}\n")
     estimates = chip.estimate(1)
     assert isinstance(estimates, dict) and list(estimates) == ["q0", "q1"]
     for k, estimate in enumerate(estimates.values()):

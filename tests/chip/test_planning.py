@@ -10,10 +10,13 @@ from vqns_design.advisor.shared_round import SharedRound, gain_from
 
 def test_a_chip_with_no_data_gets_a_first_round(tmp_path):
     chip = Chip.create(tmp_path, 2, band="10kHz:500kHz")
+    chip.add_qubits(["q2"])
+    chip["q2"].configure(max_time="2us")
     plan = chip.plan(points=20)
+    assert list(plan.own) == ["q2"] and max(s.times.max() for s in chip["q2"].pending) <= 2e-6
     assert [step.n_pulses for step in plan] == [0, 1]
     assert sum(len(step.times) for step in plan) == 20
-    assert [len(chip[name].pending) for name in chip] == [2, 2]
+    assert [len(chip[name].pending) for name in chip] == [2, 2, 2]
 
 
 def test_the_round_serves_unlike_qubits_better_than_any_ones_own(copy_of_shipped):

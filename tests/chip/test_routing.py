@@ -23,6 +23,12 @@ def long_frame(labels=NAMES, column="qubit"):
     return pd.DataFrame({column: np.repeat(labels, len(TIMES)), **columns})
 
 
+def beside(**columns):
+    """With other columns, which could pass for the qubit's, before that one."""
+    others = pd.DataFrame({name: np.repeat(own, len(TIMES)) for name, own in columns.items()})
+    return others.join(long_frame([0, 1, 2]))
+
+
 def wide_frame(pattern):
     return pd.DataFrame({"time": TIMES} | {pattern.format(k): row for k, row in enumerate(VALUES)})
 
@@ -65,6 +71,22 @@ WRITERS = {
     ),
     "indexed.nc": lambda p: dataset(qubit=[0, 1, 2]).to_netcdf(p, engine="scipy"),
     "bare.nc": lambda p: dataset().to_netcdf(p, engine="h5netcdf"),
+    "attribute.nc": lambda p: (
+        dataset()
+        .isel(qubit=[2, 0, 1])
+        .assign_attrs(qubits=["q2", "q0", "q1"])
+        .to_netcdf(p, engine="h5netcdf")
+    ),
+    "physical.nc": lambda p: (
+        dataset(physical_qubit=("qubit", [0, 1, 2]))
+        .isel(qubit=[2, 0, 1])
+        .to_netcdf(p, engine="h5netcdf")
+    ),
+    "sites.csv": lambda p: beside(site=[1, 2, 0], qubit_index=[2, 0, 1]).to_csv(p, index=False),
+    "spectator.csv": lambda p: beside(spectator=["q1", "q2", "q0"]).to_csv(p, index=False),
+    "residuals.csv": lambda p: (
+        wide_frame("q{}").assign(q0_residual=0.01, flux_q1=TIMES).to_csv(p, index=False)
+    ),
     "groups.h5": write_groups,
     "arrays.npz": lambda p: np.savez(
         p, time=TIMES, **{f"signal_{q}": v for q, v in zip(NAMES, VALUES, strict=True)}
@@ -109,6 +131,7 @@ def test_a_file_of_one_qubit_goes_by_its_name_or_its_folders(chip, tmp_path):
         frame.to_csv(tmp_path / name, index=False)
     routed = chip.add_files([tmp_path / "echo_q1.csv", tmp_path / "Q2/echo.csv"], **ECHO)
     assert (routed.changed, routed.absent) == (["q1", "q2"], ["q0"])
+    assert list(chip.undo()) == ["q1", "q2"]
     for name, message in (("echo.csv", "names no qubit"), ("q0_q1.csv", "several qubits")):
         with pytest.raises(InputError, match=message):
             chip.add_files(tmp_path / name, **ECHO)
@@ -129,6 +152,43 @@ def test_a_doubtful_match_of_names_is_refused(tmp_path, names, file, message):
     with pytest.raises(InputError, match=message):
         chip.add_files(tmp_path / file, **ECHO)
     assert counts(chip) == [0, 0, 0]
+
+
+def one_curve(remark="", **columns):
+    frame = pd.DataFrame({"time": TIMES, "coherence": VALUES[0]} | columns)
+    return remark + frame.to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    "name, text, outcome",
+    [
+        ("echo_q2.csv", one_curve(spin=1), ["q2"]),
+        ("echo_q0.csv", one_curve(flux_q1=VALUES[1]), ["q0"]),
+        ("echo.csv", one_curve("# qubit: q2\n"), ["q2"]),
+        ("echo_q2.csv", one_curve(qubit=0), "disagree"),
+        ("echo_q1.csv", one_curve("# qubit: q2\n"), "disagree"),
+        ("echo.csv", one_curve(qubit=0, physical_qubit=2), "disagree"),
+        ("2026-Q1/echo.csv", one_curve(), "names no qubit"),
+        ("echo.csv", one_curve(qubit=["q0"] + [""] * 11), "line 3 names no qubit"),
+        ("echo.csv", wide_frame("Q{} (V)").assign(**{"I1 (V)": 1.0}).to_csv(), "names no qubit"),
+        ("echo.csv", wide_frame("q0_p{}").to_csv(index=False), "several columns"),
+    ],
+    ids=lambda value: str(value)[:16],
+)
+def test_a_file_goes_only_where_all_the_evidence_points(chip, tmp_path, name, text, outcome):
+    (path := tmp_path / name).parent.mkdir(exist_ok=True)
+    path.write_text(text)
+    if isinstance(outcome, list):
+        assert chip.add_files(path, **ECHO).changed == outcome
+    else:
+        with pytest.raises(InputError, match=outcome):
+            chip.add_files(path, **ECHO)
+        assert counts(chip) == [0, 0, 0]
+
+
+def test_a_selected_qubit_is_the_only_one_added(chip, tmp_path):
+    long_frame().to_csv(path := tmp_path / "all.csv", index=False)
+    assert chip.add_files(path, select="qubit=q1", **ECHO).changed == ["q1"]
 
 
 def test_one_qubits_bad_cell_or_damaged_file_stops_no_other(tmp_path):
@@ -167,6 +227,7 @@ def test_an_add_that_crashed_is_finished_by_repeating_it(chip, tmp_path, monkeyp
         chip.add_files(path, **ECHO)
     assert counts(chip) == [1, 1, 0]
     assert chip.add_files(path, **ECHO).changed == ["q2"] and counts(chip) == [1, 1, 1]
+    assert list(chip.undo()) == NAMES
 
 
 def test_undo_spares_a_qubit_that_the_last_file_did_not_reach(chip, tmp_path):
@@ -176,7 +237,7 @@ def test_undo_spares_a_qubit_that_the_last_file_did_not_reach(chip, tmp_path):
         chip.add_files(tmp_path / name, **ECHO)
     assert list(chip.undo()) == ["q0", "q1"] and counts(chip) == [1, 1, 1]
     assert list(chip.undo()) == NAMES
-    with pytest.raises(InputError, match="there is none"):
+    with pytest.raises(InputError, match="no add to the whole chip"):
         chip.undo()
 
 

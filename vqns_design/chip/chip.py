@@ -190,7 +190,7 @@ class Chip(Mapping[str, Campaign]):
         )  # fmt: skip
 
     def undo(self) -> Outcomes[Undone]:
-        """Take back the last `add` or `add_files`, on all the qubits that it went to and on no other."""
+        """Take back the last `add` or `add_files`, on all the qubits that it went to."""
         return undo_last(self._members)
 
     def fit(self, executor: Where = None, *, progress: Progress | None = None) -> Outcomes[Verdict]:

@@ -148,6 +148,8 @@ def _attributes(path: Place, node: Any) -> list[Stored]:
             value = np.asarray(node.attrs[name])
             if value.dtype.kind in "SUO" and value.size == 1:
                 value = np.asarray(attribute(node, name))
+            elif value.dtype.kind in "SO" and name.lower().startswith("qubit"):
+                value = np.asarray(texts(node, name))
             if value.dtype.kind in "iufU":
                 arrays.append(Stored.of((*path, name), value))
     return arrays

@@ -60,7 +60,7 @@ def by_column(table: Table, names: Names, options: ReadOptions) -> Layout | None
 
 
 def _role(rest: str) -> str | None:
-    """Of a header less its qubit. What is neither a role nor a sequence, as a residual, has none."""
+    """Of a header less its qubit. A residual, say, has none."""
     is_bare = not re.sub(r"[(\[].*[)\]]", "", rest).strip() or rest == unit_of(rest)
     return role_of(rest) or ("signal" if is_bare or label_of(rest) is not None else None)
 

@@ -51,6 +51,8 @@ def verdict_counts(verdicts: Iterable[str], unfitted: int) -> str:
 
 
 def _reach(value: float, low: float, high: float) -> str:
+    if not low > 0:  # the paper's method has intervals that reach 0
+        return "±100%"
     share = max(high / value, value / low) - 1
     return f"±{max(share, 0.01):.0%}" if share < 1 else f"×{1 + share:.2g}"
 
@@ -103,7 +105,8 @@ def meaning(survey: Survey, convention: str) -> str:
     """What the table's numbers are, with S in this `convention`."""
     return (
         f"T2 is under {survey.sequence}, and S is {convention}. The exponent is that of the "
-        "nearest power law where S is constrained. Intervals are 90%."
+        "nearest power law where S is constrained, leaving out peaks and upper bounds. "
+        "Intervals are 90%."
     )
 
 
