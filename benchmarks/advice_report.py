@@ -111,8 +111,8 @@ def figure(scenarios):
             (lines[name],) = ax.loglog(rounds, loops.history(), style, color=colour, ms=4)
         ax.set(title=title, xlabel="rounds", ylabel="RMS error of S", xticks=rounds)
         low, high = ax.get_ylim()
-        ax.set_yticks([y for y in (0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2) if low < y < high])
-        for axis, major in ((ax.xaxis, ScalarFormatter()), (ax.yaxis, PercentFormatter(1))):
+        ax.set_yticks([y for y in (0.01, 0.02, 0.03, 0.04, 0.05, 0.1, 0.2) if low < y < high])
+        for axis, major in ((ax.xaxis, ScalarFormatter()), (ax.yaxis, PercentFormatter(1, 0))):
             axis.set(major_formatter=major, minor_formatter=NullFormatter())
     page.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines), frameon=False)
     return page
