@@ -39,6 +39,8 @@ def _messages():
                 parts = (v.value if isinstance(v, ast.Constant) else "8" for v in node.values)
                 yield place, "".join(parts)
                 roots += [v for v in node.values if not isinstance(v, ast.Constant)]
+            elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "either":
+                roots.append(node.args[1])  # the other is only for the command line
             elif isinstance(node, ast.Constant) and isinstance(node.value, str):
                 yield place, node.value
             elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):

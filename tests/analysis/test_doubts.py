@@ -14,6 +14,7 @@ from vqns_design import (
     SimulatedQubit,
     reconstruct,
 )
+from vqns_design.analysis import rereading
 from vqns_design.analysis.source_doubts import aliased_sources
 from vqns_design.data.dataset import Dataset
 from vqns_design.inference.ensemble import Ensemble
@@ -156,3 +157,11 @@ def test_a_tone_with_two_dips_in_three_missing_is_called_an_alias(ratio):
     noise = Noise(dataset.sigma, np.zeros(280, bool), np.zeros(280))
     found = aliased_sources(Ensemble(model, parameters, Quantiles()), noise)
     assert [f.reason.split("alias of one at ")[1][:7] for f in found] == ["955 mHz"] * (ratio == 3)
+
+
+def test_a_raw_reading_that_only_confirms_the_declared_one_is_not_taken(monkeypatch):
+    exact = [m.replace(coherence=np.exp(-m.times), sigma=1e-4) for m in curves(BATH, (1, 8))]
+    refitted = rereading._refitted
+    monkeypatch.setattr(rereading, "seems_raw", lambda curve: curve.sequence.n_pulses == 8)
+    monkeypatch.setattr(rereading, "_refitted", lambda *given: (refitted(*given)[0], 10.0))
+    assert [fit.refitted_as for fit in reconstruct(exact).curves] == [None, None]

@@ -110,6 +110,7 @@ def test_a_new_block_is_fitted_predicted_stored_and_advised_on(monkeypatch, tmp_
 
 def test_an_estimate_can_be_copied_to_another_process():
     estimate = fitted(BATH_AND_LINE)
+    assert estimate.explain().components  # it is kept with the estimate
     for twin in (copy.deepcopy(estimate), pickle.loads(pickle.dumps(estimate))):
         assert np.array_equal(twin.interval(OMEGA), estimate.interval(OMEGA))
         assert twin.coherence("cpmg6", 1.0) == estimate.coherence("cpmg6", 1.0)

@@ -24,7 +24,7 @@ def test_white_noise_averages_down_over_a_dwell():
 
 def test_a_random_walk_spreads_as_it_should_up_to_the_whole_span():
     # S = D/ω² diffuses by D·lag, less a third of a dwell for the averaging.
-    qubit, clock = SimulatedQubit(lambda omega: 2 / omega**2, 0), np.array([0.0, 1, 2, 3, 9, 40])
+    qubit, clock = SimulatedQubit(lambda omega: 2 / omega**2, 0), np.r_[0.0:6, 9, 40]
     records = np.array([qubit.measure("record", clock).coherence for _ in range(500)])
     spread = np.mean((records[:, 1:] - records[:, :1]) ** 2, axis=0)
     assert spread == pytest.approx(2 * (clock[1:] - 1 / 3), rel=0.2)

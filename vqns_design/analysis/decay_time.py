@@ -113,8 +113,8 @@ def fit_decay(estimate: Estimate, curve: int) -> DecayFit | None:
     late = values[np.argsort(m.times)[-max(len(m) // 10, 2) :]]
     is_shown = t2 <= m.times.max() and error <= t2 / 2 and np.abs(late).mean() <= _DECAYED_BY
     is_shown |= is_steady and t2 < _STEADY_REACH * m.times.max() and error < _STEADY_ERROR * t2
-    # An exponential through a dip that it plainly misses gives a number, but no T2.
+    # An exponential that plainly misses a dip below 1/e gives a number, but no T2.
     misses = scores(**_PLAIN | best) * sigma
     if np.mean(misses**2 - sigma**2) > _RECOVERY**2 and (course := course_of(estimate, curve)):
-        is_shown &= course.kind != "dip"
+        is_shown &= course.kind != "dip" or course.coherence > _AT_T2
     return DecayFit(t2, error, float((_PLAIN | best)["stretch"])) if is_shown else None

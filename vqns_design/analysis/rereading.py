@@ -18,6 +18,8 @@ Fit = Callable[[list[Measurement]], Estimate]
 _DECISIVE, _REFUTED = 3.0, -6.0
 # Two fits differ in earnest if they put the qubit's coherence this far apart, as an RMS.
 _LARGEST_DISAGREEMENT = 0.06
+# A raw reading whose contrast and baseline come this near to 1 and 0 confirms the declared one.
+_AS_DECLARED = 0.01
 
 
 def _disagree(one: Estimate, other: Estimate, curves: list[int]) -> bool:
@@ -51,11 +53,19 @@ def _refitted(
     return other, (other.ensemble.log_evidence or -np.inf) - declared
 
 
+def _is_normalised(raw: Estimate, curves: list[int]) -> bool:
+    """On very precise data two searches differ by many nats, whatever the reading."""
+    contrast, baseline = (raw.ensemble.typical(name)[curves] for name in ("contrast", "baseline"))
+    return bool(np.abs([contrast - 1, baseline]).max() < _AS_DECLARED)
+
+
 def _as_raw(estimate: Estimate, fit: Fit) -> Estimate:
     curves = [k for k, curve in enumerate(estimate.measurements) if seems_raw(curve)]
     if not curves:
         return estimate
     other, gain = _refitted(estimate, curves, "raw", fit)
+    if other is not estimate and _is_normalised(other, curves):
+        return estimate
     start = f"The signal of {name_curves(estimate.dataset, curves)} does not run from 1 to 0"
     if gain > _DECISIVE:
         reason = f"{start}, so it was fitted as raw, with a contrast and a baseline (--signal raw)."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -95,13 +95,8 @@ def _best_known(spectra: Spectra, whole: Spectra, band: tuple[float, float]) -> 
 
 def smooth_component(shape: Shape, values: Array, label: str, whole: Spectra) -> NoiseComponent:
     """Of a term's draws `values` (R, 3), which is part of the `whole` smooth spectrum."""
-
-    def spectra(omega: Array) -> Array:
-        return shape.spectra(values, omega)
-
-    def attenuations(probes: Probes) -> Array:
-        return shape.attenuations(values, probes)
-
+    # No closures, so that an explained estimate can still be sent to another process.
+    spectra, attenuations = partial(shape.spectra, values), partial(shape.attenuations, values)
     frequency = _best_known(spectra, whole, shape.scale.band)
     draws = {"amplitude": spectra(np.array([frequency]))[:, 0]}
     if isinstance(shape, PowerLaw):
@@ -112,6 +107,10 @@ def smooth_component(shape: Shape, values: Array, label: str, whole: Spectra) ->
         draws = {"coupling": np.sqrt(variance), "correlation_time": 1 / rate} | draws
         return NoiseComponent("lorentzian", label, frequency, draws, spectra, attenuations)
     return NoiseComponent("white", label, frequency, draws, spectra, attenuations)
+
+
+def _summed_spectra(rows: Array, omega: Array) -> Array:
+    return line_spectra(rows, omega).sum(1)
 
 
 def line_component(line: Component, values: Array, field: float | None) -> NoiseComponent:
@@ -129,7 +128,7 @@ def line_component(line: Component, values: Array, field: float | None) -> Noise
         f"{nuclei[0]} line" if nuclei else f"line at {format_frequency(center)}",
         center,
         draws,
-        lambda omega: line_spectra(rows, omega).sum(1),
-        lambda probes: line.kind.effect(values, probes),
+        partial(_summed_spectra, rows),
+        partial(line.kind.effect, values),
         nuclei,
     )
