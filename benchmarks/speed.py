@@ -1,6 +1,7 @@
 """The time of a command, a loop and a fit; the paper's recipe; and how cost grows with size."""
 
 import argparse
+import compileall
 import resource
 import tempfile
 import time
@@ -130,6 +131,8 @@ def write_tables(folder):
 def fresh_suggest(checkouts):
     """`suggest` as a user runs it on seven new curves, in each release in turn, for each family."""
     results = {name: [] for name in checkouts}
+    for checkout in checkouts.values():  # as installing it does
+        compileall.compile_dir(Path(checkout or ".", "vqns_design"), quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         alone(write_tables, folder)
         for family, (name, checkout) in product(FAMILIES, checkouts.items()):

@@ -1,6 +1,7 @@
 """The command line's entry point."""
 
 import codecs
+import gc
 import io
 import os
 import sys
@@ -102,4 +103,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell-out")
-    app(prog_name="vqns-design")
+    try:
+        app(prog_name="vqns-design")
+    finally:
+        gc.freeze()  # spares Python a quarter of a second of tidying up as it exits
