@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -5,12 +6,22 @@ from pathlib import Path
 # The tests run in parallel processes, which would only fight over threads.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Many tests start the command, which would compile the whole package each time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Commands then fit in their own process, as the other core is busy with other tests.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The collector need not search the millions of objects that the tests' imports leave."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -9,12 +9,14 @@ from vqns_design import Lorentzians, Measurement, PulseSequence, SimulatedQubit,
 
 # The paper gives no parameters for this spectrum, so these only resemble its figure.
 THREE_LORENTZIANS = Lorentzians([1.0, 0.8, 1.1], [0, 4.5, 10], [1.8, 1.3, 1.2])
+# Enough for the estimate, though its interval is then rough.
+QUICK_RUNS = 12
 
 
 def arguments(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
-        "--quick", action="store_true", help="skip the paper's optimisers, which take minutes"
+        "--quick", action="store_true", help="skip the paper's optimisers, and draw fewer runs"
     )
     parser.add_argument("--output", type=Path, default=Path(__file__).parents[1] / "output")
     parsed = parser.parse_args()
@@ -33,9 +35,13 @@ def simulate(spectrum, counts, points=101, noise=0.0, ends=None):
     return curves
 
 
+def default_fit(curves, band, quick):
+    return reconstruct(curves, band, runs=QUICK_RUNS if quick else None)
+
+
 def both_methods(curves, band, quick, **paper_settings):
     """The default fit and, unless `quick`, the paper's with its published settings."""
-    fits = {"default": reconstruct(curves, band)}
+    fits = {"default": default_fit(curves, band, quick)}
     if not quick:
         fits["paper's method"] = reconstruct(
             curves, band, **{"method": "adam", "omega0": 1.0} | paper_settings

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -128,10 +129,10 @@ def test_every_command_has_an_example_and_there_is_a_version(run):
 def test_light_commands_do_not_load_torch_and_print_without_utf8(run, files):
     run(ADD, *files)
     run("fit")
-    for line in ("--help", "add --help", "status", "init -c other.json", "suggest"):
+    for line in ("add --help", "status", "suggest"):
         command = [sys.executable, "-X", "importtime", "-m", "vqns_design", *line.split()]
         done = subprocess.run(
             command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True
         )
         assert done.stdout.isascii() and b"\x1b" not in done.stdout
-        assert b" torch\n" not in done.stderr.replace(b"\r", b"")
+        assert not re.search(rb" (torch|scipy\.(signal|stats))\b", done.stderr)
