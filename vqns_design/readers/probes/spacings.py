@@ -87,9 +87,16 @@ def _gathered(points: _Points) -> Array:
     return numbers
 
 
+def _once_for_each_pair(first: Array, second: Array) -> Array:
+    """`first` (P,), without repeats of a pair. `np.unique` on an axis is ten times slower."""
+    order = np.lexsort((second, first))
+    first, second = first[order], second[order]
+    return first[np.append(True, (np.diff(first) != 0) | (np.diff(second) != 0))]
+
+
 def _lengths(points: _Points, numbers: Array) -> Array:
     """For each point, how many pulse numbers were measured at its spacing."""
-    return np.bincount(np.unique([numbers, points.counts], axis=1)[0])[numbers]
+    return np.bincount(_once_for_each_pair(numbers, points.counts))[numbers]
 
 
 def _at_fixed_spacings(points: _Points) -> tuple[_Points, Array] | None:
@@ -105,8 +112,8 @@ def _at_fixed_spacings(points: _Points) -> tuple[_Points, Array] | None:
         if not kept.any():
             continue
         tried, numbers = tried.only(kept), numbers[kept]
-        cells = np.unique([numbers, tried.counts], axis=1).shape[1]
-        merges_times = np.unique([tried.spacings, tried.counts], axis=1).shape[1] > cells
+        cells = len(_once_for_each_pair(numbers, tried.counts))
+        merges_times = len(_once_for_each_pair(tried.spacings, tried.counts)) > cells
         if not merges_times and np.mean(_lengths(tried, numbers) >= _SHORTEST_TRAIN) >= _IN_TRAINS:
             return tried, numbers
     return None
@@ -114,8 +121,7 @@ def _at_fixed_spacings(points: _Points) -> tuple[_Points, Array] | None:
 
 def _is_swept_in_pulses(points: _Points, numbers: Array) -> bool:
     """Trains make fewer curves; and much fewer, if the rows' order says that they are sweeps."""
-    cells = np.unique([points.counts, numbers], axis=1)
-    per_count = np.unique(cells[0], return_counts=True)[1]
+    per_count = np.unique(_once_for_each_pair(points.counts, numbers), return_counts=True)[1]
     trains, sweeps = len(np.unique(numbers)), len(per_count)
     new_count, new_spacing = np.diff(points.counts) != 0, np.diff(numbers) != 0
     if np.sum(new_count & ~new_spacing) >= np.sum(new_spacing & ~new_count):
