@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from tests.chip.lab import decays, rate
+from tests.chip.lab import decays, rate, small_chip
 from vqns_design.cli.app import app
+from vqns_design.reports.chip.figure import map_figure
 from vqns_design.reports.chip.words import name_ranges
 
 
@@ -88,6 +89,37 @@ def test_the_table_is_the_same_in_json_and_in_a_spreadsheet(run, copy_of_shipped
     assert formula["qubit"] == "'=q1"
     in_hertz = 2 * data["qubits"]["q0"]["noise"]["value"] / (2 * np.pi) ** 2
     assert float(plain["S"]) == pytest.approx(in_hertz)
+
+
+def test_every_view_of_the_map_marks_upper_bounds_until_t1_is_known(run, tmp_path):
+    chip = small_chip(tmp_path / "chip", 2)  # white noise, which relaxation could all explain
+    chip["q1"].configure(t1=1.0)
+    own = run("report -c chip --json")["qubits"]
+    assert own["q0"]["spectrum_is_upper_bound"] == [s is not None for s in own["q0"]["spectrum"]]
+    assert not any(own["q1"]["spectrum_is_upper_bound"])
+    screen = run("report -c chip")
+    strips = dict(re.findall(r"^(q\d) ([ .v+-]+)$", screen, re.MULTILINE))
+    assert "v" in strips["q0"] and "v" not in strips["q1"] and "v: S is only an upper" in screen
+    figure = map_figure(chip.survey())
+    (marks,) = (line for line in figure.axes[0].lines if line.get_marker() == "v")
+    assert set(marks.get_ydata()) == {0} and "upper bound" in figure.caption
+    chip.configure(t1=1.0)
+    assert "only an upper" not in run("report -c chip")
+
+
+def test_a_t2_that_no_curve_passes_through_is_marked(run, tmp_path):
+    chip = small_chip(tmp_path / "chip", 1)
+    chip.add_qubits(["slow"])
+    chip.add({"slow": decays(4e3, 1)})  # its T2 is 500 µs, and the sweeps end at 300 µs
+
+    def measured(flags):
+        qubits = run(f"report -c chip --json {flags}")["qubits"]
+        return [name for name, own in qubits.items() if own["t2_is_measured"]]
+
+    assert (measured(""), measured("--predict cpmg4")) == (["q0"], [])
+    screen = run("report -c chip")
+    assert re.findall(r"^(\w+) +good .*\*", screen, re.MULTILINE) == ["slow"]
+    assert "only predicted" in " ".join(screen.split())
 
 
 @pytest.mark.parametrize(

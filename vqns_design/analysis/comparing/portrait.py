@@ -79,10 +79,16 @@ def _exponent(estimate: Estimate) -> Interval | None:
     return summary(np.median(slopes, axis=1), _LEVEL)
 
 
+def _is_measured(estimate: Estimate, sequence: PulseSequence, t2: Interval) -> bool:
+    """Whether this sequence was measured at times on both sides of its T2, within the interval."""
+    times = [m.times for m in estimate.measurements if m.sequence.name == sequence.name]
+    return any(own.min() <= t2.high for own in times) and any(own.max() >= t2.low for own in times)
+
+
 @dataclass(frozen=True)
 class Portrait:
-    """One qubit. `t2` (s) is under the survey's sequence, as `Estimate.t2` predicts it whether or
-    not that was measured, and None if the fit cannot predict it.
+    """One qubit. `t2` (s) is under the survey's sequence, as `Estimate.t2` predicts it, and None if
+    the fit cannot. `t2_is_measured` if curves of that sequence pass through that time.
 
     `exponent` is that of the power law nearest to S where it is constrained, no upper bound and no
     peak; it is positive where S falls. `levels` has a row like `Level` for each rung from the
@@ -98,6 +104,7 @@ class Portrait:
     first: int
     levels: Array
     chosen: Level | None = None
+    t2_is_measured: bool = True
 
     @classmethod
     def of(cls, estimate: Estimate, sequence: PulseSequence, omega: float | None) -> "Portrait":
@@ -115,6 +122,7 @@ class Portrait:
             int(rungs[0]),
             _levels(estimate, rung_frequency(rungs)),
             None if omega is None else _level(_levels(estimate, np.array([omega]))[0]),
+            t2 is not None and _is_measured(estimate, sequence, t2),
         )
 
     def at(self, rung: int) -> Level | None:

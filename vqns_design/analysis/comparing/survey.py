@@ -8,6 +8,7 @@ import numpy as np
 from vqns_design.analysis.comparing.outliers import Outlier, find_outliers
 from vqns_design.analysis.comparing.portrait import (
     RUNGS_PER_DECADE,
+    UPPER_BOUND,
     VALUE,
     Level,
     Portrait,
@@ -58,7 +59,7 @@ class Survey:
         rungs, levels = level_map(self.portraits)
         seen = np.flatnonzero(np.isfinite(levels[..., VALUE]).any(0))
         kept = slice(seen[0], seen[-1] + 1) if seen.size else slice(None)
-        return rungs[kept], levels[:, kept, VALUE]
+        return rungs[kept], levels[:, kept]
 
     @property
     def omega(self) -> Array:
@@ -69,7 +70,12 @@ class Survey:
     def spectra(self) -> Array:
         """S in 1/s (qubits with a fit, F), and NaN where it is not constrained. With no T1, it
         includes relaxation."""
-        return self._map[1]
+        return self._map[1][..., VALUE]
+
+    @property
+    def upper_bounds(self) -> Array:
+        """True (qubits with a fit, F) where `spectra` is only an upper bound, for want of T1."""
+        return self._map[1][..., UPPER_BOUND] == 1
 
     @cached_property
     def ratios(self) -> Array:

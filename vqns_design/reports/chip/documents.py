@@ -21,13 +21,17 @@ def survey_data(survey: Survey, field: float | None) -> dict[str, Any]:
             "verdict": own.verdict,
             "reasons": own.reasons,
             "t2": _plain(own.t2),
+            "t2_is_measured": own.t2_is_measured,
             "noise": _plain(survey.level(name)),
             "exponent": _plain(own.exponent),
             "peaks": [peak_data(peak, field) for peak in own.peaks],
             "sources": [source_data(source, Convention()) for source in own.sources],
             "spectrum": [None if np.isnan(value) else value for value in row.tolist()],
+            "spectrum_is_upper_bound": bounds.tolist(),
         }
-        for (name, own), row in zip(survey.portraits.items(), survey.spectra, strict=True)
+        for (name, own), row, bounds in zip(
+            survey.portraits.items(), survey.spectra, survey.upper_bounds, strict=True
+        )
     }
     return {
         "sequence": survey.sequence.name,
@@ -74,6 +78,7 @@ def survey_columns(survey: Survey, convention: Convention) -> Columns:
             for k, end in enumerate(("", "_low", "_high")):
                 row[title + end] = found[k] * factor if found else ""
         return row | {
+            "t2_is_measured": own.t2_is_measured if own and own.t2 else "",
             "S_is_upper_bound": level.is_upper_bound if level else "",
             "sources": features(own) if own else "",
             "reason": " ".join(own.reasons) if own else survey.failures[name],

@@ -24,6 +24,7 @@ CAPTION = (
     "Left: each qubit's S. Right: S over the chip's median at that frequency. Grey is "
     "not known, a ring marks a peak or a source, and a dashed line a frequency that is shared."
 )
+_BOUNDS_CAPTION = " A triangle marks where S is only an upper bound, for want of T1."
 
 
 def _draw(ax: Axes, survey: Survey, scale: Scale, values: Any, **colours: Any) -> Any:
@@ -32,6 +33,8 @@ def _draw(ax: Axes, survey: Survey, scale: Scale, values: Any, **colours: Any) -
     rows = np.arange(len(survey.portraits) + 1) - 0.5
     mesh = ax.pcolormesh(scale.x(edges), rows, values, rasterized=True, **colours)
     size = min(3.5, 0.7 * 72 * _TALLEST / len(rows))
+    bounded, at = np.nonzero(survey.upper_bounds & np.isfinite(values))
+    ax.plot(scale.x(omega[at]), bounded, "v", ms=0.8 * size, mfc=INK, mec="w", mew=size / 14)
     for row, own in enumerate(survey.portraits.values()):
         lines = [p.center for p in own.peaks] + [s.frequency for s in own.sources if s.frequency]
         ax.plot(scale.x(lines), [row] * len(lines), "o", ms=size, mfc="w", mec=INK, mew=size / 7)
@@ -63,5 +66,6 @@ def map_figure(survey: Survey, scale: Scale | None = None) -> Figure:
         bar.minorticks_off()
         stride = int(np.ceil(_ROW * len(names) / _TALLEST))
         left.set_yticks(range(0, len(names), stride), [*map(literal, names[::stride])])
-    figure.caption = CAPTION  # type: ignore[attr-defined]
+    caption = CAPTION + _BOUNDS_CAPTION * bool(survey.upper_bounds.any())
+    figure.caption = caption  # type: ignore[attr-defined]
     return figure

@@ -34,6 +34,7 @@ from vqns_design.units import counted, format_frequency, half_width
 _SHADE_ENDS = (0.5, 0.75, 1.33, 2, 4)
 _SHADES = (("=", 25), ("-", 74), (".", 250), ("+", 216), ("*", 202), ("#", 124))
 _SHADE_NAMES = ("< 0.5", "< 0.75", "about 1", "> 1.3", "> 2", "> 4")
+_BOUND_MARK = "v"
 _WIDEST_CELL, _LONGEST_LABEL = 3, 12
 
 
@@ -50,11 +51,13 @@ class _Map:
         margin = max(map(len, names)) + 2
         stride = -(-len(survey.omega) // max(options.max_width - margin, 1))
         omega, ratios = survey.omega[::stride], survey.ratios[:, ::stride]
+        bounds = survey.upper_bounds[:, ::stride] & (ratios > 0)
         width = int(np.clip((options.max_width - margin) // len(omega), 1, _WIDEST_CELL))
 
-        def cell(shade: int, length: int = width) -> Text:
+        def cell(shade: int, is_bound: bool = False, length: int = width) -> Text:
             mark, colour = _SHADES[shade]
-            return Text(" " * length, f"on color({colour})") if is_fine else Text(mark * length)
+            text = (_BOUND_MARK * is_bound).center(length, " " if is_fine else mark)
+            return Text(text, f"color(16) on color({colour})" if is_fine else "")
 
         yield Words("S by qubit and frequency, over the chip's median there", "bold")
         axis = " " * margin
@@ -64,14 +67,18 @@ class _Map:
             if is_round and len(axis) <= start <= options.max_width - len(label):
                 axis = axis.ljust(start) + label + " "
         yield Words(axis.rstrip(), "dim", wrap=False)
-        for name, row in zip(names, ratios, strict=True):
+        for name, row, own_bounds in zip(names, ratios, bounds.tolist(), strict=True):
             cells = (
-                cell(int(np.searchsorted(_SHADE_ENDS, ratio))) if ratio > 0 else Text(" " * width)
-                for ratio in row
+                cell(int(np.searchsorted(_SHADE_ENDS, ratio)), is_bound)
+                if ratio > 0
+                else Text(" " * width)
+                for ratio, is_bound in zip(row, own_bounds, strict=True)
             )
             yield Text.assemble(name.ljust(margin), *cells)
-        key = (Text.assemble(cell(k, 2), f" {name}  ") for k, name in enumerate(_SHADE_NAMES))
+        key = (Text.assemble(cell(k, length=2), f" {n}  ") for k, n in enumerate(_SHADE_NAMES))
         yield Text.assemble(*key, "blank: unknown")
+        if bounds.any():
+            yield Words(f"{_BOUND_MARK}: S is only an upper bound there, for want of T1")
 
 
 def survey_view(survey: Survey) -> RenderableType:

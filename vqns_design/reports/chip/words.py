@@ -87,6 +87,10 @@ def _t2_unit(survey: Survey) -> tuple[str, float]:
     return best_unit(times[len(times) // 2] if times else 1, SHORT_TIME_UNITS)
 
 
+def _is_only_predicted(portrait: Portrait) -> bool:
+    return portrait.t2 is not None and not portrait.t2_is_measured
+
+
 def qubit_rows(survey: Survey, factor: float = 1.0) -> Rows:
     """A row for each qubit. S is multiplied by `factor`."""
     (unit, size), rows = _t2_unit(survey), []
@@ -95,6 +99,7 @@ def qubit_rows(survey: Survey, factor: float = 1.0) -> Rows:
             rows.append([name, "no fit", "", "", "", ""])
             continue
         t2 = f"{float(f'{own.t2.value / size:.3g}'):g} {_reach(*own.t2)}" if own.t2 else ""
+        t2 += "*" * _is_only_predicted(own)
         level = _level_words(survey.level(name), factor)
         rows.append([name, own.verdict, t2, level, _exponent_words(own.exponent), features(own)])
     at = format_frequency(survey.frequency)
@@ -113,7 +118,13 @@ def meaning(survey: Survey, convention: str) -> str:
 def table_note(survey: Survey, convention: str = "two-sided, in 1/s") -> str:
     levels = [survey.level(name) for name in survey.portraits]
     is_bounded = any(level and level.constrained and level.is_upper_bound for level in levels)
-    return meaning(survey, convention) + " ≤ marks an upper bound, for want of T1." * is_bounded
+    is_predicted = any(map(_is_only_predicted, survey.portraits.values()))
+    return (
+        meaning(survey, convention)
+        + " ≤ marks an upper bound, for want of T1." * is_bounded
+        + f" * marks a T2 that is only predicted: {survey.sequence} was not measured there."
+        * is_predicted
+    )
 
 
 def _outlier_words(outlier: Outlier) -> str:
