@@ -92,6 +92,15 @@ def test_an_upper_bound_makes_no_outlier_of_s():
     assert [(o.qubit, o.quantity) for o in find_outliers(chip)] == [("short T1", "T2")]
 
 
+@pytest.mark.parametrize(("first_bounded", "hertz"), [(RUNGS, 1e5), (6, 2e4), (0, 1e5)])
+def test_s_is_quoted_where_it_is_more_than_an_upper_bound_if_it_can_be(first_bounded, hertz):
+    chip = {name: portrait() for name in "abc"}
+    for own in chip.values():
+        own.levels[first_bounded:, UPPER_BOUND] = True
+    survey = Survey(list(chip), chip, {}, PulseSequence.parse("echo"))
+    assert survey.frequency == pytest.approx(2 * np.pi * hertz)
+
+
 def test_a_typical_qubit_is_no_outlier_where_only_quiet_ones_join_it():
     chip = {f"q{k}": portrait() for k in range(20)}
     chip |= {f"quiet{k}": replace(portrait(0.3), first=FIRST - 3) for k in range(5)}

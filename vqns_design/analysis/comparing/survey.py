@@ -89,8 +89,12 @@ class Survey:
 
     @cached_property
     def _best_rung(self) -> int:
-        """The middle one of the roundest frequencies at which most qubits are constrained."""
-        counts = np.isfinite(self.spectra).sum(0)
+        """The middle one of the roundest frequencies at which most qubits are constrained, and
+        where S is more than an upper bound, if most have such a frequency in common."""
+        known = np.isfinite(self.spectra)
+        counts = (known & ~self.upper_bounds).sum(0)
+        if 2 * counts.max() <= len(known):
+            counts = known.sum(0)
         rungs = self._map[0][counts >= _NEARLY_ALL * counts.max()]
         roundest = rungs[np.isin(rungs % RUNGS_PER_DECADE, _ROUNDEST)]
         among = roundest if roundest.size else rungs
