@@ -60,13 +60,8 @@ def test_each_method_refuses_curves_that_it_cannot_use(method, count, changes):
         ddns([curve]) if method == "DDNS" else ftns(curve)
 
 
-def quick_check(estimate):
-    """With fewer runs in each refit."""
-    return check(replace(estimate, settings=estimate.settings.replace(runs=24)), executor=1)
-
-
 def test_a_line_that_several_curves_see_is_robust():
-    result = quick_check(fitted(BATH_AND_LINE, (0, 1, 8, 16, 32)))
+    result = check(fitted(BATH_AND_LINE, (0, 1, 8, 16, 32)))
     assert {v.test for v in result.variants} == {
         "leave out",
         "subset",
@@ -103,7 +98,7 @@ def test_a_refit_confirms_s_only_where_it_agrees_and_foresees_what_it_left_out()
 
 def test_a_line_that_rests_on_one_curve_is_not_robust():
     line = lorentzian_sum([2.0, 4.0], [0, 40.0], [4.0, 0.5])
-    result = quick_check(fitted(line, (0, 1, 2, 32)))
+    result = check(fitted(line, (0, 1, 2, 32)))
     assert [(round(found.peak.center), found.robust) for found in result.peaks] == [(40, False)]
 
 

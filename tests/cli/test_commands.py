@@ -129,7 +129,7 @@ def test_every_command_has_an_example_and_there_is_a_version(run):
 def test_light_commands_do_not_load_torch_and_print_without_utf8(run, files):
     run(ADD, *files)
     run("fit")
-    for line in ("add --help", "status", "suggest"):
+    for line in ("--help", "add --help", "status", "init -c other.json", "suggest"):
         command = [sys.executable, "-X", "importtime", "-m", "vqns_design", *line.split()]
         done = subprocess.run(
             command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True

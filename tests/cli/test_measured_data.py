@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from vqns_design import Campaign, InputError, read_measurements
-from vqns_design.analysis.decay_time import fit_decay
+from vqns_design import InputError, read_measurements
 
 PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
 COMMANDS = re.findall(r"^vqns-design add DATA/(\S+) (.*)$", PAGE.replace("\\\n", ""), re.MULTILINE)
@@ -52,6 +51,8 @@ def test_from_two_curves_the_advice_tests_the_line_directly(run, add):
         ("hbn", [0.47, 1.27, 9.0, 15.7, 28.7]),
         ("20210420", [10.0]),
         ("Echo?exp", [13.61]),
+        ("2D_ESE", [1.87]),
+        ("ESEEM", [3.2]),
     ],
 )
 def test_t2_is_the_listed_one(run, add, name, t2s):
@@ -59,14 +60,6 @@ def test_t2_is_the_listed_one(run, add, name, t2s):
     assert [
         1e6 * curve["decay"]["t2"] for curve in run("report --json")["curves"]
     ] == pytest.approx(t2s, rel=0.1)
-
-
-@pytest.mark.parametrize(("name", "t2"), [("2D_ESE", 1.87e-6), ("ESEEM", 3.2e-6)])
-def test_t2_of_a_long_trace_is_the_listed_one(add, name, t2):
-    add(name, "--runs 8")
-    # A curve's own T2 does not rest on the spectrum, so the search for that need not finish.
-    estimate = Campaign.open("campaign.json").estimate(time_limit=0.1)
-    assert fit_decay(estimate, 0).t2 == pytest.approx(t2, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -118,8 +111,7 @@ def test_a_wandering_baseline_is_allowed_for(run, add):
 
 
 def test_single_spins_get_their_hyperfine_couplings(run, add):
-    add("nv-spins", "--field 440.1G --runs 16")
-    run("exclude 3")  # two curves show both spins, in a third of the time
+    add("nv-spins", "--field 440.1G")
     fit = run("fit --json")
     found = [[s["parameters"][k]["value"] / math.tau for k in "AB"] for s in fit["sources"]]
     for published in ([92e3, 33e3], [41e3, 32e3]):
