@@ -97,7 +97,8 @@ def test_every_view_of_the_map_marks_upper_bounds_until_t1_is_known(run, tmp_pat
     own = run("report -c chip --json")["qubits"]
     assert own["q0"]["spectrum_is_upper_bound"] == [s is not None for s in own["q0"]["spectrum"]]
     assert not any(own["q1"]["spectrum_is_upper_bound"])
-    screen = run("report -c chip")
+    screen = run("report -c chip --figure map.pdf")
+    assert "A triangle marks" in " ".join(screen.split())
     strips = dict(re.findall(r"^(q\d) ([ .v+-]+)$", screen, re.MULTILINE))
     assert "v" in strips["q0"] and "v" not in strips["q1"] and "v: S is only an upper" in screen
     figure = map_figure(chip.survey())

@@ -156,7 +156,7 @@ def report(
         page = chip_report(survey, chip.path.name, chip.settings, scale)
         outputs.append(Output.of_text(html, "report", page))
     if figure:
-        from vqns_design.reports.chip.figure import CAPTION, map_figure
+        from vqns_design.reports.chip.figure import caption, map_figure
         from vqns_design.reports.figures import PRINT_DPI, figure_output
         from vqns_design.reports.journal.style import journal_style
 
@@ -168,7 +168,7 @@ def report(
         lambda: terminal.survey_view(survey),
     )
     if figure:
-        common.say(labelled([("Caption", CAPTION)]))
+        common.say(labelled([("Caption", caption(survey))]))
     for output in outputs:
         common.say(f"Wrote {output.path}.")
 

@@ -20,11 +20,15 @@ _FULL_RATIO = 8
 _HALF_RUNG = 10**0.05
 # Darker than a ratio of 1, which is nearly white.
 _UNCONSTRAINED = "0.65"
-CAPTION = (
+_CAPTION = (
     "Left: each qubit's S. Right: S over the chip's median at that frequency. Grey is "
     "not known, a ring marks a peak or a source, and a dashed line a frequency that is shared."
 )
 _BOUNDS_CAPTION = " A triangle marks where S is only an upper bound, for want of T1."
+
+
+def caption(survey: Survey) -> str:
+    return _CAPTION + _BOUNDS_CAPTION * bool(survey.upper_bounds.any())
 
 
 def _draw(ax: Axes, survey: Survey, scale: Scale, values: Any, **colours: Any) -> Any:
@@ -66,6 +70,5 @@ def map_figure(survey: Survey, scale: Scale | None = None) -> Figure:
         bar.minorticks_off()
         stride = int(np.ceil(_ROW * len(names) / _TALLEST))
         left.set_yticks(range(0, len(names), stride), [*map(literal, names[::stride])])
-    caption = CAPTION + _BOUNDS_CAPTION * bool(survey.upper_bounds.any())
-    figure.caption = caption  # type: ignore[attr-defined]
+    figure.caption = caption(survey)  # type: ignore[attr-defined]
     return figure
