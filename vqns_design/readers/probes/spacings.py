@@ -88,7 +88,7 @@ def _gathered(points: _Points) -> Array:
 
 
 def _once_for_each_pair(first: Array, second: Array) -> Array:
-    """`first` (P,), without repeats of a pair. `np.unique` on an axis is ten times slower."""
+    """`first` (P,), without repeats of a pair. It sorts once, where `codes_of` sorts thrice."""
     order = np.lexsort((second, first))
     first, second = first[order], second[order]
     return first[np.append(True, (np.diff(first) != 0) | (np.diff(second) != 0))]
